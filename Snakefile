@@ -1,0 +1,33 @@
+"""pulsesync: config -> plan -> simulate and integrate theory -> compare -> figures -> report.
+
+With no config of your own this runs config/config.yaml, the paper. config/README.md has every key.
+"""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+report: "workflow/rules/captions/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/plan.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/theory.smk"
+include: "workflow/rules/compare.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        rules.plan.output,
+        rules.runs.input,
+        rules.summaries.input,
+        rules.theory.input,
+        rules.verdicts.input,
+        rules.figures.input,
+        rules.page.input,

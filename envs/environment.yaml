@@ -1,0 +1,19 @@
+# For `snakemake --software-deployment-method conda`: what the stage scripts import.
+name: pulsesync
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - jinja2 >=3.1
+  - latex2mathml >=3.77
+  - matplotlib-base >=3.9
+  - numba >=0.61
+  - numpy >=2.0
+  - pandas >=2.2
+  - pyarrow >=17
+  - pydantic >=2.8
+  - pyyaml >=6
+  - scipy >=1.13
+  - seaborn >=0.13.2
+  - tqdm >=4.66

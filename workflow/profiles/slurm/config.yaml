@@ -1,0 +1,13 @@
+# Needs the `slurm` extra. Add your site's settings on the command line, such as
+#   --default-resources slurm_account=NAME slurm_partition=NAME
+executor: slurm
+jobs: 200
+local-cores: 1 # for plan, illustrate, compare and render, which stay on the submitting host
+retries: 2 # each retry doubles a job's memory and run time
+keep-going: true
+rerun-incomplete: true
+scheduler: greedy
+latency-wait: 30
+slurm-status-command: squeue # works on clusters without accounting too
+slurm-init-seconds-before-status-checks: 5
+seconds-between-status-checks: 5

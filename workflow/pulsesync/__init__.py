@@ -1,0 +1,26 @@
+"""Exact simulation and mean-field theory of pulse-coupled oscillators.
+
+The names in ``__all__`` are the whole Python interface; everything else may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from pulsesync.version import __version__
+
+if TYPE_CHECKING:
+    from pulsesync.api import predict, read_table, simulate, sync_times
+
+__all__ = ["__version__", "predict", "read_table", "simulate", "sync_times"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that a simulation job does not import pandas.
+    if name in __all__:
+        from pulsesync import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'pulsesync' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

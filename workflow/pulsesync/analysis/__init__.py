@@ -1,0 +1,1 @@
+"""Ensemble statistics, fits and verdicts. docs/statistics.md gives the method."""

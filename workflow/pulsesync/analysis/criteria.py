@@ -1,0 +1,27 @@
+"""Every threshold behind a verdict. docs/statistics.md gives the reason for each."""
+
+FALSE_ALARM_RATE = 0.01
+MIN_SEEDS = 10
+
+# Heavy tails: the rarest clusters, this many in the whole ensemble, may be missing from it.
+UNSAMPLED_CLUSTERS = 10
+MAX_UNSAMPLED_SHARE = 0.2
+
+# Comparing sizes.
+MIN_SIZE_RATIO = 4
+GAP_TOLERANCE = 0.25
+MAX_DILUTE_PULSE = 0.1
+
+# A decay rate is fitted while (1 + k) M2 / N stays at or under this.
+MAX_FIT_PULSE = 0.02
+
+AGREES, FINITE_SIZE, DIFFERS, DEPARTS, UNRESOLVED = VERDICTS = (
+    "agrees",
+    "finite_size",
+    "differs",
+    "departs",
+    "unresolved",
+)
+
+# Why a verdict is unresolved.
+NO_THEORY, TOO_FEW_SEEDS, HEAVY_TAILS = "no theory", "too few seeds", "tails too heavy"

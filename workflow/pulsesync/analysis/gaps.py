@@ -1,0 +1,74 @@
+"""One observable of one point against one theory, time by time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pulsesync.analysis import criteria
+from pulsesync.observables import MOMENT_ORDERS
+
+
+def unsampled_bound(
+    observable: str, theory: Mapping[str, np.ndarray], oscillators: int
+) -> np.ndarray:
+    """At most this much of a moment lies in clusters too rare for a sample of this many oscillators.
+
+    By Hoelder's inequality, clusters of total density e carry at most M_m^(n/m) e^(1 - n/m) of
+    M_n, for every m > n.
+    """
+    if observable not in MOMENT_ORDERS:
+        return np.zeros(len(theory["c"]))
+    n, density = MOMENT_ORDERS[observable], criteria.UNSAMPLED_CLUSTERS / oscillators
+    higher = [int(name[1:]) for name in theory if name[0] == "M" and int(name[1:]) > n]
+    bounds = [theory[f"M{m}"] ** (n / m) * density ** (1 - n / m) for m in higher]
+    return np.asarray(np.min(bounds, axis=0))
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Every array has one entry per time."""
+
+    N: int
+    n_seeds: int
+    t: np.ndarray
+    mean: np.ndarray
+    error: np.ndarray  # the standard error, with its floor
+    band: np.ndarray
+    theory: np.ndarray
+    unsampled: np.ndarray
+    dilute: np.ndarray  # no cluster, and no pulse, is yet a sizeable part of the system
+
+    @cached_property
+    def predicted(self) -> np.ndarray:
+        return np.asarray(~np.isnan(self.theory) & (self.t > 0))
+
+    @cached_property
+    def gap(self) -> np.ndarray:
+        return np.where(np.isfinite(self.theory), self.mean - self.theory, np.nan)
+
+    @cached_property
+    def relative_gap(self) -> np.ndarray:
+        return relative(self.gap, self.theory)
+
+    @cached_property
+    def excess(self) -> np.ndarray:
+        """The part of the gap that unsampled clusters cannot explain. They only lower a mean."""
+        return np.where(self.gap < 0, np.minimum(self.gap + self.unsampled, 0), self.gap)
+
+    @cached_property
+    def departs(self) -> np.ndarray:
+        return np.asarray(self.predicted & (np.abs(self.excess) > self.band))
+
+    @cached_property
+    def testable(self) -> np.ndarray:
+        light = self.unsampled <= criteria.MAX_UNSAMPLED_SHARE * self.theory
+        return np.asarray(self.predicted & np.isfinite(self.theory) & light)
+
+
+def relative(amount: np.ndarray, base: np.ndarray) -> np.ndarray:
+    """amount/base, or NaN where that is not a finite number."""
+    with np.errstate(all="ignore"):
+        ratio = amount / base
+    return np.where(np.isfinite(ratio), ratio, np.nan)

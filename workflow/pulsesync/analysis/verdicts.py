@@ -1,0 +1,134 @@
+"""Say whether a theory holds for a series of sizes, and if not, why."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pulsesync.analysis import criteria
+from pulsesync.analysis.bands import student_quantile
+from pulsesync.analysis.extrapolation import MIN_SIZES, extrapolate
+from pulsesync.analysis.gaps import Gap, relative
+
+NEXT_SIZE_FACTOR = 10
+
+
+def _gap_stays(small: Gap, large: Gap) -> bool:
+    """At some time, while both systems are dilute, their gaps are shown to be the same."""
+    change = np.abs(large.gap - small.gap) + np.hypot(large.band, small.band)
+    same = change <= criteria.GAP_TOLERANCE * np.abs(large.excess)
+    return bool(np.any(large.departs & large.dilute & small.dilute & same))
+
+
+def _gap_closes(small: Gap, large: Gap) -> bool:
+    """At some time when the small system departs, the large one is clearly nearer."""
+    quantile = student_quantile(1 - criteria.FALSE_ALARM_RATE, small.n_seeds)
+    gain = np.abs(small.gap) - np.abs(large.gap)
+    clear = gain > quantile * np.hypot(small.error, large.error)
+    return bool(
+        np.any(small.departs & clear & (gain >= criteria.GAP_TOLERANCE * np.abs(small.gap)))
+    )
+
+
+def _gap_lingers(small: Gap, large: Gap) -> bool:
+    """The large system departs while it is dilute, and by about as much as the small one."""
+    no_nearer = np.abs(large.excess) - large.band > (1 - criteria.GAP_TOLERANCE) * (
+        np.abs(small.gap) - small.band
+    )
+    return bool(np.any(large.departs & large.dilute & no_nearer))
+
+
+def cause_of_departure(series: Sequence[Gap]) -> str:
+    """``series`` is in order of N. A gap that stays outweighs any that closes elsewhere."""
+    *smaller, largest = series
+    far = [gap for gap in smaller if gap.N * criteria.MIN_SIZE_RATIO <= largest.N]
+    if far and _gap_stays(far[-1], largest):
+        return criteria.DIFFERS
+    closes = any(_gap_closes(gap, largest) for gap in smaller)
+    if closes and not _gap_lingers((far or smaller[:1])[-1], largest):
+        return criteria.FINITE_SIZE
+    return criteria.DEPARTS
+
+
+def _why_unresolved(gap: Gap) -> str:
+    if not gap.predicted.any():
+        return criteria.NO_THEORY
+    if gap.n_seeds < criteria.MIN_SEEDS:
+        return criteria.TOO_FEW_SEEDS
+    if not gap.departs.any() and not gap.testable[gap.predicted].all():
+        return criteria.HEAVY_TAILS
+    return ""
+
+
+def _telling_time(gap: Gap) -> int | None:
+    """The departure that is largest relative to the theory, else the time nearest to being one."""
+    if gap.departs.any():
+        among, size = gap.departs, np.abs(gap.relative_gap)
+    else:
+        among = gap.testable
+        size = np.abs(gap.gap) / np.where(
+            np.isnan(gap.band), gap.theory + gap.mean + 1e-300, gap.band
+        )
+    return int(np.argmax(np.where(among, np.nan_to_num(size), -1))) if among.any() else None
+
+
+def _holds_until(gap: Gap) -> float:
+    if not gap.predicted.any() or gap.n_seeds < criteria.MIN_SEEDS:
+        return math.nan
+    holds = np.logical_and.accumulate((gap.testable & ~gap.departs) | (gap.t == 0))
+    return float(gap.t[holds].max(initial=0.0))
+
+
+def _limit(series: Sequence[Gap]) -> dict[str, float]:
+    """Extrapolate at the time that says most about the largest size."""
+    largest = series[-1]
+    if len(series) < MIN_SIZES or largest.n_seeds < criteria.MIN_SEEDS:
+        return dict.fromkeys(
+            ("t_limit", "limit", "limit_low", "limit_high", "limit_theory"), np.nan
+        )
+    at = _telling_time(largest) if largest.departs.any() else None
+    if at is None:
+        usable = series[-MIN_SIZES].dilute if np.isnan(largest.theory[-1]) else largest.testable
+        at = int(np.flatnonzero(usable).max(initial=1))
+    limit, low, high = extrapolate(
+        np.array([gap.N for gap in series], float),
+        np.array([gap.mean[at] for gap in series]),
+        np.array([gap.error[at] for gap in series]),
+        largest.n_seeds,
+    )
+    return {
+        "t_limit": largest.t[at],
+        "limit": limit,
+        "limit_low": low,
+        # Every size may lack the same rare clusters, which no fit across sizes can see.
+        "limit_high": high + np.nan_to_num(largest.unsampled[at], posinf=np.inf),
+        "limit_theory": largest.theory[at],
+    }
+
+
+def judge(series: Sequence[Gap]) -> list[dict[str, Any]]:
+    """The verdict columns for each size of a series, in order of N."""
+    cause, limit = cause_of_departure(series), _limit(series)
+    rows = []
+    for gap in series:
+        reason = _why_unresolved(gap)
+        verdict = criteria.UNRESOLVED if reason else cause if gap.departs.any() else criteria.AGREES
+        at = _telling_time(gap)
+        rows.append(
+            {
+                "verdict": verdict,
+                "reason": reason,
+                "effect": np.nan if at is None else gap.relative_gap[at],
+                "effect_band": np.nan if at is None else relative(gap.band, gap.theory)[at],
+                "t_effect": np.nan if at is None else gap.t[at],
+                "t_holds": _holds_until(gap),
+                "t_theory": gap.t[gap.predicted].max() if gap.predicted.any() else np.nan,
+                "add_N": float(NEXT_SIZE_FACTOR * series[-1].N)
+                if verdict == criteria.DEPARTS
+                else np.nan,
+                **limit,
+                "n_seeds": gap.n_seeds,
+            }
+        )
+    return rows

@@ -1,0 +1,76 @@
+"""The values along one axis of a sweep: one value, a list, or ranges."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from pulsesync import values
+from pulsesync.errors import PulsesyncError
+from pulsesync.limits import MAX_POINTS
+
+Value = TypeVar("Value")
+
+
+def known_keys(raw: object, keys: Iterable[str]) -> dict[str, Any]:
+    """The mapping with its keys spelt as in ``keys``."""
+    if not isinstance(raw, Mapping):
+        raise PulsesyncError(
+            f"{values.shown(raw)} is not a set of keys. Give keys from: {', '.join(keys)}."
+        )
+    spelt: dict[str, Any] = {}
+    for written, value in raw.items():
+        try:
+            key = values.choice(written, keys, "key")
+        except PulsesyncError as error:
+            raise PulsesyncError(f"{error} (Its value is {values.shown(value)}.)") from None
+        if key in spelt:
+            raise PulsesyncError(
+                f"{written} repeats the key {key} ({values.shown(spelt[key])}, then "
+                f"{values.shown(value)}). Keep one, or give several values as a [list]."
+            )
+        spelt[key] = value
+    return spelt
+
+
+def _expand_range(raw: Mapping[str, Any]) -> list[float]:
+    spec = known_keys(raw, ("from", "to", "count", "step", "scale"))
+    if not {"from", "to"} <= spec.keys() or ("count" in spec) == ("step" in spec):
+        raise PulsesyncError(
+            f"{values.shown(dict(raw))} is not a range. Write {{from: 1, to: 2, step: 0.5}} "
+            "or {from: 1, to: 100, count: 3, scale: log}."
+        )
+    first, last = (values.named(key, values.number, spec[key]) for key in ("from", "to"))
+    scale = values.choice(spec.get("scale", "linear"), ("linear", "log"), "scale")
+    if scale == "log" and ("step" in spec or min(first, last) <= 0):
+        raise PulsesyncError(
+            f"the log range from {first:g} to {last:g} needs both ends above 0, and a count."
+        )
+    if "step" in spec:
+        step = values.named("step", values.number, spec["step"])
+        if step == 0 or not 0 <= (last - first) / step < MAX_POINTS:
+            raise PulsesyncError(
+                f"step {step:g} does not lead from {first:g} to {last:g} within {MAX_POINTS} "
+                f"values. Try {(last - first) / 10:g}."
+            )
+        count = math.floor(values.tidy((last - first) / step)) + 1
+    else:
+        count = values.named("count", lambda n: values.whole(n, 2, MAX_POINTS), spec["count"])
+        step = (last - first) / (count - 1)
+    if scale == "log":
+        return [values.tidy(first * (last / first) ** (i / (count - 1))) for i in range(count)]
+    # Rounded relative to the step, so that -0.3 + 3 * 0.1 is 0.
+    digits = 11 - math.floor(math.log10(abs(step) or 1))
+    return [values.tidy(round(first + i * step, digits)) for i in range(count)]
+
+
+def listed(raw: object, parse: Callable[[object], Value], whole: bool = False) -> list[Value]:
+    """The distinct values in the order given. With ``whole``, ranges round to integers."""
+    items: list[object] = []
+    for item in raw if isinstance(raw, list | tuple) else [raw]:
+        if isinstance(item, Mapping):
+            items.extend(round(value) if whole else value for value in _expand_range(item))
+        else:
+            items.append(item)
+    if not items:
+        raise PulsesyncError("[] is an empty list. Give at least one value.")
+    return list(dict.fromkeys(parse(item) for item in items))

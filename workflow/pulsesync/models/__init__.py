@@ -1,0 +1,1 @@
+"""Exact simulators. Nothing here imports the theory."""

@@ -1,0 +1,1 @@
+"""Predictions for N -> infinity. Nothing here imports the simulators."""

@@ -1,0 +1,11 @@
+"""Names of the theories, apart from their code so that using them does not import SciPy."""
+
+MAIN_THEORY = "mean_field"
+PRINTED_M4 = "printed_m4"
+EXACT_LIMIT = "exact_limit"
+
+THEORY_LABELS = {
+    MAIN_THEORY: "mean field",
+    PRINTED_M4: "M4 as printed",
+    EXACT_LIMIT: "exact limit",
+}
