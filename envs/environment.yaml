@@ -6,7 +6,6 @@ channels:
 dependencies:
   - python >=3.11
   - jinja2 >=3.1
-  - latex2mathml >=3.77
   - matplotlib-base >=3.9
   - numba >=0.61
   - numpy >=2.0

@@ -2,3 +2,4 @@
 cores: all
 scheduler: greedy # the default solves an integer program before every job
 rerun-incomplete: true
+quiet: reason # it lists every input a second time

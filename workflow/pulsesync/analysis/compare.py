@@ -105,7 +105,11 @@ def _against_theories(
 
 def _decay_rates(fits: pd.DataFrame, theory: pd.DataFrame) -> pd.DataFrame:
     rates = fits.merge(theory.dropna(subset="theory"), on=SERIES)
-    return rates.assign(covers=rates["theory"].between(rates["rate_low"], rates["rate_high"]))
+    return rates.assign(
+        gap=rates["rate"] / rates["theory"] - 1,
+        gap_band=(rates["rate_high"] - rates["rate"]) / rates["theory"],
+        covers=rates["theory"].between(rates["rate_low"], rates["rate_high"]),
+    )
 
 
 def _size_distributions(

@@ -13,7 +13,7 @@ from pulsesync.observables import MOMENT_ORDERS
 def unsampled_bound(
     observable: str, theory: Mapping[str, np.ndarray], oscillators: int
 ) -> np.ndarray:
-    """At most this much of a moment lies in clusters too rare for a sample of this many oscillators.
+    """At most this much of a moment is in clusters too rare to find among so many oscillators.
 
     By Hoelder's inequality, clusters of total density e carry at most M_m^(n/m) e^(1 - n/m) of
     M_n, for every m > n.

@@ -80,17 +80,22 @@ def _holds_until(gap: Gap) -> float:
     return float(gap.t[holds].max(initial=0.0))
 
 
-def _limit(series: Sequence[Gap]) -> dict[str, float]:
-    """Extrapolate at the time that says most about the largest size."""
+def _time_to_extrapolate(series: Sequence[Gap]) -> int | None:
+    """Where the largest size departs; else the last time that can be tested, or is dilute."""
     largest = series[-1]
     if len(series) < MIN_SIZES or largest.n_seeds < criteria.MIN_SEEDS:
-        return dict.fromkeys(
-            ("t_limit", "limit", "limit_low", "limit_high", "limit_theory"), np.nan
-        )
-    at = _telling_time(largest) if largest.departs.any() else None
+        return None
+    if largest.departs.any():
+        return _telling_time(largest)
+    usable = series[-MIN_SIZES].dilute if np.isnan(largest.theory[-1]) else largest.testable
+    return int(np.flatnonzero(usable)[-1]) if usable[1:].any() else None
+
+
+def _limit(series: Sequence[Gap]) -> dict[str, float]:
+    largest, at = series[-1], _time_to_extrapolate(series)
     if at is None:
-        usable = series[-MIN_SIZES].dilute if np.isnan(largest.theory[-1]) else largest.testable
-        at = int(np.flatnonzero(usable).max(initial=1))
+        names = "t_limit", "limit", "limit_low", "limit_high", "limit_theory"
+        return dict.fromkeys(names, np.nan)
     limit, low, high = extrapolate(
         np.array([gap.N for gap in series], float),
         np.array([gap.mean[at] for gap in series]),

@@ -6,6 +6,6 @@ EXACT_LIMIT = "exact_limit"
 
 THEORY_LABELS = {
     MAIN_THEORY: "mean field",
-    PRINTED_M4: "M4 as printed",
+    PRINTED_M4: "M₄ as printed",
     EXACT_LIMIT: "exact limit",
 }

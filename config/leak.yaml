@@ -1,0 +1,22 @@
+# Does leaky charging change how clusters form?
+title: Leaky charging
+
+sweeps:
+  scramblers:
+    title: Scramblers, where leak only rescales time
+    model: [scrambler, scrambler_fixed]
+    N: 1e5
+    leak: [-1, 0, 0.5, 0.9]
+    seeds: 50
+    t_max: 2
+    observables: [c, c2]
+
+  peskin:
+    title: Firefly with leak, which is Peskin's pacemaker
+    model: firefly
+    N: [1e3, 1e4, 1e5]
+    leak: [-1, 0.5, 0.9]
+    seeds: 100
+    t_max: 4
+    dt: 0.04
+    observables: [c, c2]

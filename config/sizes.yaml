@@ -1,0 +1,22 @@
+# What does the whole distribution of cluster sizes look like, and does it scale?
+title: The distribution of cluster sizes
+
+sweeps:
+  scramblers:
+    title: A pulse in proportion to size, and a fixed one
+    model: [scrambler, scrambler_fixed]
+    N: 1e7
+    seeds: 40
+    t_max: 16
+    size_times: [1, 2, 4, 8, 16]
+    observables: c
+
+  firefly:
+    title: Firefly
+    model: firefly
+    N: 1e7
+    seeds: 40
+    t_max: 3
+    dt: 0.08
+    size_times: [0.4, 1, 2, 3]
+    observables: c

@@ -1,0 +1,182 @@
+"""What the kinds of figure share: their description, the style, and colours with a legend."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from pulsesync.report import wording
+
+WIDTH = 5.2  # inches; narrow enough to be read on a phone
+LEGEND_WIDTH = 68  # characters
+INK = "#333333"
+MARKERS = "osD^v"
+MAX_COLOURS, MAX_CURVES, MAX_SPLITS = 12, 20, 3
+MAX_MARKERS_PER_CURVE = 45
+
+
+@dataclass(frozen=True)
+class Plot:
+    kind: str
+    name: str  # safe in a file name
+    title: str
+    caption: str
+    data: pd.DataFrame
+    draw: Callable[[pd.DataFrame], Figure]
+
+
+def apply_style() -> None:
+    sns.set_theme(
+        style="ticks",
+        font="DejaVu Sans",  # ships with matplotlib, so figures look the same everywhere
+        font_scale=0.92,
+        rc={
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "lines.linewidth": 1.2,
+            "svg.hashsalt": "pulsesync",
+            "pdf.fonttype": 42,
+        },
+    )
+
+
+def single_panel(height: float = 4.2) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    return figure, figure.subplots()
+
+
+def with_residuals() -> tuple[Figure, Axes, Axes]:
+    figure = Figure(figsize=(WIDTH, 5.0), layout="constrained")
+    main, residuals = figure.subplots(2, sharex=True, height_ratios=(2.4, 1))
+    residuals.axhline(0, color=INK, linewidth=0.7)
+    residuals.set_ylabel("gap, %")
+    return figure, main, residuals
+
+
+def spread(values: Sequence[Any], count: int) -> list[Any]:
+    """At most ``count`` of the values, evenly spaced, and always the last."""
+    picks = np.linspace(len(values) - 1, 0, min(count, len(values))).round().astype(int)
+    return [values[pick] for pick in sorted(picks)]
+
+
+def varying(rows: pd.DataFrame, axes: Sequence[str] = ("k", "leak", "N")) -> list[str]:
+    """The axes that take several values, the one with most first."""
+    counts = {axis: rows[axis].nunique() for axis in axes}
+    return sorted((axis for axis in axes if counts[axis] > 1), key=lambda axis: -counts[axis])
+
+
+def keep(rows: pd.DataFrame, axis: str, count: int) -> pd.DataFrame:
+    return rows[rows[axis].isin(spread(sorted(rows[axis].unique()), count))]
+
+
+def drawable(rows: pd.DataFrame, axes: Sequence[str]) -> Iterator[tuple[str, pd.DataFrame, str]]:
+    """Split rows into figures that vary in two axes at most, thinned if they would be crowded.
+
+    Yields a suffix for the figure's name, its rows, and a sentence for its caption.
+    """
+    shown = rows
+    if len(axes) > 1:
+        shown = keep(shown, axes[1], len(MARKERS))
+        if rows[axes[0]].nunique() * shown[axes[1]].nunique() > MAX_CURVES:
+            shown = keep(keep(shown, axes[0], 6), axes[1], 2)
+    if axes:
+        shown = keep(shown, axes[0], MAX_COLOURS)
+    if len(axes) > 2:
+        shown = keep(shown, axes[2], MAX_SPLITS)
+    note = " Only these values of the sweep are drawn." if len(shown) < len(rows) else ""
+    if len(axes) > 2:
+        for value, part in shown.groupby(axes[2]):
+            yield f"-{axes[2]}{value}", part, note
+    else:
+        yield "", shown, note
+
+
+class Encoding:
+    """Colour for the first axis and marker for the second. The legend lists each value."""
+
+    def __init__(self, rows: pd.DataFrame, axes: Sequence[str]) -> None:
+        self.axes = list(axes[:2])
+        levels = [list(rows[axis].unique()) for axis in self.axes]
+        self.levels = [
+            values if axis == "observable" else sorted(values)
+            for axis, values in zip(self.axes, levels, strict=True)
+        ]
+        count = len(self.levels[0]) if self.levels else 1
+        # Both palettes are safe for colour-blind readers; the second also shows order.
+        distinct = sns.color_palette("colorblind")
+        self.palette = (
+            [distinct[index] for index in (0, 1, 2, 4, 9)][:count]
+            if count <= 5
+            else sns.color_palette("viridis", count + 1)[:count]
+        )
+
+    def curves(self, rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Any, str]]:
+        """Each curve's rows, colour and marker."""
+        for combination in itertools.product(*map(enumerate, self.levels)):
+            part = rows
+            for axis, (_, value) in zip(self.axes, combination, strict=True):
+                part = part[part[axis] == value]
+            ranks = [rank for rank, _ in combination] + [0, 0]
+            if len(part):
+                yield part, self.palette[ranks[0]], MARKERS[ranks[1]]
+
+    def legend(self, figure: Figure, extra: Sequence[Line2D] = (), markers: bool = True) -> None:
+        handles = []
+        for position, (axis, values) in enumerate(zip(self.axes, self.levels, strict=True)):
+            prefix = "" if axis == "observable" else f"{axis} = "
+            for rank, text in enumerate(wording.labels(values).values()):
+                colour, marker = (INK, MARKERS[rank]) if position else (self.palette[rank], "o")
+                style = {"marker": marker, "linestyle": ""} if markers else {}
+                handles.append(key(prefix + text, color=colour, **style))
+        handles += extra
+        if handles:
+            widths = [len(str(handle.get_label())) + 6 for handle in handles]
+            columns = len(handles) if sum(widths) <= LEGEND_WIDTH else LEGEND_WIDTH // max(widths)
+            figure.legend(
+                handles=handles,
+                loc="outside upper center",
+                ncols=max(columns, 2),
+                frameon=False,
+                columnspacing=1.0,
+                handlelength=1.6,
+                handletextpad=0.4,
+                fontsize="small",
+            )
+
+
+def key(label: str, **style: Any) -> Line2D:
+    return Line2D([], [], **({"color": INK, "markersize": 5, "label": label} | style))
+
+
+def draw_points(axes: Axes, x: Any, y: Any, colour: Any, marker: str, hollow: bool = False) -> None:
+    if len(x):
+        face = "white" if hollow else colour
+        sns.scatterplot(
+            x=np.asarray(x),
+            y=np.asarray(y),
+            marker=marker,
+            s=13,
+            facecolor=face,
+            edgecolor=colour,
+            linewidth=0.7,
+            ax=axes,
+            zorder=3,
+        )
+
+
+def draw_band(axes: Axes, x: Any, low: Any, high: Any, colour: Any) -> None:
+    axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+
+
+def label_swept_axis(axes: Axes, name: str, values: pd.Series) -> None:
+    """An x axis for a parameter: logarithmic if it spans decades."""
+    if values.min() > 0 and values.max() >= 10 * values.min():
+        axes.set_xscale("log")
+    axes.set_xlabel(name)
