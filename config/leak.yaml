@@ -15,8 +15,8 @@ sweeps:
     title: Firefly with leak, which is Peskin's pacemaker
     model: firefly
     N: [1e3, 1e4, 1e5]
-    leak: [-1, 0.5, 0.9]
+    leak: [-0.5, 0.5, 0.9]
     seeds: 100
-    t_max: 4
+    t_max: 3
     dt: 0.04
     observables: [c, c2]

@@ -7,8 +7,8 @@ sweeps:
     model: [scrambler, scrambler_fixed]
     N: 1e7
     seeds: 40
-    t_max: 16
-    size_times: [1, 2, 4, 8, 16]
+    t_max: 8
+    size_times: [1, 2, 4, 8]
     observables: c
 
   firefly:

@@ -29,13 +29,15 @@ def ensemble_table(N: int, times: np.ndarray, ensemble: Ensemble) -> pd.DataFram
         simultaneous_band(ensemble.influences(column), error_floor(name, N, ensemble.n))
         for column, name in enumerate(OBSERVABLES)
     ]
+    mean, (below, above) = ensemble.mean.T.ravel(), np.concatenate(bands, axis=1)
     return pd.DataFrame(
         {
             "observable": np.repeat(OBSERVABLES, len(times)),
             "t": np.tile(times, len(OBSERVABLES)),
-            "mean": ensemble.mean.T.ravel(),
+            "mean": mean,
             "sem": ensemble.sem.T.ravel(),
-            "band": np.concatenate(bands),
+            "low": mean - below,
+            "high": mean + above,
         }
     )
 

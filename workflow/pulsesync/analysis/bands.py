@@ -12,6 +12,7 @@ RESAMPLES = 2000
 TIMES_PER_PASS = 500
 # The bootstrap is only approximate, so it aims at half the stated rate.
 COVERAGE = 1 - FALSE_ALARM_RATE / 2
+TAIL = 0.01
 FLOOR_EVENTS = 3
 
 
@@ -33,23 +34,29 @@ def error_floor(observable: str, N: int, n_seeds: int) -> float:
 
 
 def simultaneous_band(influences: np.ndarray, floor: float) -> np.ndarray:
-    """Half-widths around the mean, one per time. ``influences`` is group x time."""
+    """How far the band reaches below and above the mean, as two rows of one entry per time.
+
+    ``influences`` is group x time. A sample that lacks rare large values has a low mean and a
+    small error, so the band of a skewed observable is lopsided.
+    """
     n_groups, n_times = influences.shape
     if n_groups < MIN_SEEDS:
-        return np.full(n_times, np.nan)
+        return np.full((2, n_times), np.nan)
     draws = _resamples(n_groups)
     unbiased = n_groups / (n_groups - 1)
-    typical = np.empty(n_times)
+    if_normal = student_quantile(1 - 2 * TAIL, n_groups)
+    tails = np.empty((2, n_times))
     worst = np.zeros(RESAMPLES)
     for start in range(0, n_times, TIMES_PER_PASS):
         part = slice(start, start + TIMES_PER_PASS)
         shift = draws @ influences[:, part]
         variance = np.maximum(draws @ influences[:, part] ** 2 - shift**2 / n_groups, 0)
-        statistic = np.abs(shift) / np.sqrt(unbiased * variance + floor**2)
-        # Each time is scaled by its own quantile, so skewed times do not widen the band elsewhere.
-        typical[part] = np.maximum(np.quantile(statistic, 0.95, axis=0), 1.96)
-        worst = np.maximum(worst, (statistic / typical[part]).max(axis=1))
+        statistic = shift / np.sqrt(unbiased * variance + floor**2)
+        # Each time and side has its own scale, so that one skewed time does not widen the rest.
+        low, high = np.quantile(statistic, [TAIL, 1 - TAIL], axis=0)
+        tails[:, part] = below, above = np.maximum([high, -low], if_normal)
+        worst = np.maximum(worst, np.maximum(statistic / below, -statistic / above).max(axis=1))
     multiple = np.maximum(
-        np.quantile(worst, COVERAGE) * typical, student_quantile(COVERAGE, n_groups)
+        np.quantile(worst, COVERAGE) * tails, student_quantile(COVERAGE, n_groups)
     )
     return np.asarray(multiple * np.sqrt(unbiased * (influences**2).sum(axis=0) + floor**2))

@@ -26,9 +26,9 @@ def series_gaps(
     gaps: dict[str, list[Gap]] = {name: [] for name in OBSERVABLES}
     for _, rows in ensemble.groupby("N"):
         N, n_seeds = int(rows["N"].iloc[0]), int(rows["n_seeds"].iloc[0])
-        t, mean, sem, band = (
+        t, mean, sem, low, high = (
             rows[name].to_numpy().reshape(len(OBSERVABLES), -1)
-            for name in ("t", "mean", "sem", "band")
+            for name in ("t", "mean", "sem", "low", "high")
         )
         dilute = max(k, 1) * mean[OBSERVABLES.index("largest")] <= criteria.MAX_DILUTE_PULSE
         for row, name in enumerate(OBSERVABLES):
@@ -39,27 +39,32 @@ def series_gaps(
                 t=t[row],
                 mean=mean[row],
                 error=np.hypot(sem[row], error_floor(name, N, n_seeds)),
-                band=band[row],
+                low=low[row],
+                high=high[row],
                 theory=theory.get(name, np.full(len(t[row]), np.nan)),
                 unsampled=np.where(np.isnan(own), main, own),
                 dilute=dilute,
+                populated=~(N * main_theory["c"] < criteria.MIN_CLUSTERS),
             )
             gaps[name].append(gap)
     return gaps
 
 
 def _gap_columns(gap: Gap, largest: Gap) -> dict[str, np.ndarray]:
-    has_larger = 1.0 if gap is not largest else np.nan
+    """The gap is relative to the theory, or where there is none, to the largest N."""
+    to_largest = np.isnan(gap.theory) & (gap is not largest)
+    reference = np.where(to_largest, largest.mean, gap.theory)
+    difference = gap.mean - reference
+    below = np.hypot(gap.mean - gap.low, np.where(to_largest, largest.high - largest.mean, 0))
+    above = np.hypot(gap.high - gap.mean, np.where(to_largest, largest.mean - largest.low, 0))
     return {
         "theory": gap.theory,
-        "gap": gap.relative_gap,
-        "gap_band": relative(gap.band, np.where(np.isinf(gap.theory), np.nan, gap.theory)),
+        "gap": relative(difference, reference),
+        "gap_low": relative(difference - below, reference),
+        "gap_high": relative(difference + above, reference),
         "unsampled": gap.unsampled,
         "testable": gap.testable,
         "departs": gap.departs,
-        "gap_to_largest_N": has_larger * relative(gap.mean - largest.mean, largest.mean),
-        "gap_to_largest_N_band": has_larger
-        * relative(np.hypot(gap.band, largest.band), largest.mean),
     }
 
 
@@ -107,7 +112,8 @@ def _decay_rates(fits: pd.DataFrame, theory: pd.DataFrame) -> pd.DataFrame:
     rates = fits.merge(theory.dropna(subset="theory"), on=SERIES)
     return rates.assign(
         gap=rates["rate"] / rates["theory"] - 1,
-        gap_band=(rates["rate_high"] - rates["rate"]) / rates["theory"],
+        gap_low=rates["rate_low"] / rates["theory"] - 1,
+        gap_high=rates["rate_high"] / rates["theory"] - 1,
         covers=rates["theory"].between(rates["rate_low"], rates["rate_high"]),
     )
 

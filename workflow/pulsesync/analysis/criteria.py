@@ -12,6 +12,9 @@ MIN_SIZE_RATIO = 4
 GAP_TOLERANCE = 0.25
 MAX_DILUTE_PULSE = 0.1
 
+# Effects are quoted from times at which the theory expects at least this many clusters.
+MIN_CLUSTERS = 10
+
 # A decay rate is fitted while (1 + k) M2 / N stays at or under this.
 MAX_FIT_PULSE = 0.02
 

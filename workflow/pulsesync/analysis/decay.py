@@ -24,7 +24,7 @@ def fit_decay(point: Point, times: np.ndarray, ensemble: Ensemble) -> dict[str, 
     t, c = times[window], mean[window, C]
     weights = t / (t @ t)
     rate = -weights @ np.log(c)
-    influences = ensemble.influences(C)[:, window] @ (weights / c)
+    influences = ensemble.influences(C)[:, window] @ (-weights / c)
     floor = error_floor("c", point.N, ensemble.n) * weights.sum()
-    (band,) = simultaneous_band(influences[:, None], floor)
-    return {"rate": rate, "rate_low": rate - band, "rate_high": rate + band, "window_end": t[-1]}
+    below, above = simultaneous_band(influences[:, None], floor).ravel()
+    return {"rate": rate, "rate_low": rate - below, "rate_high": rate + above, "window_end": t[-1]}

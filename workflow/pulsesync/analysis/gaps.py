@@ -35,10 +35,12 @@ class Gap:
     t: np.ndarray
     mean: np.ndarray
     error: np.ndarray  # the standard error, with its floor
-    band: np.ndarray
+    low: np.ndarray  # the edges of the band
+    high: np.ndarray
     theory: np.ndarray
     unsampled: np.ndarray
     dilute: np.ndarray  # no cluster, and no pulse, is yet a sizeable part of the system
+    populated: np.ndarray  # the theory still expects many clusters
 
     @cached_property
     def predicted(self) -> np.ndarray:
@@ -51,6 +53,11 @@ class Gap:
     @cached_property
     def relative_gap(self) -> np.ndarray:
         return relative(self.gap, self.theory)
+
+    @cached_property
+    def band(self) -> np.ndarray:
+        """How far the band reaches towards the theory."""
+        return np.where(self.gap > 0, self.mean - self.low, self.high - self.mean)
 
     @cached_property
     def excess(self) -> np.ndarray:

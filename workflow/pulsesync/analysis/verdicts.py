@@ -61,15 +61,18 @@ def _why_unresolved(gap: Gap) -> str:
     return ""
 
 
-def _telling_time(gap: Gap) -> int | None:
-    """The departure that is largest relative to the theory, else the time nearest to being one."""
+def _telling_time(gap: Gap, *preferences: np.ndarray) -> int | None:
+    """The departure that is largest relative to the theory, else the time nearest to being one.
+
+    The choice narrows to each of the preferred sets of times that leaves any.
+    """
     if gap.departs.any():
         among, size = gap.departs, np.abs(gap.relative_gap)
     else:
-        among = gap.testable
-        size = np.abs(gap.gap) / np.where(
-            np.isnan(gap.band), gap.theory + gap.mean + 1e-300, gap.band
-        )
+        scale = np.where(np.isnan(gap.band), gap.theory, gap.band)
+        among, size = gap.testable, np.abs(relative(gap.gap, scale))
+    for preferred in (gap.populated, *preferences):
+        among = among & preferred if np.any(among & preferred) else among
     return int(np.argmax(np.where(among, np.nan_to_num(size), -1))) if among.any() else None
 
 
@@ -80,19 +83,21 @@ def _holds_until(gap: Gap) -> float:
     return float(gap.t[holds].max(initial=0.0))
 
 
-def _time_to_extrapolate(series: Sequence[Gap]) -> int | None:
+def _time_to_extrapolate(series: Sequence[Gap], cause: str) -> int | None:
     """Where the largest size departs; else the last time that can be tested, or is dilute."""
     largest = series[-1]
     if len(series) < MIN_SIZES or largest.n_seeds < criteria.MIN_SEEDS:
         return None
+    smallest = series[-MIN_SIZES]
     if largest.departs.any():
-        return _telling_time(largest)
-    usable = series[-MIN_SIZES].dilute if np.isnan(largest.theory[-1]) else largest.testable
+        settled = [smallest.dilute] if cause == criteria.DIFFERS else []
+        return _telling_time(largest, smallest.populated, *settled)
+    usable = smallest.dilute if np.isnan(largest.theory[-1]) else largest.testable
     return int(np.flatnonzero(usable)[-1]) if usable[1:].any() else None
 
 
-def _limit(series: Sequence[Gap]) -> dict[str, float]:
-    largest, at = series[-1], _time_to_extrapolate(series)
+def _limit(series: Sequence[Gap], cause: str) -> dict[str, float]:
+    largest, at = series[-1], _time_to_extrapolate(series, cause)
     if at is None:
         names = "t_limit", "limit", "limit_low", "limit_high", "limit_theory"
         return dict.fromkeys(names, np.nan)
@@ -104,17 +109,18 @@ def _limit(series: Sequence[Gap]) -> dict[str, float]:
     )
     return {
         "t_limit": largest.t[at],
-        "limit": limit,
-        "limit_low": low,
+        "limit": max(limit, 0.0),
+        "limit_low": max(low, 0.0),
         # Every size may lack the same rare clusters, which no fit across sizes can see.
-        "limit_high": high + np.nan_to_num(largest.unsampled[at], posinf=np.inf),
+        "limit_high": max(high, 0.0) + np.nan_to_num(largest.unsampled[at], posinf=np.inf),
         "limit_theory": largest.theory[at],
     }
 
 
 def judge(series: Sequence[Gap]) -> list[dict[str, Any]]:
     """The verdict columns for each size of a series, in order of N."""
-    cause, limit = cause_of_departure(series), _limit(series)
+    cause = cause_of_departure(series)
+    limit = _limit(series, cause)
     rows = []
     for gap in series:
         reason = _why_unresolved(gap)

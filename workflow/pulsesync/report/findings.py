@@ -42,16 +42,17 @@ def _theory_fails(main: pd.DataFrame) -> Iterator[Finding]:
         series = _series_of(main, rows.iloc[0])
         last = series.iloc[-1]
         detail = (
-            f"The gap in {observable_list(rows)} stays from N = {parameter(series['N'].min())} to "
-            f"{parameter(last['N'])}. For {wording.settings(series, ('k', 'leak'))} and "
-            f"N = {parameter(last['N'])}, {wording.symbol(last['observable'])} follows theory until "
-            f"t = {number(last['t_holds'])}. At t = {number(last['t_effect'])} it is "
-            f"{wording.above_or_below(last['effect'])}"
+            f"The gap in {observable_list(rows)} does not close as N grows to "
+            f"{parameter(last['N'])}. There, at {wording.settings(series, ('k', 'leak'))}, "
+            f"{wording.symbol(last['observable'])} follows theory until "
+            f"t = {number(last['t_holds'])} and is {wording.above_or_below(last['effect'])} it "
+            f"at t = {number(last['t_effect'])}"
         )
         if pd.notna(last["limit"]):
             detail += (
-                f", and extrapolates to between {number(last['limit_low'])} and "
-                f"{number(last['limit_high'])} against {number(last['limit_theory'])}"
+                f". As N → ∞ it tends to between {number(last['limit_low'])} and "
+                f"{number(last['limit_high'])} at t = {number(last['t_limit'])}, "
+                f"against {number(last['limit_theory'])}"
             )
         yield Finding(f"The mean field fails for {model}.", detail + ".", last["link"])
 
@@ -92,18 +93,18 @@ def _printed_m4(verdicts: pd.DataFrame, main: pd.DataFrame) -> Iterator[Finding]
 
 
 def _exact_limit(verdicts: pd.DataFrame) -> Iterator[Finding]:
-    exact = verdicts[
-        (verdicts["theory_name"] == EXACT_LIMIT)
-        & (verdicts["verdict"] != criteria.UNRESOLVED)
-        & (verdicts["leak"] == 0)  # with leak it is the main theory, and counted there
-    ]
+    decided = verdicts[verdicts["verdict"] != criteria.UNRESOLVED]
+    exact = decided[decided["theory_name"] == EXACT_LIMIT]
     if len(exact):
-        agreeing = int((exact["verdict"] == criteria.AGREES).sum())
+        counts = exact["verdict"].value_counts()
+        agreeing = counts.get(criteria.AGREES, 0)
+        others = [f"{counts[verdict]} {verdict}" for verdict in DEPARTING if verdict in counts]
         largest = exact[exact["N"] == exact["N"].max()].iloc[0]
         yield Finding(
             f"Firefly's exact limit matches in {agreeing:,} of {counted(len(exact), 'comparison')}.",
             f"It covers the first two periods, here up to t = {number(exact['t_theory'].max())}, "
-            f"for {observable_list(exact)} and N up to {parameter(largest['N'])}.",
+            f"for {observable_list(exact)} and N up to {parameter(largest['N'])}."
+            + (f" The other verdicts: {and_list(others)}." if others else ""),
             largest["link"],
         )
 
@@ -161,9 +162,12 @@ def _decay_rates(rates: pd.DataFrame) -> Iterator[Finding]:
         law = "(1 \N{MINUS SIGN} leak)k/(k + 1)" if fitted["leak"].any() else "k/(k + 1)"
         missed = fitted[~fitted["covers"]]
         yield Finding(
-            f"Decay rates are within {wording.percent(fitted['gap'].abs().max())} of {law}.",
-            f"The interval covers it in {len(fitted) - len(missed)} of {counted(len(fitted), 'fit')}"
-            + (f", but not at {wording.settings(missed)}." if len(missed) else "."),
+            f"The decay rate of c matches {law} in {len(fitted) - len(missed)} of "
+            f"{counted(len(fitted), 'fit')}.",
+            f"It misses at {wording.settings(missed)}, by up to "
+            f"{wording.percent(missed['gap'].abs().max())}."
+            if len(missed)
+            else "Each interval covers it.",
             fitted["link"].iloc[0],
         )
 

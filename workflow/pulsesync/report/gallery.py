@@ -42,7 +42,7 @@ def kinds_for(sweep: Sweep, tables: Tables) -> list[str]:
         "curves": True,
         "convergence": True,  # empty with fewer than three sizes
         "decay_rate": len(sweep.k) >= 3,
-        "synchrony": tables["sync_medians"]["median"].notna().any(),
+        "synchrony": tables["sync_medians"]["median"].notna().mean() >= 0.5,
         "sizes": bool(sweep.size_times),
     }
     return sweep.figures or [kind for kind in KINDS if called_for[kind]]
@@ -63,7 +63,8 @@ def _entry(name: str, sweep: str | None, plot: base.Plot) -> dict[str, Any]:
     shows = (
         plot.data[keys].drop_duplicates().to_numpy().tolist() if "observable" in plot.data else []
     )
-    described = {"kind": plot.kind, "title": plot.title, "caption": plot.caption}
+    title = f"{plot.title} ({plot.data['model'].iloc[0]})"
+    described = {"kind": plot.kind, "title": title, "caption": plot.caption}
     return {"name": name, "sweep": sweep, **described, "shows": shows}
 
 

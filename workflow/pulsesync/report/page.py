@@ -18,6 +18,7 @@ from pulsesync.analysis import criteria
 from pulsesync.config.schema import Config
 from pulsesync.errors import PulsesyncError
 from pulsesync.models.registry import MODELS
+from pulsesync.observables import PREDICTED
 from pulsesync.point import POINT_COLUMNS
 from pulsesync.report import tables as result_tables
 from pulsesync.report import wording
@@ -45,7 +46,7 @@ def _data_url(content: bytes, suffix: str) -> str:
 
 def _unbroken(text: str) -> Markup:
     """Keep each "N = 1000" on one line."""
-    return Markup(re.sub(r"\b\w+ = \S+", r'<span class="unbroken">\g<0></span>', escape(text)))
+    return Markup(re.sub(r"\b\w+ = \S+", r'<span class="unbroken">\g<0></span>', str(escape(text))))
 
 
 def _figure_file(folder: Path, name: str, suffix: str) -> bytes:
@@ -81,8 +82,13 @@ def _chips(verdicts: pd.DataFrame) -> Entries:
     return [
         {
             "verdict": verdict,
-            "observables": rows.drop_duplicates("observable")[["observable", "link"]].to_numpy(),
+            "observables": [
+                (name, links.iloc[0])
+                for name in PREDICTED
+                if len(links := rows.loc[rows["observable"] == name, "link"])
+            ],
             "share": f"{len(rows)} of {len(main)}" if len(rows) < len(main) else "",
+            "partial": (rows["t_theory"] < rows["t_max"]).any(),
         }
         for verdict in criteria.VERDICTS
         if len(rows := main[main["verdict"] == verdict])
@@ -140,7 +146,7 @@ def render(results: Path, config: Config) -> str:
             {
                 "name": name,
                 "title": sweep.title or name,
-                "settings": wording.provenance(own["verdicts"]),
+                "settings": f"{', '.join(sweep.model)}; {wording.provenance(own['verdicts'])}",
                 "chips": _chips(own["verdicts"]),
                 "figures": [figure for figure in figures if figure["sweep"] == name],
                 "rates": own["rates"],

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pulsesync.analysis.criteria import FALSE_ALARM_RATE
+from pulsesync.observables import OBSERVABLES
 
 CONFIDENCE = f"{1 - FALSE_ALARM_RATE:.0%}"
 MISSING = "\N{EN DASH}"
@@ -87,7 +88,7 @@ def value_list(values: Iterable[Any]) -> str:
 
 
 def observable_list(rows: pd.DataFrame) -> str:
-    return ", ".join(map(symbol, rows["observable"].unique()))
+    return ", ".join(map(symbol, sorted(rows["observable"].unique(), key=OBSERVABLES.index)))
 
 
 def counted(count: int, noun: str) -> str:
@@ -103,4 +104,4 @@ def settings(rows: pd.DataFrame, axes: Iterable[str] = ("N", "k", "leak")) -> st
 def provenance(rows: pd.DataFrame) -> str:
     """What a caption ends with."""
     seeds = counted(int(rows["n_seeds"].iloc[0]), "seed")
-    return f"{', '.join(rows['model'].unique())}; {settings(rows)}; {seeds}."
+    return f"{settings(rows)}; {seeds}."

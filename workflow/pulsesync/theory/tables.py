@@ -13,10 +13,17 @@ from pulsesync.theory.names import MAIN_THEORY
 HIGHEST_ORDER = 12
 
 
-def _curves(model: str, theory: str, question: Question) -> pd.DataFrame:
-    curves = catalogue.solve(model, theory, question)
-    columns = {"theory_name": theory, "t": question.times, **catalogue.columns(curves)}
-    return pd.DataFrame(columns)
+def _curves(model: str, question: Question) -> pd.DataFrame:
+    """The main theory, and each other one unless it says the very same."""
+    tables = {
+        name: pd.DataFrame(catalogue.columns(catalogue.solve(model, name, question)))
+        for name in catalogue.THEORIES.get(model, [MAIN_THEORY])
+    }
+    return pd.concat(
+        table.assign(theory_name=name, t=question.times)
+        for name, table in tables.items()
+        if name == MAIN_THEORY or not table.equals(tables[MAIN_THEORY])
+    )
 
 
 def _sizes(model: str, question: Question) -> pd.DataFrame:
@@ -36,9 +43,8 @@ def theory_tables(sweep: Sweep) -> dict[str, pd.DataFrame]:
     for model, k, leak in sweep.series:
         question = Question(np.array(sweep.times), k, leak, SMALL_SIZES, HIGHEST_ORDER)
         size_question = Question(np.array(sweep.size_times), k, leak, sweep.theory_max_size, 2)
-        names = catalogue.THEORIES.get(model, [MAIN_THEORY])
         parts = {
-            "curves": pd.concat([_curves(model, name, question) for name in names]),
+            "curves": _curves(model, question),
             "decay": pd.DataFrame({"theory": [catalogue.decay_rate(model, k, leak)]}),
             "sizes": _sizes(model, size_question),
         }

@@ -60,6 +60,15 @@ def with_residuals() -> tuple[Figure, Axes, Axes]:
     return figure, main, residuals
 
 
+def label_bottom(main: Axes, residuals: Axes, label: str, has_gaps: bool) -> None:
+    """Label the x axis, after dropping the lower panel if there is nothing to compare with."""
+    if not has_gaps:
+        residuals.remove()
+        main.set_subplotspec(main.figure.add_gridspec()[0])
+        main.tick_params(labelbottom=True)
+    (residuals if has_gaps else main).set_xlabel(label)
+
+
 def spread(values: Sequence[Any], count: int) -> list[Any]:
     """At most ``count`` of the values, evenly spaced, and always the last."""
     picks = np.linspace(len(values) - 1, 0, min(count, len(values))).round().astype(int)
@@ -85,7 +94,7 @@ def drawable(rows: pd.DataFrame, axes: Sequence[str]) -> Iterator[tuple[str, pd.
     if len(axes) > 1:
         shown = keep(shown, axes[1], len(MARKERS))
         if rows[axes[0]].nunique() * shown[axes[1]].nunique() > MAX_CURVES:
-            shown = keep(keep(shown, axes[0], 6), axes[1], 2)
+            shown = keep(keep(shown, axes[0], 6), axes[1], 1 if axes[1] == "N" else 2)
     if axes:
         shown = keep(shown, axes[0], MAX_COLOURS)
     if len(axes) > 2:
@@ -172,7 +181,7 @@ def draw_points(axes: Axes, x: Any, y: Any, colour: Any, marker: str, hollow: bo
 
 
 def draw_band(axes: Axes, x: Any, low: Any, high: Any, colour: Any) -> None:
-    axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+    axes.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0)
 
 
 def label_swept_axis(axes: Axes, name: str, values: pd.Series) -> None:

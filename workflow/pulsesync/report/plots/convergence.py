@@ -21,7 +21,8 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
     for part, colour, marker in encoding.curves(rows):
         series = part.iloc[0]
         style = {"color": colour, "marker": marker, "markersize": 4, "capsize": 2}
-        panel.errorbar(part["N"], part["mean"], part["band"], linestyle=":", **style)
+        band = part["mean"] - part["low"], part["high"] - part["mean"]
+        panel.errorbar(part["N"], part["mean"], band, linestyle=":", **style)
         interval = [series["limit"] - series["limit_low"]], [series["limit_high"] - series["limit"]]
         panel.errorbar(infinity, series["limit"], interval, markerfacecolor="white", **style)
         panel.plot([rows["N"].min(), infinity], [series["theory"]] * 2, color=colour)
@@ -46,7 +47,7 @@ def plots(sweep: Sweep, tables: Tables) -> Iterator[base.Plot]:
         (limits["theory_name"] == MAIN_THEORY) & (limits["observable"] == sweep.observables[0])
     ]
     joined = limits[[*keys, "limit", "limit_low", "limit_high"]].merge(
-        tables["comparison"][[*keys, "n_seeds", "mean", "band", "theory"]], on=keys
+        tables["comparison"][[*keys, "n_seeds", "mean", "low", "high", "theory"]], on=keys
     )
     for model, of_model in joined.groupby("model"):
         axes = base.varying(of_model, ("k", "leak"))

@@ -21,18 +21,18 @@ from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
 
 COLUMNS = [
     *Point._fields,
-    *("n_seeds", "observable", "theory_name", "t", "mean", "sem", "band", "theory", "testable"),
-    *("gap", "gap_band", "gap_to_largest_N", "gap_to_largest_N_band"),
+    *("n_seeds", "observable", "theory_name", "t", "mean", "sem", "low", "high", "theory"),
+    *("testable", "gap", "gap_low", "gap_high"),
 ]
 MAX_GAP_SHOWN = 200
 
 
 def _draw_theories(main: Axes, residuals: Axes, rows: pd.DataFrame, colour: Any, ink: Any) -> None:
-    for name, theory in rows.groupby("theory_name"):
+    for name, theory in rows[rows["theory"].notna()].groupby("theory_name"):
         style = "-" if name == MAIN_THEORY else "--"
         drawn = theory["theory"].where(theory["theory"] < 1e100)
         main.plot(theory["t"], drawn, style, color=ink, scaley=False)
-        gap = theory["gap"] if name == MAIN_THEORY else theory["gap"].where(~_too_heavy(theory))
+        gap = theory["gap"] if name == MAIN_THEORY else theory["gap"].mask(_too_heavy(theory))
         residuals.plot(theory["t"], 100 * gap, style, color=colour)
 
 
@@ -40,17 +40,16 @@ def _draw_simulation(
     main: Axes, residuals: Axes, rows: pd.DataFrame, colour: Any, marker: str, marks: slice
 ) -> None:
     t, heavy = rows["t"], _too_heavy(rows)
-    band = rows["band"].mask(heavy).fillna(rows["sem"])
-    base.draw_band(main, t, rows["mean"] - band, rows["mean"] + band, colour)
+    low = rows["low"].mask(heavy).fillna(rows["mean"] - rows["sem"])
+    high = rows["high"].mask(heavy).fillna(rows["mean"] + rows["sem"])
+    base.draw_band(main, t, low, high, colour)
     for hollow, part in rows.iloc[marks].groupby(heavy):
         base.draw_points(main, part["t"], part["mean"], colour, marker, bool(hollow))
 
-    to_largest = rows.where(rows["theory"].isna())
-    residuals.plot(t, 100 * to_largest["gap_to_largest_N"], ":", color=colour)
-    for source, column in ((rows.mask(heavy), "gap"), (to_largest, "gap_to_largest_N")):
-        gap, width = 100 * source[column], 100 * source[f"{column}_band"]
-        base.draw_band(residuals, t, gap - width, gap + width, colour)
-        residuals.plot(t.iloc[marks][::2], gap.iloc[marks][::2], marker, color=colour, ms=2.5)
+    gaps = 100 * rows[["gap", "gap_low", "gap_high"]].mask(heavy, axis=0)
+    base.draw_band(residuals, t, gaps["gap_low"], gaps["gap_high"], colour)
+    residuals.plot(t, gaps["gap"].where(rows["theory"].isna()), ":", color=colour)
+    residuals.plot(t.iloc[marks][::2], gaps["gap"].iloc[marks][::2], marker, color=colour, ms=2.5)
 
 
 def _too_heavy(rows: pd.DataFrame) -> pd.Series:
@@ -73,9 +72,8 @@ def _scale_main(main: Axes, rows: pd.DataFrame) -> None:
 
 
 def _scale_residuals(residuals: Axes, rows: pd.DataFrame) -> None:
-    unpredicted = rows[rows["theory"].isna() & (rows["theory_name"] == MAIN_THEORY)]
-    gap = 100 * pd.concat([rows["gap"], unpredicted["gap_to_largest_N"]]).dropna()
-    band = 100 * pd.concat([rows["gap_band"], unpredicted["gap_to_largest_N_band"]]).dropna()
+    gap = 100 * rows["gap"].dropna()
+    band = 50 * (rows["gap_high"] - rows["gap_low"]).dropna()
     if gap.any():
         margin = max(0.1 * gap.abs().max(), 2 * band.median() if len(band) else 0)
         low, high = min(gap.min(), 0) - margin, max(gap.max(), 0) + margin
@@ -104,12 +102,12 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
     of_main = rows[rows["theory_name"] == MAIN_THEORY]
     if _too_heavy(of_main).any():
         keys.append(base.key("tail unsampled", marker="o", markerfacecolor="white", linestyle=""))
-    if of_main.loc[of_main["theory"].isna(), "gap_to_largest_N"].notna().any():
+    if of_main.loc[of_main["theory"].isna(), "gap"].notna().any():
         keys.append(base.key("gap to largest N", linestyle=":"))
     encoding.legend(figure, keys)
     label = wording.observable_list(rows).replace("largest", "largest cluster / N")
     main.set(ylabel=label, xlabel="")
-    residuals.set_xlabel("time t")
+    base.label_bottom(main, residuals, "time t", bool(rows["gap"].notna().any()))
     return figure
 
 
@@ -132,7 +130,7 @@ def _caption(rows: pd.DataFrame) -> str:
     if len(unpredicted):
         where = "for this quantity" if len(unpredicted) == len(of_main) else "after the line ends"
         text += f" There is no theory {where}"
-        compared = unpredicted["gap_to_largest_N"].notna().any()
+        compared = unpredicted["gap"].notna().any()
         text += "; dotted lines show each N relative to the largest." if compared else "."
     return text
 
@@ -147,7 +145,8 @@ def _families(observables: list[str]) -> list[list[str]]:
 
 
 def over_time(comparison: pd.DataFrame, observables: list[str]) -> Iterator[base.Plot]:
-    for model, of_model in comparison[COLUMNS].groupby("model"):
+    spoken = (comparison["theory_name"] == MAIN_THEORY) | comparison["theory"].notna()
+    for model, of_model in comparison.loc[spoken, COLUMNS].groupby("model"):
         axes = base.varying(of_model)
         for family in [[name] for name in observables] if axes else _families(observables):
             of_family = of_model[of_model["observable"].isin(family)]

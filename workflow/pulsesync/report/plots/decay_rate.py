@@ -21,9 +21,8 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
         main.plot(x, part["theory"], color=colour)
         main.vlines(x, part["rate_low"], part["rate_high"], color=colour)
         base.draw_points(main, x, part["rate"], colour, marker)
-        residuals.errorbar(
-            x, 100 * part["gap"], 100 * part["gap_band"], fmt=marker, color=colour, markersize=3
-        )
+        residuals.vlines(x, 100 * part["gap_low"], 100 * part["gap_high"], color=colour)
+        base.draw_points(residuals, x, 100 * part["gap"], colour, marker)
     main.set(ylabel="decay rate of c", xlabel="")
     residuals.set_xlabel("k / (k + 1)")
     fitted = [] if axes else [base.key("fit", marker="o", linestyle="", color=encoding.palette[0])]

@@ -51,7 +51,7 @@ def plot(run: pd.DataFrame) -> base.Plot:
         title="What is being counted",
         caption="Each bar is a cluster of oscillators that fire together, as tall as its size. "
         "cⱼ is the number of bars of size j, and c of all bars, divided by N. "
-        f"One run: {run['model'].iloc[0]}; {wording.settings(run)}.",
+        f"One run at {wording.settings(run)}.",
         data=run,
         draw=_draw,
     )

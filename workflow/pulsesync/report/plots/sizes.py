@@ -53,7 +53,7 @@ def _draw_distribution(rows: pd.DataFrame) -> Figure:
         limit = float(np.clip(150 * compared["gap"].abs().quantile(0.9), 1, 110))
         residuals.set_ylim(-limit, limit)
     main.set(ylabel="density cⱼ", xlabel="")
-    residuals.set_xlabel("cluster size j")
+    base.label_bottom(main, residuals, "cluster size j", len(compared) > 0)
     _legend(figure, rows, encoding)
     return figure
 
