@@ -18,22 +18,26 @@ Times = float | Iterable[float]
 Seeds = int | Iterable[int]
 
 
-def _several(raw: object) -> list[object] | None:
-    is_scalar = isinstance(raw, str) or getattr(raw, "ndim", 1) == 0
-    return list(raw) if isinstance(raw, Iterable) and not is_scalar else None
+def _plain(raw: object) -> object:
+    """Arrays, Series and ranges as lists, and NumPy scalars as numbers."""
+    if isinstance(raw, np.ndarray):
+        return raw.tolist()
+    return list(raw) if isinstance(raw, Iterable) and not isinstance(raw, str) else raw
 
 
 def _times(raw: Times) -> tuple[np.ndarray, np.ndarray]:
     """The distinct times in order, and where each of the given times is among them."""
-    given = [raw] if (several := _several(raw)) is None else several
+    plain = _plain(raw)
+    given = plain if isinstance(plain, list) else [plain]
     if not 0 < len(given) <= limits.MAX_TIMES:
         raise PulsesyncError(f"times: got {len(given)}. Give from 1 to {limits.MAX_TIMES} times.")
     return np.unique([values.named("times", values.time, t) for t in given], return_inverse=True)
 
 
 def _seeds(raw: Seeds) -> range | list[int]:
-    if (several := _several(raw)) is None:
-        return range(values.named("seeds", values.seed_count, raw))
+    several = _plain(raw)
+    if not isinstance(several, list):
+        return range(values.named("seeds", values.seed_count, several))
     if not several:
         raise PulsesyncError("seeds: the list is empty. Give a count, or at least one seed.")
     return [values.named("seeds", values.seed, seed) for seed in several]

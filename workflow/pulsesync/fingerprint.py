@@ -21,7 +21,7 @@ def _file_of(module: str) -> Path:
     return PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
 
 
-def _imports(source: str) -> Iterator[str]:
+def imports_in(source: str) -> Iterator[str]:
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -40,7 +40,7 @@ def code_digest(*modules: str, ignoring: frozenset[str] = frozenset()) -> str:
         ours = module.startswith("pulsesync.") and _file_of(module).is_file()
         if ours and module not in sources and module not in ignoring:
             sources[module] = _file_of(module).read_text(encoding="utf-8")
-            waiting.extend(_imports(sources[module]))
+            waiting.extend(imports_in(sources[module]))
     return digest(sources)
 
 

@@ -39,18 +39,18 @@ class Workspace(NamedTuple):
     largest_pulse: float
 
 
-def _workspace(point: Point, largest_pulse: float) -> Workspace:
+def capped_pulse(point: Point, largest_pulse: float) -> Workspace:
     pulses = [min(point.k * size / point.N, largest_pulse) for size in range(LARGE)]
     reach = np.array([-math.log1p(-pulse) if pulse < 1 else math.inf for pulse in pulses])
     return Workspace(empty_bag(point.N), reach, largest_pulse)
 
 
 def proportional_pulse(point: Point) -> Workspace:
-    return _workspace(point, largest_pulse=math.inf)
+    return capped_pulse(point, largest_pulse=math.inf)
 
 
 def fixed_pulse(point: Point) -> Workspace:
-    return _workspace(point, largest_pulse=point.k / point.N)
+    return capped_pulse(point, largest_pulse=point.k / point.N)
 
 
 @inlined

@@ -1,0 +1,143 @@
+"""The report in headless Chromium."""
+
+import io
+import os
+import re
+import shutil
+from contextlib import contextmanager
+
+import pandas as pd
+import pytest
+
+from pulsesync.config.reading import parse_config
+from pulsesync.config.schema import validate
+from pulsesync.plan import load_plan
+from workflow_helpers import tiny
+
+CHROMIUM = os.environ.get("CHROMIUM") or next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+pytestmark = [
+    pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH; install it, or set CHROMIUM"),
+    pytest.mark.xdist_group("paper"),
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@contextmanager
+def opened(browser, project):
+    """The page, which must make no request and log no error for as long as it is used."""
+    page = browser.new_page(viewport={"width": 1280, "height": 800})
+    address, problems = (project.results / "report.html").as_uri(), []
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("request", lambda r: r.url.startswith((address, "data:")) or problems.append(r.url))
+    page.goto(address)
+    yield page
+    page.close()
+    assert problems == []
+
+
+@pytest.fixture
+def page(browser, paper):
+    with opened(browser, paper) as page:
+        yield page
+
+
+def visible_rows(page, attribute):
+    rows = page.locator("#verdict-table tbody tr:visible")
+    return rows.evaluate_all(f"rows => rows.map(row => row.dataset.{attribute})")
+
+
+def test_the_first_screen_has_the_findings_the_verdicts_and_the_picture(page):
+    for part in ("#findings", "#verdict-summary", "#figure-merging img"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] <= 800
+    findings = page.inner_text("#findings")
+    for claim in (
+        "printed M₄ is rejected",
+        "fails for firefly",
+        "exact limit matches",
+        "decay rate",
+    ):
+        assert claim in findings
+
+
+def test_the_findings_quote_this_runs_numbers(page, paper):
+    printed = paper.read("verdicts_alternatives.parquet").query("sweep == 'fourth_moment'").iloc[-1]
+    assert f"{printed['effect']:.0%} above the printed formula" in page.inner_text("#findings")
+
+
+def test_images_load_and_links_lead_somewhere(page):
+    widths = page.locator("img").evaluate_all("images => images.map(image => image.naturalWidth)")
+    assert len(widths) > 20
+    assert min(widths) > 0
+    targets = page.locator("a[href^='#']").evaluate_all("links => links.map(a => a.hash.slice(1))")
+    ids = page.locator("[id]").evaluate_all("nodes => nodes.map(node => node.id)")
+    assert set(targets) <= set(ids)
+    assert len(ids) == len(set(ids))
+    page.click("#verdict-summary .differs a:text-is('c₂')")
+    assert page.inner_text("figure:target figcaption").startswith("c₂ over time (firefly)")
+    assert 0 <= page.locator("figure:target").bounding_box()["y"] < 100
+
+
+def test_captions_state_N_k_and_seeds(page):
+    captions = page.locator("#figures figcaption").all_inner_texts()
+    assert captions
+    assert all(re.search(r"N = .+; k = .+; \d+ seeds", caption) for caption in captions)
+
+
+def test_filtering_and_sorting(page):
+    page.select_option("select[name=verdict]", "finite_size")
+    assert visible_rows(page, "n") == ["1000", "10000", "100000"]
+    for _ in ("ascending", "descending"):
+        page.click("#verdict-table th button:text-is('N')")
+    assert visible_rows(page, "n") == ["100000", "10000", "1000"]
+    page.select_option("select[name=verdict]", "")
+    page.fill("input[name=search]", "scrambler_fixed k = 10 N=5e3")
+    assert visible_rows(page, "sweep") == ["fixed_pulse"]
+    assert page.inner_text("output").startswith("1 of")
+
+
+def test_a_figure_and_its_data_can_be_saved(page, paper):
+    saved = {}
+    for label in ("SVG", "PDF", "data"):
+        with page.expect_download() as download:
+            page.click(f"#sweep-disorder a:text-is('{label}')")
+        saved[label] = download.value.path().read_bytes()
+        assert (
+            saved[label]
+            == (paper.results / "figures" / download.value.suggested_filename).read_bytes()
+        )
+    assert set(pd.read_csv(io.BytesIO(saved["data"]))["observable"]) == {"c", "c1"}
+
+
+def test_the_config_on_the_page_reproduces_the_run(page, paper):
+    shown = validate(parse_config(page.inner_text("#config").encode()))
+    assert shown == load_plan(paper.results).config
+
+
+def test_it_fits_a_phone_and_a_sheet_of_paper(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 1000})  # A4 within the page's margins
+    assert page.evaluate("document.documentElement.scrollWidth") == 688
+    assert not page.is_visible("#filters")
+
+
+def test_a_users_text_stays_text(browser, project):
+    title = "</title></pre><script>console.error('ran')</script><img src=x> {{ 7*7 }} $x^$ & é"
+    config = {"title": title, "sweeps": {"größe.1": tiny(title=title)["sweeps"]["tiny"]}}
+    project.configure(config).run()
+    with opened(browser, project) as page:
+        assert page.title() == page.inner_text("h1") == page.inner_text(".sweep h2") == title
+        page.click("#verdict-summary .chip a")
+        assert page.is_visible("figure:target")

@@ -1,0 +1,122 @@
+"""Verdicts on cases whose answer is known. calibration.py measures the rates at length."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from pulsesync.analysis.criteria import FALSE_ALARM_RATE
+from pulsesync.analysis.decay import fit_decay
+from pulsesync.analysis.ensemble import Ensemble
+from pulsesync.observables import DENSITIES, PREDICTED
+from pulsesync.point import Point
+from pulsesync.theory import firefly_limit
+from verdict_helpers import grid, runs_of, theory_of, verdicts_of
+
+DEPARTING = ["departs", "finite_size", "differs"]
+
+
+def judged(model, sizes, times, seeds, k=1.0, leak=0.0, theory="mean_field", theory_k=None):
+    seeds = range(seeds) if isinstance(seeds, int) else seeds
+    main, chosen = (theory_of(model, times, theory_k or k, leak, n) for n in ("mean_field", theory))
+    return verdicts_of(runs_of(model, sizes, times, seeds, k, leak), times, k, chosen, main)
+
+
+@pytest.mark.parametrize(("n_seeds", "experiments"), [(10, 150), (100, 60)])
+def test_false_alarms_are_rare(n_seeds, experiments):
+    tables = [
+        judged("scrambler", [30_000], grid(0.5, 10), range(first, first + n_seeds))
+        for first in range(0, n_seeds * experiments, n_seeds)
+    ]
+    alarms = sum(table["verdict"].isin(DEPARTING) for table in tables)
+    assert alarms.max() <= stats.binom.ppf(0.999, experiments, FALSE_ALARM_RATE)
+    assert alarms.sum() <= FALSE_ALARM_RATE * experiments * len(PREDICTED)
+
+
+@pytest.mark.parametrize("theory_k", [0.95, 1.05])
+def test_a_theory_with_k_off_by_5_percent_is_caught(theory_k):
+    alone = judged("scrambler", [10**5], grid(4), 100, theory_k=theory_k).loc["c", 10**5]
+    assert (alone["verdict"], alone["add_N"]) == ("departs", 10**6)
+    assert np.sign(alone["effect"]) == np.sign(theory_k - 1)
+
+
+def test_with_a_second_size_a_wrong_k_differs():
+    table = judged("scrambler", [10**5, 10**6], grid(1), 100, theory_k=1.05)
+    assert set(table.loc["c", "verdict"]) == {"differs"}
+
+
+@pytest.mark.parametrize("t_max", [4, 12])
+def test_strong_coupling_is_finite_size(t_max):
+    c = judged("scrambler", [10**3, 10**4, 10**5], grid(t_max), 100, k=10.0).loc["c"]
+    assert set(c["verdict"]) == {"finite_size"}
+    assert c["t_holds"].iloc[0] < c["t_holds"].iloc[-1]
+
+
+def test_firefly_differs_and_extrapolates_to_the_large_system():
+    c = judged("firefly", [10**4, 10**5, 10**6], grid(2, 4), 30).loc["c"]
+    assert set(c["verdict"]) == {"differs"}
+    last = c.iloc[-1]
+    assert last["effect"] == pytest.approx(0.03362 / 0.0625 - 1, abs=0.002)
+    known = {1.5: 0.10325, 2: 0.03362}[last["t_limit"]]  # measured independently at N = 10^8
+    assert last["limit_low"] < known < last["limit_high"] < last["limit_theory"]
+
+
+def test_small_fireflies_are_not_excused_as_finite_size():
+    """Their first period has a gap that closes, and their later ones a gap that does not."""
+    assert "finite_size" not in set(
+        judged("firefly", [100, 1000], grid(2), 3000).loc["c", "verdict"]
+    )
+
+
+@pytest.mark.parametrize("n_seeds", [10, 200])
+@pytest.mark.parametrize("t_max", [0.3, 4])
+def test_unsampled_tails_do_not_refute_the_correct_moments(t_max, n_seeds):
+    table = judged("scrambler", [10**3, 10**4, 10**5], grid(t_max), n_seeds)
+    assert set(table.loc[["M3", "M4"], "verdict"]) <= {"agrees", "unresolved"}
+    assert set(table.loc["M4", "reason"]) == {"tails too heavy"}
+
+
+def test_without_the_allowance_for_tails_the_correct_m4_would_be_rejected():
+    times = grid(4)
+    theory = theory_of("scrambler", times)
+    light = theory | {
+        name: np.zeros(len(times)) for name in theory if name[0] == "M" and name not in PREDICTED
+    }
+    table = verdicts_of(runs_of("scrambler", [10**4], times, range(100)), times, 1.0, light)
+    assert table.loc[("M4", 10**4), "verdict"] == "departs"
+
+
+@pytest.mark.parametrize("k", [0.3, 1.0, 4.0])
+def test_fireflys_second_period_follows_the_exact_limit_and_not_the_mean_field(k):
+    start, end = 1 / (1 + k), firefly_limit.second_period_end(k)
+    times = (0.0, *(start + (end - start) * share for share in (0.2, 0.5, 0.9)))
+    exact = judged("firefly", [10**6], times, 20, k, theory="exact_limit")
+    assert set(exact.loc[list(PREDICTED), "verdict"]) == {"agrees"}
+    assert judged("firefly", [10**6], times, 20, k).loc[("c3", 10**6), "verdict"] == "departs"
+
+
+@pytest.mark.parametrize("model", ["scrambler", "scrambler_fixed", "firefly"])
+@pytest.mark.parametrize("leak", [-2.0, 0.5, 0.99])
+def test_theory_with_leak(model, leak):
+    times = grid(0.95 * firefly_limit.first_cycle_end(2.0, leak), 5)
+    runs = runs_of(model, [10**6], times, range(20), 2.0, leak)
+    right, wrong = (
+        verdicts_of(runs, times, 2.0, theory_of(model, times, 2.0, value)).loc[list(DENSITIES)]
+        for value in (leak, 1 - 0.95 * (1 - leak))
+    )
+    assert set(right["verdict"]) == {"agrees"}
+    assert wrong.loc[("c", 10**6), "verdict"] == "departs"
+
+
+def test_unresolved_says_why():
+    few = judged("firefly", [1000], grid(2), 9)
+    assert set(few["verdict"]) == {"unresolved"}
+    assert few["reason"].droplevel("N")[["c", "largest"]].tolist() == ["too few seeds", "no theory"]
+
+
+def test_the_fit_window_keeps_finite_size_out_of_the_decay_rate():
+    point, times = Point("scrambler", 5000, 10.0, 0.0), grid(4)
+    ensemble = Ensemble.of(runs_of("scrambler", [5000], times, range(200), 10.0)[5000])
+    fit = fit_decay(point, np.array(times), ensemble)
+    over_all_times = -np.polyfit(times, np.log(ensemble.mean[:, 0]), 1)[0]
+    assert fit["rate"] == pytest.approx(10 / 11, rel=0.03)
+    assert fit["rate_low"] < fit["rate"] < fit["rate_high"] < 1.05 < over_all_times

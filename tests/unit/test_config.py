@@ -1,0 +1,146 @@
+import re
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pulsesync.config.reading import parse_config
+from pulsesync.config.schema import Config, Sweep, validate
+from pulsesync.config.sources import resolve
+from pulsesync.errors import PulsesyncError
+from pulsesync.plan import make_plan
+from pulsesync.sampling import sampling_times
+from workflow_helpers import ROOT
+
+
+def config_of(*lines):
+    defaults = [d for d in ("model: firefly", "N: 100") if not any(d[:2] == x[:2] for x in lines)]
+    text = "sweeps:\n  a:\n" + "".join(f"    {line}\n" for line in (*defaults, *lines))
+    return validate(parse_config(text.encode()))
+
+
+@pytest.mark.parametrize(
+    ("line", "key", "expected"),
+    [
+        *(
+            (f"N: {n}", "N", [10_000])
+            for n in ("1e4", "1.0e4", "1E+4", "10_000", '"10000"', "010000")
+        ),
+        ("k: 1e-3", "k", [0.001]),
+        ("k: [1, 1.0, 1e0]", "k", [1.0]),
+        ("k: [1,2,5]", "k", [1.0, 2.0, 5.0]),
+        ("leak: [0, -0.0]", "leak", [0.0]),
+        ("model: Scrambler-Fixed", "model", ["scrambler_fixed"]),
+        ("T-Max: 2", "t_max", 2.0),
+        ("title: no", "title", "no"),
+        ("k: {from: 0.1, to: 0.5, step: 0.1}", "k", [0.1, 0.2, 0.3, 0.4, 0.5]),
+        ("k: [{from: 1, to: 2, count: 3}, 10]", "k", [1, 1.5, 2, 10]),
+        ("leak: {from: -0.3, to: 0.1, step: 0.1}", "leak", [-0.3, -0.2, -0.1, 0, 0.1]),
+        ("N: {from: 1e2, to: 1e4, count: 5, scale: log}", "N", [100, 316, 1000, 3162, 10_000]),
+    ],
+)
+def test_values_as_people_type_them(line, key, expected):
+    assert getattr(config_of(line).sweeps["a"], key) == expected
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        (["N: 10,000"], ["N", "10,000", "10000"]),
+        (["N: 10.000"], ["N", "10.000", "thousands"]),
+        (["N: [10,000]"], ["N", "10,000"]),
+        (["N: 1e12"], ["N", "1e12", "1e+11"]),
+        (["N: 1e999999999"], ["N", "finite"]),
+        (["N:"], ["N", "an empty value"]),
+        (["k: [0,5, 1,5]"], ["k", "0,5", "0.5"]),
+        (["k: .inf"], ["k", ".inf"]),
+        (["k: [[1]]"], ["k", "not a number"]),
+        (["k: 1, 2"], ["k", "[1, 2]"]),
+        (["k: {from: 1, to: 2}"], ["k", "not a range"]),
+        (["k: {from: 2, to: 1, step: 1}"], ["k", "step 1", "-0.1"]),
+        (["k: {from: 0, to: 1, count: 3, scale: log}"], ["k", "above 0"]),
+        (["n: 5", "N: 6"], ["repeats the key N", "5", "6"]),
+        (["seeds: 1e8"], ["seeds", "1e8", "1e+07"]),
+        (["dt: 1e-9"], ["dt", "1e-09", "4e+09 sampling times"]),
+        (["dt: 0"], ["dt", "0"]),
+        (["size_times: [5]"], ["size_times", "5", "4 or less"]),
+        (["figures: sizes"], ["figures", "size_times"]),
+        (["observables: M5"], ["observables", "M5", "M4"]),
+        (["title: a: b"], ["line 5", "quote"]),
+        (["k: &loop [*loop]"], ["k", "within itself"]),
+    ],
+)
+def test_refusals_name_the_key_the_value_and_the_fix(lines, words):
+    with pytest.raises(PulsesyncError) as refusal:
+        config_of(*lines)
+    assert [word for word in words if word not in str(refusal.value)] == []
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["k: {from: 1, to: 2, count: 9999}", "leak: [0, 0.5]"], "19,998 points"),
+        (["k: {from: 1, to: 2, count: 200}", "dt: 1e-4"], "8,000,200 points times"),
+        (["seeds: 1e7", "dt: 1e-3"], "rows of runs"),
+        (["seeds: 1e6", "block_size: 1"], "1,000,000 simulation jobs"),
+        (["N: 1e10", "k: 1e-6", "t_max: 1e6"], "days"),
+    ],
+)
+def test_limits_give_the_estimate(lines, message):
+    with pytest.raises(PulsesyncError, match=message):
+        make_plan(config_of(*lines))
+
+
+def test_yaml_anchors_and_merges():
+    text = b"sweeps:\n a: &base {model: firefly, N: 10}\n b:\n  <<: *base\n  N: 20\n"
+    assert validate(parse_config(text)).sweeps["b"].points == [("firefly", 20, 1.0, 0.0)]
+
+
+def test_a_legacy_code_page_is_refused_not_guessed():
+    with pytest.raises(PulsesyncError, match=r"line 2: byte 0xe9.*UTF-8"):
+        parse_config("\ntitle: é".encode("cp1252"))
+
+
+def test_sources(tmp_path):
+    file = tmp_path / "mine.yaml"
+    file.write_text("sweeps: {mine: {model: firefly, N: 10, seeds: 3}}")
+    changed = resolve([file], {"sweeps": {"mine": {"seeds": "7"}}})
+    assert {name: sweep.seeds for name, sweep in changed.sweeps.items()} == {"mine": 7}
+    assert resolve([], {"block_size": 5}).sweeps == resolve([], {}).sweeps
+    with pytest.raises(PulsesyncError, match="seeds: 5 belongs to no sweep"):
+        resolve([file], {"seeds": 5})
+    with pytest.raises(PulsesyncError, match="needs both a model and a size"):
+        resolve([], {"seeds": 5})
+    file.write_text("title: no sweeps here")
+    with pytest.raises(PulsesyncError, match="sweeps: this key is required"):
+        resolve([file], {})
+
+
+@given(st.lists(st.floats(1e-6, 1e6), min_size=1, max_size=5), st.text(max_size=20))
+def test_a_written_config_reads_back_the_same_and_each_k_has_its_own_files(ks, title):
+    config = validate({"title": title, "sweeps": {"a": {"model": "firefly", "N": 10, "k": ks}}})
+    assert validate(parse_config(yaml.safe_dump(config.as_written()).encode())) == config
+    assert len({block.path.lower() for block in make_plan(config).blocks["a"]}) == len(set(ks))
+
+
+@given(st.integers(1, 3000), st.integers(1, 3000), st.integers(1, 500))
+def test_blocks_cover_each_seed_once_and_more_seeds_change_only_the_last(seeds, more, size):
+    few, many = (
+        make_plan(config_of(f"seeds: {count}", f"block_size: {size}")).blocks["a"]
+        for count in (seeds, seeds + more)
+    )
+    assert [s for b in few for s in range(b.first_seed, b.last_seed + 1)] == list(range(seeds))
+    assert many[: len(few) - 1] == few[:-1]
+
+
+def test_sampling_times():
+    assert sampling_times(0.3, 0.1) == [0, 0.1, 0.2, 0.3]
+    assert sampling_times(1, 0.4, [0.5]) == [0, 0.4, 0.5, 0.8, 1]
+    assert sampling_times(1, 5) == [0, 1]
+    assert len(sampling_times(1 / 3, None)) == 41
+
+
+def test_every_key_is_documented():
+    documented = re.findall(r"^\| `(\w+)`", (ROOT / "config/README.md").read_text(), re.MULTILINE)
+    assert {*Config.model_fields, *Sweep.model_fields} <= set(documented)

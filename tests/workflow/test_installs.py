@@ -1,0 +1,53 @@
+"""Install into new environments, with the pinned requirements: ./run pytest -m install"""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from workflow_helpers import ROOT, call, clean_environment, copy_product
+
+pytestmark = pytest.mark.install
+
+
+def interpreter(version):
+    # pyenv answers only for a version that is selected.
+    environment = clean_environment(PYENV_VERSION=version)
+    if shutil.which(f"python{version}"):
+        command = [f"python{version}", "-c", "import sys; print(sys.executable)"]
+        found = subprocess.run(command, env=environment, capture_output=True, text=True)
+        if found.returncode == 0:
+            return found.stdout.strip()
+    return pytest.skip(f"python{version} is not installed")
+
+
+def wheel_of(clone):
+    call([sys.executable, "-m", "build", "--outdir", clone.parent / "dist", clone])
+    return next((clone.parent / "dist").glob("*.whl"))
+
+
+def git_url_of(clone):
+    git = ["git", "-C", clone, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for arguments in (["init"], ["add", "."], ["commit", "-m", "Everything"]):
+        call([*git, *arguments])
+    return f"git+{clone.as_uri()}"
+
+
+@pytest.mark.parametrize(("version", "source_of"), [("3.12", wheel_of), ("3.13", git_url_of)])
+def test_init_and_run_outside_the_checkout(tmp_path, version, source_of):
+    python, clone = interpreter(version), copy_product(tmp_path / "clone")
+    source = source_of(clone)
+    venv, study = tmp_path / "new env", tmp_path / "my study"
+    call([python, "-m", "venv", venv])
+    pins = ROOT / "envs/requirements.txt"
+    call([venv / "bin/python", "-m", "pip", "install", "--no-compile", "-r", pins, source])
+    shutil.rmtree(clone)
+
+    study.mkdir()
+    options = {"cwd": study, "env": clean_environment(PATH=os.defpath)}
+    call([venv / "bin/pulsesync", "init"], **options)
+    assert "was left alone" in call([venv / "bin/pulsesync", "init"], ok=False, **options)
+    call([venv / "bin/pulsesync", "run", "--cores", "2"], **options)
+    assert "<h1>My sweep</h1>" in (study / "results/report.html").read_text()
