@@ -56,7 +56,8 @@ def test_one_flipped_bit_is_noticed(tmp_path):
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
     path = tmp_path / "file"
     path.write_text("old")
-    (tmp_path / ".file.0badcafe.partial").write_text("from a killed job")
+    (tmp_path / ".file.partial").mkdir()
+    (tmp_path / ".file.partial/0badcafe").write_text("from a killed job")
 
     def interrupted():
         with storage.atomic(path) as partial:

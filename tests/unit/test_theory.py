@@ -96,7 +96,7 @@ def test_no_overflow_at_weak_coupling_or_late_times(model, k):
 def test_predictions_are_a_distribution(model, k, t):
     row = predict(model, t, k).iloc[0]
     assert 0 < row[list(DENSITIES[1:])].sum() <= row["c"] * (1 + 1e-9) < 1
-    assert 1 <= row["c"] * row["M2"] * (1 + 1e-9)  # Cauchy-Schwarz, with M1 = 1
+    assert row["c"] * row["M2"] * (1 + 1e-9) >= 1  # Cauchy-Schwarz, with M1 = 1
     assert np.log(row["M2"]) * 2 <= np.log(row["M3"]) + 1e-9
 
 

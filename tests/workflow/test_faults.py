@@ -159,10 +159,7 @@ def test_a_read_only_clone_without_a_home_and_with_awkward_paths(tmp_path):
     clone = copy_product(tmp_path / "it's a clone")
     title = "$(touch hacked) `touch hacked` '\" {input} %s \\n"
     project = Project(tmp_path / "o'clock runs", clone).configure(tiny(title=title))
-    (tmp_path / "temp").mkdir()
-    environment = clean_environment(
-        HOME=clone / "home", TMPDIR=tmp_path / "temp", PYTHONPATH=clone / "workflow"
-    )
+    environment = clean_environment(HOME=clone / "home", PYTHONPATH=clone / "workflow")
     for name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "NUMBA_CACHE_DIR", "MPLCONFIGDIR"):
         environment.pop(name, None)
     read_only = 'mount --bind -o ro "$0" "$0" && ! touch "$0/probe" && exec "$@"'
@@ -177,7 +174,7 @@ def test_a_read_only_clone_without_a_home_and_with_awkward_paths(tmp_path):
         in (project.results / "report.html").read_text()
     )
     assert list(tmp_path.rglob("hacked")) == []
-    assert list((tmp_path / "temp").rglob("*.nbc"))
+    assert list(project.folder.rglob("*.nbc"))
 
 
 def test_ten_thousand_files_go_into_one_stage(project):

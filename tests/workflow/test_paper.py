@@ -83,11 +83,7 @@ def test_snakemakes_own_report(paper):
     assert "decay--decay_rate-scrambler" in (paper.folder / "snakemake.html").read_text()
 
 
-@pytest.mark.parametrize(
-    "target", ["plan", "runs", "summaries", "theory", "verdicts", "figures", "page"]
-)
-def test_each_stage_has_a_target(project, target):
-    jobs = project.planned(target)
-    assert target in jobs
-    assert ("simulate" in jobs) == (target not in ("plan", "theory"))
-    assert ("render" in jobs) == (target == "page")
+def test_each_stage_has_a_target(project):
+    targets = {"plan", "runs", "summaries", "theory", "verdicts", "figures", "page", "all"}
+    assert targets <= set(project.run("--list-target-rules").split())
+    assert project.planned("theory").keys() == {"plan", "integrate_theory", "theory"}

@@ -113,9 +113,23 @@ def test_examples_at_a_reduced_size(project, example, smaller, figures):
 
 def test_extreme_points_still_get_a_report(project):
     sweeps = {
-        "one_seed": {"model": "firefly", "N": 2, "seeds": 1, "t_max": 1e-9, "size_times": 0, "observables": ["c5", "M4"]},
-        "overflow": {"model": "scrambler", "N": [2, 3, 50], "k": 1e6, "seeds": 10, "t_max": 1000, "observables": ["c", "M4"]},
-    }  # fmt: skip
+        "one_seed": {
+            "model": "firefly",
+            "N": 2,
+            "seeds": 1,
+            "t_max": 1e-9,
+            "size_times": 0,
+            "observables": ["c5", "M4"],
+        },
+        "overflow": {
+            "model": "scrambler",
+            "N": [2, 3, 50],
+            "k": 1e6,
+            "seeds": 10,
+            "t_max": 1000,
+            "observables": ["c", "M4"],
+        },
+    }
     output = project.configure({"sweeps": sweeps}).run()
     assert "Warning" not in output
     assert not re.search(

@@ -1,97 +1,91 @@
-"""Configs as people type them, through the real snakemake."""
+"""Configs as people type them, through the real snakemake. Each sweep is one spelling."""
 
 import json
 
 import pytest
 
-from workflow_helpers import Project, jobs_in
+from pulsesync.config.schema import validate
+from pulsesync.plan import load_plan, make_plan
+from workflow_helpers import jobs_in, tiny
 
-CLEAN = """\
-title: Zürich
+CLEAN = {"model": ["firefly"], "N": [10000], "k": [0.001, 1.0], "title": "Zürich"}
+TYPED = """\
 sweeps:
-  mine:
-    model: [firefly]
-    N: [10000]
-    k: [0.001, 1.0]
-    seeds: 3
+  exponents: {model: firefly, N: 1e4, k: [1e-3, 1], title: Zürich}
+  decimal: {model: firefly, N: 1.0e4, k: [0.001, 1, 1.0], title: Zürich}
+  underscore: {model: firefly, N: 10_000, k: [1, 0.001], title: Zürich}
+  quoted: {model: firefly, N: "10000", k: ["0.001", "1"], title: Zürich}
+  case: {Model: Firefly, n: 10000, K: [0.001, 1], title: Zürich}
+  ranges:
+    model: firefly
+    N: {from: 1e4, to: 1.5e4, step: 1e4}
+    k: {from: 1e-3, to: 1, count: 2, scale: log}
+    title: Zürich
 """
-AS_JSON = {
-    "title": "Zürich",
-    "sweeps": {"mine": {"model": "firefly", "N": 1e4, "k": [1e-3, 1], "seeds": 3}},
-}
-TYPED = {
-    "exponents and single values": CLEAN.replace("[10000]", "1e4").replace("0.001", "1e-3"),
-    "spellings of one N": CLEAN.replace("[10000]", '[1.0e4, 10_000, "10000"]'),
-    "case, and a k given twice": CLEAN.replace("[firefly]", "Firefly").replace("N:", "n:").replace("1.0]", "1, 1.0]"),
-    "a range": CLEAN.replace("[0.001, 1.0]", "{from: 1e-3, to: 1, count: 2, scale: log}"),
-    "byte-order mark and Windows line ends": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
-    "JSON": json.dumps(AS_JSON, indent="\t"),
-}  # fmt: skip
-
-
-def plan_of(project, run):
-    run("plan")
-    return (project.results / "plan.json").read_text()
-
-
-@pytest.fixture(scope="module")
-def clean_plan(tmp_path_factory):
-    """The plan names every file to be made, by a digest of all that determines its content."""
-    project = Project(tmp_path_factory.mktemp("clean")).configure(CLEAN)
-    return plan_of(project, project.run)
-
-
-@pytest.mark.xdist_group("typed")
-@pytest.mark.parametrize("name", TYPED)
-def test_gives_the_clean_files_result(project, clean_plan, name):
-    assert plan_of(project.configure(TYPED[name]), project.run) == clean_plan
-
-
-@pytest.mark.xdist_group("typed")
-@pytest.mark.parametrize(
-    "data", [CLEAN.encode("utf-16"), TYPED["JSON"].encode("utf-8-sig")], ids=["UTF-16", "JSON"]
-)
-def test_the_launcher_passes_on_what_snakemake_cannot_decode(project, clean_plan, data):
-    assert plan_of(project.configure(data), project.launch) == clean_plan
+JSON = json.dumps({"sweeps": {"mine": CLEAN | {"N": 1e4}}}, indent="\t")
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "words"),
+    ("data", "starter"),
     [
-        ("[10000]", "100.5", ["mine.N", "100.5", "100 or 101"]),
-        ("[0.001, 1.0]", "0", ["mine.k", "0 is not above 0", "0.001"]),
-        ("[0.001, 1.0]", ".nan", ["mine.k", ".nan", "finite"]),
-        ("[0.001, 1.0]", "[]", ["mine.k", "[]", "at least one"]),
-        ("[0.001, 1.0]", "0,5", ["mine.k", "0,5", "0.5"]),
-        ("seeds: 3", "seeds: 3\n    seeds: 4", ["mine.seeds", "repeated", "3", "4"]),
-        ("seeds: 3", "sedes: 3", ["sedes", "Did you mean seeds?", "3"]),
-        ("seeds: 3", "leak: 1", ["mine.leak", "nothing would ever fire", "0.99"]),
-        ("[firefly]", "firelfy", ["mine.model", "firelfy", "Did you mean firefly?"]),
-        ("mine:", "../x:", ["sweeps", "../x", "such as x"]),
-        (
-            "seeds: 3",
-            "seeds: 1e6\n    block_size: 1",
-            ["mine", "2,000,000 simulation jobs", "block_size"],
-        ),
-        ("[10000]", "1e11", ["mine.N", "100000000000", "GB of memory", "Use N up to"]),
+        pytest.param(TYPED.replace("\n", "\r\n").encode("utf-8-sig"), "run", id="BOM and CRLF"),
+        pytest.param(JSON, "run", id="JSON"),
+        # Snakemake cannot decode these, so the launcher hands it a copy.
+        pytest.param(TYPED.encode("utf-16"), "launch", id="UTF-16"),
+        pytest.param(JSON.encode("utf-8-sig"), "launch", id="JSON with BOM and tabs"),
     ],
 )
-def test_is_refused_before_any_job(project, old, new, words):
-    output = project.configure(CLEAN.replace(old, new)).run(ok=False)
+def test_gives_the_clean_files_result(project, data, starter):
+    getattr(project.configure(data), starter)("plan")
+    plan = load_plan(project.results)
+    # A plan names every file to be made, by a digest of all that determines its content.
+    assert plan == make_plan(validate({"sweeps": dict.fromkeys(plan.blocks, CLEAN)}))
+
+
+BAD_VALUES = {
+    "fraction": ("model: firefly, N: 100.5", ["fraction.N", "100.5", "100 or 101"]),
+    "zero": ("model: firefly, N: 9, k: 0", ["zero.k", "0 is not above 0", "0.001"]),
+    "nan": ("model: firefly, N: 9, k: .nan", ["nan.k", ".nan", "finite"]),
+    "empty": ("model: firefly, N: []", ["empty.N", "[]", "at least one"]),
+    "comma": ("model: firefly, N: 9, k: '0,5'", ["comma.k", "0,5", "0.5"]),
+    "typo": ("model: firefly, N: 9, sedes: 37", ["typo", "sedes", "Did you mean seeds?", "37"]),
+    "silent": ("model: firefly, N: 9, leak: 1", ["silent.leak", "nothing would ever fire", "0.99"]),
+    "unknown": ("model: firelfy, N: 9", ["unknown.model", "firelfy", "Did you mean firefly?"]),
+}
+
+
+def test_every_bad_value_is_refused_at_once(project):
+    sweeps = "".join(f"  {name}: {{{keys}}}\n" for name, (keys, _) in BAD_VALUES.items())
+    lines = project.configure(f"sweeps:\n{sweeps}").run(ok=False).splitlines()
+    for _, words in BAD_VALUES.values():
+        assert any(all(word in line for word in words) for line in lines), words
+    assert not project.results.exists()
+
+
+@pytest.mark.parametrize(
+    ("sweep", "words"),
+    [
+        ("a: {model: firefly, N: 37, N: 41}", ["a.N", "repeated", "37", "41"]),
+        ("a: {model: firefly, N: 9, k: 0,5}", ["sweeps.a", "0,5", "0.5"]),
+        ("../x: {model: firefly, N: 9}", ["sweeps", "../x", "such as x"]),
+        ("a: {model: firefly, N: 9, seeds: 1e6, block_size: 1}", ["1,000,000 simulation jobs"]),
+        ("a: {model: firefly, N: 1e11, k: 0.01}", ["a.N", "100000000000", "GB of memory", "Use N"]),
+    ],
+)
+def test_is_refused_before_any_job(project, sweep, words):
+    output = project.configure(f"sweeps:\n  {sweep}").run(ok=False)
     assert [word for word in words if word not in output] == []
     assert not project.results.exists()
 
 
 def test_a_users_file_runs_only_its_own_sweeps(project):
-    jobs = project.configure(CLEAN).planned()
+    jobs = project.configure(tiny(k=[1, 2])).planned()
     assert (jobs["simulate"], jobs["aggregate"]) == (2, 1)
 
 
 def test_a_quick_run_needs_no_file(project):
-    project.run("verdicts", "--config", "model=firefly", "size=1e3", "coupling=[0.5,2]", "seeds=3")
+    quick = "verdicts", "--config", "model=firefly", "seeds=3"
+    project.run(*quick, "size=1e3", "coupling=[0.5,2]")
     points = project.read("verdicts.parquet")[["sweep", "model", "N", "k"]].drop_duplicates()
     assert points.to_numpy().tolist() == [["quick", "firefly", 1000, k] for k in (0.5, 2)]
-    short_keys = project.launch(
-        "verdicts", "--config", "model=firefly", "N=1000", "k=[0.5,2]", "seeds=3"
-    )
-    assert jobs_in(short_keys) == {}
+    assert jobs_in(project.launch(*quick, "N=1000", "k=[0.5,2]")) == {}

@@ -1,6 +1,7 @@
 """Start Snakemake, after doing what a Snakefile cannot because it is read too late."""
 
 import argparse
+import contextlib
 import os
 import sys
 from pathlib import Path
@@ -75,11 +76,22 @@ def prepare(given: list[str]) -> list[str]:
     return arguments
 
 
+def _do_without_a_home(directory: Path) -> None:
+    """Snakemake will not start unless it can write a cache, by default in the home folder."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    with contextlib.suppress(OSError):
+        cache.mkdir(parents=True, exist_ok=True)
+    if not os.access(cache, os.W_OK):
+        os.environ["XDG_CACHE_HOME"] = str(directory.absolute() / ".snakemake" / "cache")
+        os.environ.setdefault("MPLCONFIGDIR", os.path.join(os.environ["XDG_CACHE_HOME"], "mpl"))
+
+
 def launch(arguments: list[str]) -> NoReturn:
     try:
         prepared = prepare(arguments)
     except PulsesyncError as error:
         sys.exit(f"pulsesync: {error}")
+    _do_without_a_home(working_directory(arguments))
     os.environ.setdefault("SNAKEMAKE_PROFILE", str(DEFAULT_PROFILE))  # --profile overrides this
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *prepared])
 

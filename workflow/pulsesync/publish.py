@@ -39,7 +39,7 @@ def _remove_stale(folder: Path, current: set[Path]) -> None:
         if path.is_dir():
             if not any(path.iterdir()):
                 path.rmdir()
-        elif (path not in current and path.match("seeds_*.parquet")) or path.suffix == ".partial":
+        elif path.match(".*.partial/*") or (path.match("seeds_*.parquet") and path not in current):
             path.unlink()
 
 

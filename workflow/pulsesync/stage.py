@@ -2,10 +2,13 @@
 
 import argparse
 import logging
+import os
+import re
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import NoReturn
 
 from pulsesync.errors import PulsesyncError
 
@@ -38,7 +41,14 @@ def _start_log(path: Path | None) -> None:
         log.addHandler(file)
 
 
-def run(main: Callable[[argparse.Namespace], None], arguments: argparse.ArgumentParser) -> None:
+def _peak_memory() -> str:
+    """Only Linux tells a process's own peak; getrusage() would include its parent's."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s+(\d+)", status.read_text()) if status.exists() else None
+    return f", peak memory {int(peak[1]) * 1024 / 1e6:.0f} MB" if peak else ""
+
+
+def run(main: Callable[[argparse.Namespace], None], arguments: argparse.ArgumentParser) -> NoReturn:
     options = arguments.parse_args()
     started = time.monotonic()
     try:
@@ -53,4 +63,7 @@ def run(main: Callable[[argparse.Namespace], None], arguments: argparse.Argument
     except Exception:
         log.exception("pulsesync: unexpected error")
         sys.exit(1)
-    log.info("done in %.2f s", time.monotonic() - started)
+    log.info("done in %.2f s%s", time.monotonic() - started, _peak_memory())
+    # Every file is closed by now, and tearing down the big libraries takes tenths of a second.
+    logging.shutdown()
+    os._exit(0)

@@ -4,10 +4,10 @@ pyarrow imports pandas from many of its conveniences; this module uses none of t
 """
 
 import contextlib
-import glob
 import json
 import os
 import secrets
+import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,11 +28,12 @@ USE_THREADS = False
 @contextlib.contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a hidden path to write to, which takes the place of ``path`` once it is on disk."""
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    # A folder for each target makes what a killed job left easy to find, and a random name
+    # within it keeps two writers apart.
+    scratch = path.with_name(f".{path.name}.partial")
+    partial = scratch / secrets.token_hex(4)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        for abandoned in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
-            abandoned.unlink(missing_ok=True)
+        scratch.mkdir(parents=True, exist_ok=True)
         yield partial
         with partial.open("rb") as written:
             os.fsync(written.fileno())
@@ -44,8 +45,7 @@ def atomic(path: Path) -> Iterator[Path]:
             "then run again; finished files are kept."
         ) from None
     finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def write_text(path: Path, text: str) -> None:

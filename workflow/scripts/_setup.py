@@ -1,5 +1,6 @@
-"""Imported first by every script: finds the library, and keeps libraries to one thread."""
+"""Imported first by every script: finds the library, starts quickly, and keeps to one thread."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -10,3 +11,6 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 # Also makes sums independent of the core count.
 for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "ARROW_IO_THREADS"):
     os.environ[pool] = "1"
+
+# Imports make many objects and no garbage, so collecting as often as usual only slows them.
+gc.set_threshold(200_000)

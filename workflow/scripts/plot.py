@@ -3,10 +3,10 @@
 import argparse
 
 import _setup  # noqa: F401
-from pulsesync.report.gallery import draw_all
 
 from pulsesync import stage
 from pulsesync.plan import load_plan
+from pulsesync.report.gallery import draw_all
 
 
 def main(options: argparse.Namespace) -> None:

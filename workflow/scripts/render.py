@@ -3,10 +3,10 @@
 import argparse
 
 import _setup  # noqa: F401
-from pulsesync.report.page import render
 
 from pulsesync import stage, storage
 from pulsesync.plan import load_plan
+from pulsesync.report.page import render
 
 
 def main(options: argparse.Namespace) -> None:

@@ -1,6 +1,7 @@
 """Simulate one point for a block of seeds, into one Parquet file."""
 
 import argparse
+import sys
 from pathlib import Path
 
 import _setup  # noqa: F401
@@ -23,6 +24,8 @@ def main(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
+    # numba would import SciPy, which no kernel uses, and that is a third of a short job's time.
+    sys.modules["scipy"] = None  # type: ignore[assignment]
     arguments = stage.parser(__doc__, results=False)
     arguments.add_argument("--model", required=True)
     arguments.add_argument("--N", required=True, help="the number of oscillators")

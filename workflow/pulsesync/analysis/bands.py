@@ -59,4 +59,4 @@ def simultaneous_band(influences: np.ndarray, floor: float) -> np.ndarray:
     multiple = np.maximum(
         np.quantile(worst, COVERAGE) * tails, student_quantile(COVERAGE, n_groups)
     )
-    return np.asarray(multiple * np.sqrt(unbiased * (influences**2).sum(axis=0) + floor**2))
+    return multiple * np.sqrt(unbiased * (influences**2).sum(axis=0) + floor**2)

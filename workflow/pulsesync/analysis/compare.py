@@ -77,7 +77,7 @@ def _against_theories(
         labels: dict[str, Any] = dict(zip(SERIES, key, strict=True))
         theories = {
             name: {
-                column: values.to_numpy()
+                str(column): values.to_numpy()
                 for column, values in table.filter(regex=r"^[cM]\d*$").items()
             }
             for name, table in curves_of[key].groupby("theory_name", sort=False)

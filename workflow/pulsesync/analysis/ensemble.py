@@ -41,17 +41,17 @@ class Ensemble:
 
     @property
     def mean(self) -> np.ndarray:
-        return np.asarray(self._first + self._sums.sum(axis=0) / self.n)
+        return self._first + self._sums.sum(axis=0) / self.n
 
     @property
     def sem(self) -> np.ndarray:
         if self.n < 2:
             return np.full(self._first.shape, np.nan)
         spread = self._squares.sum(axis=0) - self._sums.sum(axis=0) ** 2 / self.n
-        return np.asarray(np.sqrt(np.maximum(spread, 0) / (self.n * (self.n - 1))))
+        return np.sqrt(np.maximum(spread, 0) / (self.n * (self.n - 1)))
 
     def influences(self, column: int) -> np.ndarray:
         """Group x time: how far each group moves the mean of one observable. They sum to 0."""
         sums = self._sums[..., column]
         sizes = self.n // self.n_groups + (np.arange(self.n_groups) < self.n % self.n_groups)
-        return np.asarray((sums - np.outer(sizes, sums.sum(axis=0) / self.n)) / self.n)
+        return (sums - np.outer(sizes, sums.sum(axis=0) / self.n)) / self.n

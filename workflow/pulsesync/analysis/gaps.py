@@ -23,7 +23,7 @@ def unsampled_bound(
     n, density = MOMENT_ORDERS[observable], criteria.UNSAMPLED_CLUSTERS / oscillators
     higher = [int(name[1:]) for name in theory if name[0] == "M" and int(name[1:]) > n]
     bounds = [theory[f"M{m}"] ** (n / m) * density ** (1 - n / m) for m in higher]
-    return np.asarray(np.min(bounds, axis=0))
+    return np.min(bounds, axis=0)
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Gap:
 
     @cached_property
     def predicted(self) -> np.ndarray:
-        return np.asarray(~np.isnan(self.theory) & (self.t > 0))
+        return ~np.isnan(self.theory) & (self.t > 0)
 
     @cached_property
     def gap(self) -> np.ndarray:
@@ -66,12 +66,12 @@ class Gap:
 
     @cached_property
     def departs(self) -> np.ndarray:
-        return np.asarray(self.predicted & (np.abs(self.excess) > self.band))
+        return self.predicted & (np.abs(self.excess) > self.band)
 
     @cached_property
     def testable(self) -> np.ndarray:
         light = self.unsampled <= criteria.MAX_UNSAMPLED_SHARE * self.theory
-        return np.asarray(self.predicted & np.isfinite(self.theory) & light)
+        return self.predicted & np.isfinite(self.theory) & light
 
 
 def relative(amount: np.ndarray, base: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ def binned_densities(
         np.searchsorted(edges, rows["size"], side="right") - 1,
     )
     np.add.at(counts, cells, rows["count"].to_numpy())
-    return np.asarray(counts / (N * np.diff(edges)))
+    return counts / (N * np.diff(edges))
 
 
 def binned_theory(densities: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -1,7 +1,6 @@
 """The config's keys, types and defaults. config/README.md describes them for users."""
 
 import itertools
-import math
 import re
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
@@ -92,7 +91,7 @@ class Sweep(_Section):
 
     @property
     def n_points(self) -> int:
-        return math.prod(map(len, (self.model, self.N, self.k, self.leak)))
+        return len(self.model) * len(self.N) * len(self.k) * len(self.leak)
 
     @cached_property
     def times(self) -> list[float]:

@@ -60,7 +60,7 @@ def _compile(module: str, arguments: tuple[Any, ...], cache: bool) -> Callable[.
     kernel = numba.njit(signature, nogil=True, cache=cache, **OPTIONS)(function)
     log.info("%s the kernel %s", "loaded" if kernel.stats.cache_hits else "compiled", module)
     # The entry point skips type dispatch, which costs as much as a small run.
-    return kernel.overloads[signature].entry_point  # type: ignore[no-any-return]
+    return kernel.overloads[signature].entry_point
 
 
 def load_kernel(module: str, arguments: tuple[Any, ...]) -> Callable[..., float]:

@@ -101,7 +101,8 @@ def _exact_limit(verdicts: pd.DataFrame) -> Iterator[Finding]:
         others = [f"{counts[verdict]} {verdict}" for verdict in DEPARTING if verdict in counts]
         largest = exact[exact["N"] == exact["N"].max()].iloc[0]
         yield Finding(
-            f"Firefly's exact limit matches in {agreeing:,} of {counted(len(exact), 'comparison')}.",
+            f"Firefly's exact limit matches in {agreeing:,} of "
+            f"{counted(len(exact), 'comparison')}.",
             f"It covers the first two periods, here up to t = {number(exact['t_theory'].max())}, "
             f"for {observable_list(exact)} and N up to {parameter(largest['N'])}."
             + (f" The other verdicts: {and_list(others)}." if others else ""),

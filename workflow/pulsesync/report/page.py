@@ -73,7 +73,7 @@ def _linked_verdicts(verdicts: pd.DataFrame, figures: Entries, config: Config) -
 def _drawn_as(table: pd.DataFrame, kind: str, figures: Entries) -> pd.DataFrame:
     """The rows of the sweeps that have this kind of figure, linked to the first of them."""
     links = {f["sweep"]: f"figure-{f['name']}" for f in reversed(figures) if f["kind"] == kind}
-    return table.assign(link=[links.get(name) for name in table["sweep"]]).dropna(subset="link")
+    return table.assign(link=table["sweep"].map(links)).dropna(subset="link")
 
 
 def _chips(verdicts: pd.DataFrame) -> Entries:

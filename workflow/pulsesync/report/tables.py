@@ -18,7 +18,7 @@ def load(results: Path, config: Config, names: tuple[str, ...] = RESULT_TABLES) 
         for name, sweep in config.sweeps.items()
         for observable in (*sweep.observables, *(["largest"] if sweep.size_times else []))
     ]
-    tables = {}
+    tables: Tables = {}
     for name in names:
         table = read_frame(results / f"{name}.parquet")
         if "observable" in table:

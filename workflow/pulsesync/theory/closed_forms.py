@@ -28,11 +28,11 @@ def scrambler_c1(t: np.ndarray, k: float) -> np.ndarray:
     """exp(-t + (Ei(-k) - Ei(-kc))/k), rearranged to stay accurate when kc underflows."""
     ein_now = _entire_exponential_integral(k * scrambler_c(t, k))
     ein_at_start = _entire_exponential_integral(np.array(k))
-    return np.asarray(scrambler_c(t, k) * np.exp((ein_now - ein_at_start) / k))
+    return scrambler_c(t, k) * np.exp((ein_now - ein_at_start) / k)
 
 
 def printed_m4(t: np.ndarray) -> np.ndarray:
     """The fourth moment at k = 1 as the manuscript prints it. It is wrong; see docs/models.md."""
     bracket = 448 / 5 - 128 * np.exp(-t / 2) + 217 / 5 * np.exp(-5 * t / 4)
     with np.errstate(over="ignore"):
-        return np.asarray(np.exp(5 * t) * (bracket - 4 * np.exp(-13 * t / 8)))
+        return np.exp(5 * t) * (bracket - 4 * np.exp(-13 * t / 8))

@@ -30,4 +30,4 @@ def integrate(
     )
     if not solution.success:
         raise ArithmeticError(f"the theory could not be integrated: {solution.message}")
-    return np.asarray(solution.y.T[position])
+    return solution.y.T[position]

@@ -39,7 +39,7 @@ def _partitions(n: int, largest: int) -> Iterator[tuple[int, ...]]:
 def _terms(max_order: int) -> Terms:
     shapes = [Counter(parts) for n in range(1, max_order + 1) for parts in _partitions(n, n)]
     sizes = np.arange(1, max_order + 1)
-    multiplicities = np.array([[shape[size] for size in sizes] for shape in shapes])
+    multiplicities = np.array([[shape[int(size)] for size in sizes] for shape in shapes])
     order = multiplicities @ sizes
     log_factorial = np.array([math.lgamma(n + 1) for n in range(max_order + 1)])
     symmetries = log_factorial[multiplicities].sum(axis=1) + multiplicities @ log_factorial[1:]
@@ -50,7 +50,7 @@ def _terms(max_order: int) -> Terms:
 def _substitution_terms(terms: Terms, log_moments: np.ndarray, k: float) -> np.ndarray:
     """Logs of the terms in the derivatives of G(z + k(G - c))."""
     inner = np.append(math.log1p(k), math.log(k) + log_moments[1:])
-    return np.asarray(terms.log_count + log_moments[terms.parts - 1] + terms.multiplicities @ inner)
+    return terms.log_count + log_moments[terms.parts - 1] + terms.multiplicities @ inner
 
 
 def _integrate_logs(
@@ -72,7 +72,7 @@ def scrambler_log_moments(times: np.ndarray, k: float, max_order: int) -> np.nda
 
     def slope(_: float, log_moments: np.ndarray) -> np.ndarray:
         relative = _substitution_terms(terms, log_moments, k) - log_moments[terms.order - 1]
-        return np.asarray(growth + terms.total(np.exp(relative) * nonlinear) / (1 + k))
+        return growth + terms.total(np.exp(relative) * nonlinear) / (1 + k)
 
     return _integrate_logs(slope, times, max_order)
 

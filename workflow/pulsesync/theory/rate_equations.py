@@ -59,7 +59,7 @@ def after_proportional_pulse(shares: np.ndarray, kc: float) -> np.ndarray:
     total = groups[-1]
     for group in groups[-2::-1]:
         total = _product(total, powers[stride]) + group
-    return np.asarray(total)
+    return total
 
 
 def all_singletons(max_size: int) -> np.ndarray:
@@ -76,7 +76,7 @@ def integrate_shares(
     """c_i/c for i = 1 ... max_size. Absorption takes all sizes alike, so only firing counts."""
 
     def slope(t: float, shares: np.ndarray) -> np.ndarray:
-        return np.asarray(firing_rate(t) * (after_firing(shares, kc(t)) - shares))
+        return firing_rate(t) * (after_firing(shares, kc(t)) - shares)
 
     # A long distribution is only drawn on log axes, and each step costs far more.
     rtol, atol = (1e-11, 1e-22) if max_size <= 100 else (1e-7, 1e-15)

@@ -28,7 +28,7 @@ def _curves(model: str, question: Question) -> pd.DataFrame:
 
 def _sizes(model: str, question: Question) -> pd.DataFrame:
     times, max_size = question.times, question.max_size
-    densities = catalogue.solve(model, MAIN_THEORY, question).densities if len(times) else []
+    densities = catalogue.solve(model, MAIN_THEORY, question).densities if len(times) else times
     return pd.DataFrame(
         {
             "t": np.repeat(times, max_size),

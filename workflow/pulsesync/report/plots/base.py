@@ -161,7 +161,8 @@ class Encoding:
 
 
 def key(label: str, **style: Any) -> Line2D:
-    return Line2D([], [], **({"color": INK, "markersize": 5, "label": label} | style))
+    style.setdefault("color", INK)
+    return Line2D([], [], markersize=5, label=label, **style)
 
 
 def draw_points(axes: Axes, x: Any, y: Any, colour: Any, marker: str, hollow: bool = False) -> None:

@@ -57,7 +57,7 @@ def plots(sweep: Sweep, tables: Tables) -> Iterator[base.Plot]:
                 data=rows,
                 draw=partial(_draw_share, axes=swept),
             )
-        medians = tables["sync_medians"].loc[lambda table, model=model: table["model"] == model]
+        medians = tables["sync_medians"][tables["sync_medians"]["model"] == model]
         for across in swept:
             axes = [axis for axis in swept if axis != across]
             for _, rows, note in base.drawable(medians, axes):

@@ -1,0 +1,83 @@
+"""Single simulation jobs: their memory and time beside what they declare, and Ctrl-C."""
+
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+
+from measuring import heading, measure, row, timed
+
+from pulsesync import estimates
+from pulsesync.point import Point
+from workflow_helpers import ROOT
+
+CASES = [
+    (Point("scrambler", 10**9, 1.0, 0.0), 1),
+    (Point("firefly", 10**8, 1.0, 0.0), 1),
+    (Point("scrambler_fixed", 10**8, 10.0, 0.0), 2),
+    (Point("scrambler", 10**6, 0.1, 0.5), 100),
+    (Point("firefly", 10**8, 0.1, 0.0), 1),
+    (Point("firefly", 10**8, 10.0, 0.9), 5),
+    (Point("firefly", 10**8, 1.0, -5.0), 1),
+    (Point("firefly", 10**6, 0.1, -1.0), 10),
+    (Point("scrambler", 1000, 1.0, 0.0), 10_000),
+]
+
+
+def command_for(point, seeds, folder):
+    options = [f"--{name}={value}" for name, value in point._asdict().items()]
+    script = ROOT / "workflow/scripts/simulate.py"
+    return [
+        sys.executable,
+        script,
+        *options,
+        f"--seeds={seeds}",
+        "--t-max=10",
+        f"--output={folder}/x",
+    ]
+
+
+def seconds_to_stop(command, after):
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True) as process:
+        time.sleep(after)
+        assert process.poll() is None
+        process.send_signal(signal.SIGINT)
+        return timed(process.wait)[0]
+
+
+def simulation_jobs():
+    heading(
+        "model",
+        "N",
+        "k",
+        "leak",
+        "seeds",
+        "peak, MB",
+        "declared",
+        "seconds",
+        "estimated",
+        "declared",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for point, seeds in CASES:
+            measure(command_for(point._replace(N=10), 1, folder))  # compiles
+            usage = measure(command_for(point, seeds, folder))
+            need = estimates.simulation(point, 10, 41, seeds)
+            peak = re.search(r"peak memory (\d+)", usage.output)[1]
+            row(
+                *(point.model, f"{point.N:.0e}", f"{point.k:g}", f"{point.leak:g}", seeds),
+                *(
+                    peak,
+                    need.memory(1),
+                    f"{usage.seconds:.1f}",
+                    f"{need.seconds:.1f}",
+                    60 * need.minutes(1),
+                ),
+            )
+    for model in ("scrambler", "firefly"):
+        program = f"import pulsesync; pulsesync.simulate('{model}', 1e9, [10])"
+        program = f"import sys; sys.path.insert(0, {str(ROOT / 'workflow')!r}); {program}"
+        seconds = seconds_to_stop([sys.executable, "-c", program], after=6)
+        print(f"\nCtrl-C stops {model} at N = 10⁹ in {seconds:.2f} s")

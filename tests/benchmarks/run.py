@@ -1,0 +1,41 @@
+"""Measure pulsesync and print the tables of docs/performance.md. Use an otherwise idle machine.
+
+    ./run python tests/benchmarks/run.py [PART ...]
+
+All parts together take about 25 minutes on two cores.
+"""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+sys.path[:0] = [str(Path(__file__).parents[1]), str(Path(__file__).parents[2] / "workflow")]
+
+import jobs
+import kernels
+import pipeline
+
+PARTS = ("kernels", "scaling", "others", "jobs", "paper", "cores", "million")
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS)}")
+    parser.add_argument("--plot", type=Path, default=Path("results/performance.svg"))
+    parser.add_argument("--brian2", metavar="PYTHON", help="an interpreter that has Brian2")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"{', '.join(unknown)} is not one of: {', '.join(PARTS)}")
+    measurements = {
+        "kernels": kernels.per_firing,
+        "scaling": lambda: kernels.scaling(options.plot),
+        "others": lambda: kernels.against_others(options.brian2),
+        "jobs": jobs.simulation_jobs,
+        "paper": pipeline.paper,
+        "cores": pipeline.two_cores_over_one,
+        "million": pipeline.million_runs,
+    }
+    for part in options.parts or PARTS:
+        print(f"\n## {part}\n", flush=True)
+        measurements[part]()
