@@ -1,7 +1,5 @@
-"""pulsesync: config -> plan -> simulate and integrate theory -> compare -> figures -> report.
-
-With no config of your own this runs config/config.yaml, the paper. config/README.md has every key.
-"""
+# config -> plan -> simulate and integrate theory -> compare -> figures -> report
+# With no config of your own this runs config/config.yaml, the paper. See config/README.md.
 
 from snakemake.utils import min_version
 

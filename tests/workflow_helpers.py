@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -57,6 +58,11 @@ def clean_environment(**changes):
         k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "SNAKEMAKE_PROFILE")
     }
     return inherited | {key: str(value) for key, value in changes.items()}
+
+
+def heed_ctrl_c():
+    """For preexec_fn: whatever was started in the background inherits an ignored SIGINT."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def call(command, ok=True, **options):

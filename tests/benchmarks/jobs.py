@@ -1,13 +1,10 @@
-"""Single simulation jobs: their memory and time beside what they declare, and Ctrl-C."""
+"""Single simulation jobs: their memory and time beside what they declare."""
 
 import re
-import signal
-import subprocess
 import sys
 import tempfile
-import time
 
-from measuring import heading, measure, row, timed
+from measuring import heading, measure, row
 
 from pulsesync import estimates
 from pulsesync.point import Point
@@ -39,14 +36,6 @@ def command_for(point, seeds, folder):
     ]
 
 
-def seconds_to_stop(command, after):
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True) as process:
-        time.sleep(after)
-        assert process.poll() is None
-        process.send_signal(signal.SIGINT)
-        return timed(process.wait)[0]
-
-
 def simulation_jobs():
     heading(
         "model",
@@ -76,8 +65,3 @@ def simulation_jobs():
                     60 * need.minutes(1),
                 ),
             )
-    for model in ("scrambler", "firefly"):
-        program = f"import pulsesync; pulsesync.simulate('{model}', 1e9, [10])"
-        program = f"import sys; sys.path.insert(0, {str(ROOT / 'workflow')!r}); {program}"
-        seconds = seconds_to_stop([sys.executable, "-c", program], after=6)
-        print(f"\nCtrl-C stops {model} at N = 10⁹ in {seconds:.2f} s")

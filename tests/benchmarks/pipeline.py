@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ from measuring import heading, measure, row, timed
 
 from pulsesync.plan import load_plan
 from pulsesync.wiring import Wiring
-from workflow_helpers import ROOT, Project, clean_environment
+from workflow_helpers import ROOT, Project, clean_environment, heed_ctrl_c
 
 LIBRARY = {"PYTHONPATH": ROOT / "workflow"}
 
@@ -63,13 +64,29 @@ def paper():
         row("again, with nothing to do", f"{launch(project, **cold).seconds:.1f}")
         print(f"\nShare of declared memory and time used: {stage_use(project)}")
 
+
+def _seconds_to_stop(command, after):
+    options = {"env": clean_environment(**LIBRARY), "start_new_session": True}
+    with subprocess.Popen(
+        command, stderr=subprocess.DEVNULL, preexec_fn=heed_ctrl_c, **options
+    ) as process:
+        time.sleep(after)
+        assert process.poll() is None
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        return timed(process.wait)[0]
+
+
+def ctrl_c():
+    heading("interrupted", "seconds to stop")
+    for model in ("scrambler", "firefly"):
+        program = f"import pulsesync; pulsesync.simulate('{model}', 1e9, [10])"
+        row(
+            f"simulate(), {model}, N = 10⁹",
+            f"{_seconds_to_stop([sys.executable, '-c', program], 8):.2f}",
+        )
     with scratch({"model": "scrambler", "N": 1e10, "seeds": 2}) as project:
         command = project.command(program="pulsesync.launcher")
-        options = {"env": clean_environment(**LIBRARY), "start_new_session": True}
-        with subprocess.Popen(command, stderr=subprocess.DEVNULL, **options) as process:
-            time.sleep(15)
-            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
-            print(f"\nCtrl-C stops a workflow in {timed(process.wait)[0]:.1f} s")
+        row("a workflow, N = 10¹⁰", f"{_seconds_to_stop(command, 12):.2f}")
 
 
 def two_cores_over_one():

@@ -2,7 +2,7 @@
 
     ./run python tests/benchmarks/run.py [PART ...]
 
-All parts together take about 25 minutes on two cores.
+All parts together take about half an hour on two cores.
 """
 
 import argparse
@@ -17,7 +17,7 @@ import jobs
 import kernels
 import pipeline
 
-PARTS = ("kernels", "scaling", "others", "jobs", "paper", "cores", "million")
+PARTS = ("kernels", "scaling", "others", "jobs", "ctrl-c", "paper", "cores", "million")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -32,6 +32,7 @@ if __name__ == "__main__":
         "scaling": lambda: kernels.scaling(options.plot),
         "others": lambda: kernels.against_others(options.brian2),
         "jobs": jobs.simulation_jobs,
+        "ctrl-c": pipeline.ctrl_c,
         "paper": pipeline.paper,
         "cores": pipeline.two_cores_over_one,
         "million": pipeline.million_runs,

@@ -73,6 +73,10 @@ def known_answers(pool, scale):
         tables = repeat(pool, count, n_seeds=n_seeds, **settings)
         tally = Counter(v for table in tables for v in table.loc[observables, "verdict"])
         verdicts = ", ".join(f"{n} `{verdict}`" for verdict, n in tally.most_common())
+        if settings is strong:  # here the theory is the true limit
+            limits = [table.loc["c"].iloc[-1] for table in tables]
+            covered = sum(r["limit_low"] <= r["limit_theory"] <= r["limit_high"] for r in limits)
+            verdicts += f"; {covered} extrapolations cover the theory"
         print(f"| {label} | {n_seeds} | {count} | {verdicts} |", flush=True)
 
 

@@ -23,6 +23,7 @@ from workflow_helpers import (
     call,
     clean_environment,
     copy_product,
+    heed_ctrl_c,
     jobs_in,
     tiny,
 )
@@ -198,7 +199,9 @@ def test_a_long_job_logs_progress_and_ctrl_c_stops_it(tmp_path, model, N, k):
         f"--N={N}",
     ]
     command += [f"--k={k}", "--t-max=1e6", "--dt=1e6", f"--output={tmp_path / 'never.parquet'}"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+    ) as process:
         try:
             assert any("0 of 1 runs done; t = " in line for line in process.stderr)
             process.send_signal(signal.SIGINT)

@@ -1,4 +1,4 @@
-"""The Python functions for notebooks. docs/python.md has examples."""
+"""The Python functions for notebooks. docs/interface.md has examples."""
 
 import os
 from collections.abc import Iterable

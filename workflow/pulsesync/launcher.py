@@ -93,7 +93,7 @@ def launch(arguments: list[str]) -> NoReturn:
         sys.exit(f"pulsesync: {error}")
     _do_without_a_home(working_directory(arguments))
     os.environ.setdefault("SNAKEMAKE_PROFILE", str(DEFAULT_PROFILE))  # --profile overrides this
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *prepared])
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *prepared])
 
 
 if __name__ == "__main__":

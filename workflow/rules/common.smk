@@ -1,4 +1,4 @@
-"""Finds the library, checks the config, and gives the rules their file names and resources."""
+# Finds the library, checks the config, and gives the rules their file names and resources.
 
 import sys
 from pathlib import Path

@@ -1,0 +1,67 @@
+"""The docs' commands, code and links. Blocks marked just `sh` are run."""
+
+import re
+import shlex
+import sys
+
+import pytest
+
+from pulsesync.config.reading import parse_config
+from pulsesync.config.schema import validate
+from workflow_helpers import ROOT, call, clean_environment, copy_product
+
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    return [line for line in lines if not line.startswith("./run pytest")]
+
+
+def test_links_and_configs():
+    links = [
+        (page, link) for page in PAGES for link in re.findall(r"\]\(([^)]+)\)", page.read_text())
+    ]
+    assert len(links) > 20
+    for page, link in links:
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        assert target.exists(), (page, link)
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], link
+    assert all(validate(parse_config(b.encode())) for page in PAGES for b in blocks(page, "yaml"))
+
+
+def test_workflow_commands_plan(tmp_path):
+    lines = {line for page in PAGES for line in commands(page) if "--config" in line}
+    assert lines
+    for line in lines:
+        arguments = shlex.split(line, comments=True)[2:]
+        command = [sys.executable, "-m", "pulsesync.launcher", "-d", tmp_path, "-n", *arguments]
+        assert "simulate" in call(
+            command, cwd=ROOT, env=clean_environment(PYTHONPATH=ROOT / "workflow")
+        )
+
+
+def test_the_python_example(capsys):
+    (example,) = blocks(ROOT / "docs/interface.md", "python")
+    exec(example, {})
+    assert "share synchronised: 0.7" in capsys.readouterr().out
+
+
+@pytest.mark.docs
+def test_every_command_as_written_in_a_fresh_clone(tmp_path):
+    clone = copy_product(tmp_path / "it's a fresh clone")
+    for page in PAGES:
+        for line in commands(page):
+            call(["sh", "-c", line], cwd=clone)
+        if page.name == "tutorial.md":
+            (example,) = blocks(page, "python")
+            printed = call(["./run", "python", "-c", example], cwd=clone)
+            assert printed.split() == blocks(page, "text")[0].split()
+    assert (clone / "results/report.html").exists()
