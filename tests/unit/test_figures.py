@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pulsesync.analysis.aggregate import ensemble_table
-from pulsesync.analysis.compare import _against_theories
+from pulsesync.analysis.compare import against_theories
 from pulsesync.analysis.ensemble import Ensemble
 from pulsesync.config.schema import Sweep
 from pulsesync.models.runner import run_seeds
@@ -25,7 +25,7 @@ def sweep_and_tables(**keys):
         for point in sweep.points
     )  # fmt: skip
     comparisons, verdicts = zip(
-        *_against_theories(ensemble, theory_tables(sweep)["curves"]), strict=True
+        *against_theories(ensemble, theory_tables(sweep)["curves"]), strict=True
     )
     rows = [row for part in verdicts for row in part]
     return sweep, {

@@ -19,7 +19,7 @@ def draw_all(work, N, words):
 
 
 def initial_voltages(point, seed):
-    work = firefly.workspace(point)
+    work = firefly.workspace(point._replace(k=0.5))  # with room for all N
     draw_all(work, point.N, seed_words(point, seed))
     return 1 - work.positions
 

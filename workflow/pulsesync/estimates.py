@@ -103,7 +103,7 @@ def stage(name: str, sweeps: Sequence["Sweep"]) -> Need:
     return {
         "plan": Need(150 + points / 50, 1 + points / 1000),
         "illustrate": Need(200, 1),
-        "collect": Need(300, 2 + rows * 1.5e-6 + points * 0.02),
+        "collect": Need(400, 2 + rows * 1.5e-6 + points * 0.02),
         "aggregate": Need(
             350 + min(cells, 5e6) * 2e-4 + samples * 3e-3 + seeds * 4e-5,
             2 + rows * 5e-7 + samples * 4e-3,

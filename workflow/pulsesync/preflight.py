@@ -16,6 +16,9 @@ def check_memory(results: Path, plan: Plan) -> None:
         missing = (block.point for block in blocks if not (results / block.path).exists())
         for point in dict.fromkeys(missing):
             estimates.check_point_fits(point, key=f"sweeps.{name}.N")
+    sweeps = list(plan.config.sweeps.values())
+    needed = max(estimates.stage(name, sweeps).mem_mb for name in ("aggregate", "compare"))
+    estimates.check_memory("sweeps: their analysis", needed, "Raise dt, or list fewer points.")
 
 
 def check_stored_results(results: Path, plan: Plan) -> None:
@@ -25,7 +28,8 @@ def check_stored_results(results: Path, plan: Plan) -> None:
     """
     try:
         stamped = json.loads((results / "plan.json").read_text(encoding="utf-8"))
-    except (OSError, ValueError):
+        int(stamped["format"])
+    except (OSError, ValueError, KeyError, TypeError):
         with contextlib.suppress(OSError):
             (results / "plan.json").unlink()  # it is rebuilt from the config
     else:

@@ -57,6 +57,9 @@ def run(main: Callable[[argparse.Namespace], None], arguments: argparse.Argument
     except PulsesyncError as error:
         log.error("pulsesync: %s", error)
         sys.exit(1)
+    except MemoryError as error:
+        log.error("pulsesync: out of memory (%s). Lower N, or use a larger machine.", error)
+        sys.exit(1)
     except KeyboardInterrupt:
         log.warning("pulsesync: interrupted")
         sys.exit(130)

@@ -68,7 +68,7 @@ def _gap_columns(gap: Gap, largest: Gap) -> dict[str, np.ndarray]:
     }
 
 
-def _against_theories(
+def against_theories(
     ensemble: pd.DataFrame, curves: pd.DataFrame
 ) -> Iterator[tuple[pd.DataFrame, list[dict[str, Any]]]]:
     """Comparison rows and verdict rows, for each series and each of its theories."""
@@ -138,7 +138,7 @@ def compare(
 ) -> dict[str, pd.DataFrame]:
     """One sweep's part of each result table."""
     comparisons, verdicts = zip(
-        *_against_theories(summary["ensemble"], theory["curves"]), strict=True
+        *against_theories(summary["ensemble"], theory["curves"]), strict=True
     )
     tables = {
         "decay_rates": _decay_rates(summary["decay"], theory["decay"]),

@@ -43,10 +43,13 @@ class Workspace(NamedTuple):
 
 
 def workspace(point: Point) -> Workspace:
-    # Only the part that the first lap writes, N/(1 + k) entries without leak, takes memory.
+    # The queue is longest after the first lap, in which each firing moves the front by at least
+    # this on its way to 1. Only what is written, N/(1 + k) entries without leak, takes memory.
+    least_advance = point.k / point.N / max(1, 1 - point.leak)
+    capacity = int(min(point.N, 1.01 / least_advance + 2 * BATCH))
     return Workspace(
-        positions=np.empty(point.N),
-        sizes=np.empty(point.N, np.uint8),
+        positions=np.empty(capacity),
+        sizes=np.empty(capacity, np.uint8),
         large=np.empty(2 * (point.N // LARGE) + 2, np.int64),
         counts=np.zeros(LARGE + 1, np.int64),
     )
