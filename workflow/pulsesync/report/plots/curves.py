@@ -72,8 +72,9 @@ def _scale_main(main: Axes, rows: pd.DataFrame) -> None:
 
 
 def _scale_residuals(residuals: Axes, rows: pd.DataFrame) -> None:
-    gap = 100 * rows["gap"].dropna()
-    band = 50 * (rows["gap_high"] - rows["gap_low"]).dropna()
+    sampled = rows[~_too_heavy(rows)]
+    gap = 100 * pd.concat([sampled, rows[rows["theory_name"] == MAIN_THEORY]])["gap"].dropna()
+    band = 50 * (sampled["gap_high"] - sampled["gap_low"]).dropna()
     if gap.any():
         margin = max(0.1 * gap.abs().max(), 2 * band.median() if len(band) else 0)
         low, high = min(gap.min(), 0) - margin, max(gap.max(), 0) + margin
