@@ -178,13 +178,14 @@ def test_a_read_only_clone_without_a_home_and_with_awkward_paths(tmp_path):
     assert list(project.folder.rglob("*.nbc"))
 
 
-def test_ten_thousand_files_go_into_one_stage(project):
+def test_ten_thousand_files_go_into_one_stage(project, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: None)  # only speeds up making the files
     config = tiny(N=10, seeds=10_000, block_size=1, dt=1)
     plan = make_plan(validate(config))
     for block in plan.blocks["tiny"]:  # as jobs, they would take hours to start
         seeds = range(block.first_seed, block.last_seed + 1)
         simulate_block(project.results / block.path, block.point, seeds, np.array([0.0, 1.0]), [])
-    output = project.configure(config).run("verdicts", "--quiet", "reason")
+    output = project.configure(config).run("verdicts", "--max-checksum-file-size=0")
     assert "simulate" not in jobs_in(output)
     c = project.read("comparison.parquet").query("observable == 'c' and t == 1")["mean"].item()
     assert c == pytest.approx(pulsesync.simulate("scrambler", 10, [1], seeds=10_000)["c"].mean())

@@ -81,12 +81,13 @@ def test_a_model_added_as_the_docs_say_gets_its_report_without_a_theory(tmp_path
     [
         (
             "leak",
-            "{scramblers: {N: 1000, leak: 0.5}, peskin: {N: [100, 400, 1600], leak: 0.5}}",
+            "{scramblers: {N: 1000, leak: 0.5}, "
+            "peskin: {N: [100, 400, 1600], leak: 0.5, observables: c}}",
             ["scramblers--scrambler_fixed-c-c2", "peskin--convergence-firefly"],
         ),
         (
             "synchrony",
-            "{growth: {N: [20, 200], k: [1, 2], seeds: 30}}",
+            "{growth: {N: [20, 200], k: [1, 2], seeds: 30, figures: synchrony}}",
             [
                 "growth--synchronised-firefly",
                 "growth--sync_median-scrambler-N",
@@ -95,7 +96,7 @@ def test_a_model_added_as_the_docs_say_gets_its_report_without_a_theory(tmp_path
         ),
         (
             "sizes",
-            "{scramblers: {N: 1e4, theory_max_size: 100}, firefly: {N: 1e4}}",
+            "{scramblers: {N: 1e4, model: scrambler_fixed}, firefly: {N: 1e4, figures: sizes}}",
             [
                 "scramblers--collapse-scrambler_fixed-N10000-k1.0-leak0.0",
                 "firefly--firefly-largest",
