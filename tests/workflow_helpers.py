@@ -53,10 +53,9 @@ def copy_product(folder):
 
 
 def clean_environment(**changes):
-    """Nothing points at the library, so the workflow must find it by itself."""
-    inherited = {
-        k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "SNAKEMAKE_PROFILE")
-    }
+    """As a user's: nothing points at the library, and Python keeps its bytecode."""
+    dropped = "PYTHONPATH", "SNAKEMAKE_PROFILE", "PYTHONDONTWRITEBYTECODE"
+    inherited = {key: value for key, value in os.environ.items() if key not in dropped}
     return inherited | {key: str(value) for key, value in changes.items()}
 
 
