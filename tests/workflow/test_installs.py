@@ -51,3 +51,6 @@ def test_init_and_run_outside_the_checkout(tmp_path, version, source_of):
     assert "was left alone" in call([venv / "bin/pulsesync", "init"], ok=False, **options)
     call([venv / "bin/pulsesync", "run", "--cores", "2"], **options)
     assert "<h1>My sweep</h1>" in (study / "results/report.html").read_text()
+    # Only here are the test tools absent, whose dependencies could hide a missing one of ours.
+    call([venv / "bin/pulsesync", "run", "--report", "snakemake.html"], **options)
+    assert "coupling--scrambler-c" in (study / "snakemake.html").read_text()
