@@ -106,6 +106,10 @@ def test_filtering_and_sorting(page):
     assert page.inner_text("output").startswith("1 of")
 
 
+def test_the_table_of_verdicts_needs_no_sideways_scrolling_on_a_laptop(page):
+    assert page.locator("#verdicts .scroll").evaluate("box => box.scrollWidth <= box.clientWidth")
+
+
 def test_a_figure_and_its_data_can_be_saved(page, paper):
     saved = {}
     for label in ("SVG", "PDF", "data"):

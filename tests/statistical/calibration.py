@@ -58,6 +58,7 @@ def known_answers(pool, scale):
     scrambler = {"model": "scrambler", "times": grid(4)}
     strong = scrambler | {"sizes": [10**3, 10**4, 10**5], "k": 10.0}
     firefly = {"model": "firefly", "sizes": [10**4, 10**5, 10**6], "times": grid(2)}
+    abrupt = {"model": "firefly", "sizes": [10**3, 10**4, 10**5], "times": grid(3), "k": 10.0}
     moments = scrambler | {"sizes": [10**3, 10**4, 10**5]}
     one_size = scrambler | {"sizes": [10**5]}
     cases = [
@@ -65,6 +66,7 @@ def known_answers(pool, scale):
         ("c, N = 10⁵, theory's k 5% low", ["c"], 100, 40, one_size | {"theory_k": 0.95}),
         *(("scrambler c, k = 10, N = 10³ to 10⁵", ["c"], n, 100, strong) for n in (30, 100, 300)),
         *(("firefly c, N = 10⁴ to 10⁶", ["c"], n, 20, firefly) for n in (10, 100)),
+        *(("firefly c, k = 10, N = 10³ to 10⁵, t ≤ 3", ["c"], n, 100, abrupt) for n in (20, 100)),
         *(("M3, M4, N = 10³ to 10⁵, t ≤ 4", ["M3", "M4"], n, 40, moments) for n in (10, 100)),
         ("M3, M4, the same to t = 0.5", ["M3", "M4"], 1000, 20, moments | {"times": grid(0.5)}),
     ]

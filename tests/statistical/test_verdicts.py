@@ -67,6 +67,23 @@ def test_small_fireflies_are_not_excused_as_finite_size():
     )
 
 
+@pytest.mark.parametrize(
+    ("k", "t_max", "sizes"),
+    [
+        pytest.param(10.0, 12, [10**3, 10**5], id="only the floor of 1/N falls"),
+        pytest.param(10.0, 3, [30, 10**4, 10**5], id="the gap opens past the dilute times"),
+    ],
+)
+def test_fireflies_that_soon_synchronise_are_not_excused_as_finite_size(k, t_max, sizes):
+    c = judged("firefly", sizes, grid(t_max), 200, k).loc["c"]
+    assert set(c["verdict"]) == {"departs"}
+
+
+def test_an_effect_is_not_quoted_against_a_vanishing_theory():
+    c = judged("firefly", [100], grid(3), 20, k=10.0).loc["c", 100]
+    assert c["t_effect"] == pytest.approx(c["t_holds"] + 3 / 40)
+
+
 @pytest.mark.parametrize("n_seeds", [10, 200])
 @pytest.mark.parametrize("t_max", [0.3, 4])
 def test_unsampled_tails_do_not_refute_the_correct_moments(t_max, n_seeds):

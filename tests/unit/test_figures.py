@@ -67,3 +67,8 @@ def test_200_points_get_an_overview_of_all_and_curves_of_a_few():
 )
 def test_parameters_are_written_in_full(value, text):
     assert wording.parameter(value) == text
+
+
+def test_a_narrow_interval_gets_the_digits_to_tell_its_ends_apart():
+    assert wording.interval(0.22681, 0.22704) == "0.2268 to 0.227"
+    assert wording.interval(0.12345, 0.5) == "0.123 to 0.5"

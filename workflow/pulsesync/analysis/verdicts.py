@@ -26,17 +26,21 @@ def _gap_closes(small: Gap, large: Gap) -> bool:
     quantile = student_quantile(1 - criteria.FALSE_ALARM_RATE, small.n_seeds)
     gain = np.abs(small.gap) - np.abs(large.gap)
     clear = gain > quantile * np.hypot(small.error, large.error)
-    return bool(
-        np.any(small.departs & clear & (gain >= criteria.GAP_TOLERANCE * np.abs(small.gap)))
-    )
+    sizeable = gain >= criteria.GAP_TOLERANCE * np.abs(small.gap)
+    # Out of clusters, a system rests on c = 1/N, which falls with N however wrong the theory is.
+    telling = small.populated | ~np.logical_or.accumulate(large.departs)
+    return bool(np.any(small.departs & clear & sizeable & telling))
 
 
 def _gap_lingers(small: Gap, large: Gap) -> bool:
-    """The large system departs while it is dilute, and by about as much as the small one."""
-    no_nearer = np.abs(large.excess) - large.band > (1 - criteria.GAP_TOLERANCE) * (
-        np.abs(small.gap) - small.band
-    )
-    return bool(np.any(large.departs & large.dilute & no_nearer))
+    """The large system departs by about as much as the small one.
+
+    While it is dilute, a doubt is enough. At its first departure, dilute or not, it takes proof.
+    """
+    to_match = (np.abs(large.excess) - large.band) / (1 - criteria.GAP_TOLERANCE)
+    possibly, surely = (np.abs(small.gap) + sign * small.band < to_match for sign in (-1, 1))
+    first = np.cumsum(large.departs) == 1
+    return bool(np.any(large.departs & ((large.dilute & possibly) | (first & surely))))
 
 
 def cause_of_departure(series: Sequence[Gap]) -> str:
@@ -66,8 +70,10 @@ def _telling_time(gap: Gap, *preferences: np.ndarray) -> int | None:
 
     The choice narrows to each of the preferred sets of times that leaves any.
     """
-    if gap.departs.any():
+    if np.any(gap.departs & gap.populated):
         among, size = gap.departs, np.abs(gap.relative_gap)
+    elif gap.departs.any():  # against a vanishing theory, later gaps only grow without meaning
+        return int(np.argmax(gap.departs))
     else:
         scale = np.where(np.isnan(gap.band), gap.theory, gap.band)
         among, size = gap.testable, np.abs(relative(gap.gap, scale))

@@ -12,7 +12,7 @@ from pulsesync.theory.names import EXACT_LIMIT, MAIN_THEORY, PRINTED_M4
 
 SERIES = ["sweep", "model", "k", "leak", "observable"]
 DEPARTING = [criteria.DIFFERS, criteria.FINITE_SIZE, criteria.DEPARTS]
-MAX_SIZES_NAMED = 4
+MAX_SWEEPS_NAMED = 4
 
 
 class Finding(NamedTuple):
@@ -50,8 +50,8 @@ def _theory_fails(main: pd.DataFrame) -> Iterator[Finding]:
         )
         if pd.notna(last["limit"]):
             detail += (
-                f". As N → ∞ it tends to between {number(last['limit_low'])} and "
-                f"{number(last['limit_high'])} at t = {number(last['t_limit'])}, "
+                f". As N → ∞ its value at t = {number(last['t_limit'])} is "
+                f"{wording.interval(last['limit_low'], last['limit_high'])}, "
                 f"against {number(last['limit_theory'])}"
             )
         yield Finding(f"The mean field fails for {model}.", detail + ".", last["link"])
@@ -60,14 +60,14 @@ def _theory_fails(main: pd.DataFrame) -> Iterator[Finding]:
 def _finite_size(main: pd.DataFrame) -> Iterator[Finding]:
     for model, rows in main[main["verdict"] == criteria.FINITE_SIZE].groupby("model"):
         worst = rows.iloc[rows["effect"].abs().fillna(0).argmax()]
-        series = _series_of(main, worst).tail(MAX_SIZES_NAMED)
+        series = _series_of(main, worst)
+        ends = series[series["verdict"] == criteria.FINITE_SIZE].iloc[0], series.iloc[-1]
+        times = [f"t = {number(end['t_holds'])} at N = {parameter(end['N'])}" for end in ends]
         yield Finding(
             f"For {model} at {wording.settings(rows, ('k', 'leak'))}, a gap in "
             f"{observable_list(rows)} closes as N grows.",
-            f"At {wording.settings(series, ('k', 'leak'))} and "
-            f"N = {and_list(map(parameter, series['N']))}, theory holds for "
-            f"{wording.symbol(worst['observable'])} until t = "
-            f"{and_list(map(number, series['t_holds']))}.",
+            f"At {wording.settings(series, ('k', 'leak'))}, theory holds for "
+            f"{wording.symbol(worst['observable'])} until {and_list(times)}.",
             worst["link"],
         )
 
@@ -136,8 +136,8 @@ def _undecided(main: pd.DataFrame) -> Iterator[Finding]:
         ]
         yield Finding(
             f"In {counted(len(departs), 'comparison')} the sizes cannot tell why it departs.",
-            f"Add {and_list(advice[:MAX_SIZES_NAMED])}"
-            + ("; the table has the rest." if len(advice) > MAX_SIZES_NAMED else "."),
+            f"Add {and_list(advice[:MAX_SWEEPS_NAMED])}"
+            + ("; the table has the rest." if len(advice) > MAX_SWEEPS_NAMED else "."),
             departs["link"].iloc[0],
         )
     heavy = main[main["reason"] == criteria.HEAVY_TAILS]

@@ -114,6 +114,7 @@ def _environment(figures: Path) -> jinja2.Environment:
     environment.filters.update(
         data_url=_data_url,
         unbroken=_unbroken,
+        interval=wording.interval,
         number=wording.number,
         parameter=wording.parameter,
         percent=wording.percent,

@@ -40,6 +40,12 @@ def number(value: float, digits: int = 3) -> str:
     return _scientific(mantissa, int(exponent)) if exponent else _minus(text)
 
 
+def interval(low: float, high: float) -> str:
+    """With the digits that it takes to tell its ends apart."""
+    digits = next((d for d in range(3, 9) if number(low, d) != number(high, d)), 3)
+    return f"{number(low, digits)} to {number(high, digits)}"
+
+
 def parameter(value: Any) -> str:
     """A swept value, never so rounded that it could be mistaken for another."""
     if isinstance(value, str):

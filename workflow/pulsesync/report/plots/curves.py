@@ -122,7 +122,8 @@ def _caption(rows: pd.DataFrame) -> str:
     of_main = rows[rows["theory_name"] == MAIN_THEORY]
     unpredicted = of_main[of_main["theory"].isna()]
     if len(unpredicted) < len(of_main):
-        text += " Lines are theory. Below: simulation relative to theory."
+        text += " Lines are theory. Below: simulation relative to theory"
+        text += ", in that theory's line style." if len(of_main) < len(rows) else "."
     if _too_heavy(of_main).any():
         text += (
             " At hollow points, clusters too rare to sample carry the moment: the mean runs low,"
