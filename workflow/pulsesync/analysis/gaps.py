@@ -69,6 +69,11 @@ class Gap:
         return self.predicted & (np.abs(self.excess) > self.band)
 
     @cached_property
+    def onset(self) -> float:
+        """The time of the first departure, or infinity."""
+        return float(self.t[self.departs].min(initial=np.inf))
+
+    @cached_property
     def testable(self) -> np.ndarray:
         light = self.unsampled <= criteria.MAX_UNSAMPLED_SHARE * self.theory
         return self.predicted & np.isfinite(self.theory) & light

@@ -28,7 +28,7 @@ def _gap_closes(small: Gap, large: Gap) -> bool:
     clear = gain > quantile * np.hypot(small.error, large.error)
     sizeable = gain >= criteria.GAP_TOLERANCE * np.abs(small.gap)
     # Out of clusters, a system rests on c = 1/N, which falls with N however wrong the theory is.
-    telling = small.populated | ~np.logical_or.accumulate(large.departs)
+    telling = small.populated | (large.t < large.onset)
     return bool(np.any(small.departs & clear & sizeable & telling))
 
 
@@ -38,9 +38,9 @@ def _gap_lingers(small: Gap, large: Gap) -> bool:
     While it is dilute, a doubt is enough. At its first departure, dilute or not, it takes proof.
     """
     to_match = (np.abs(large.excess) - large.band) / (1 - criteria.GAP_TOLERANCE)
-    possibly, surely = (np.abs(small.gap) + sign * small.band < to_match for sign in (-1, 1))
-    first = np.cumsum(large.departs) == 1
-    return bool(np.any(large.departs & ((large.dilute & possibly) | (first & surely))))
+    while_dilute = large.departs & large.dilute & (np.abs(small.gap) - small.band < to_match)
+    at_onset = (large.t == large.onset) & (np.abs(small.gap) + small.band < to_match)
+    return bool(np.any(while_dilute | at_onset))
 
 
 def cause_of_departure(series: Sequence[Gap]) -> str:
