@@ -3,7 +3,7 @@
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
 
 report: "workflow/rules/captions/workflow.rst"
@@ -22,10 +22,4 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        rules.plan.output,
-        rules.runs.input,
-        rules.summaries.input,
-        rules.theory.input,
-        rules.verdicts.input,
-        rules.figures.input,
-        rules.page.input,
+        made_by("plan", "simulate", "collect", "compare", "plot", "render"),

@@ -7,11 +7,11 @@ dependencies:
   - python >=3.11
   - jinja2 >=3.1
   - matplotlib-base >=3.9
+  - networkx >=3.3
   - numba >=0.61
   - numpy >=2.0
   - pandas >=2.2
   - pyarrow >=17
-  - pydantic >=2.8
   - pyyaml >=6
   - scipy >=1.13
   - seaborn >=0.13.2

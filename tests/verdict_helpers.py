@@ -9,8 +9,8 @@ from pulsesync.analysis.aggregate import ensemble_table
 from pulsesync.analysis.compare import series_gaps
 from pulsesync.analysis.ensemble import Ensemble
 from pulsesync.analysis.verdicts import judge
-from pulsesync.models.runner import run_seeds
-from pulsesync.point import Point
+from pulsesync.kernels.runner import run_seeds
+from pulsesync.models.point import Point
 from pulsesync.theory import catalogue
 from pulsesync.theory.curves import Question
 from pulsesync.theory.tables import HIGHEST_ORDER

@@ -110,7 +110,7 @@ class Project:
 
     def launch(self, *arguments, ok=True):
         """As `./run snakemake` does."""
-        command = self.command(*arguments, program="pulsesync.launcher")
+        command = self.command(*arguments, program="pulsesync.pipeline.launcher")
         environment = clean_environment(PYTHONPATH=self.clone / "workflow")
         return call(command, ok, cwd=self.folder, env=environment)
 

@@ -7,7 +7,7 @@ import tempfile
 from measuring import heading, measure, row
 
 from pulsesync import estimates
-from pulsesync.point import Point
+from pulsesync.models.point import Point
 from workflow_helpers import ROOT
 
 CASES = [

@@ -7,10 +7,10 @@ from statistics import median
 import numpy as np
 from measuring import heading, row, timed
 
-from pulsesync.models import reference
-from pulsesync.models.registry import MODELS
-from pulsesync.models.runner import run_seeds
-from pulsesync.point import Point
+from pulsesync.kernels import reference
+from pulsesync.models.catalogue import MODELS
+from pulsesync.kernels.runner import run_seeds
+from pulsesync.models.point import Point
 
 REPEATS = 5
 TO_10 = np.linspace(0, 10, 10)

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from measuring import heading, measure, row, timed
 
-from pulsesync.plan import load_plan
-from pulsesync.wiring import Wiring
+from pulsesync.pipeline.plan import load_plan
+from pulsesync.pipeline.wiring import Wiring
 from workflow_helpers import ROOT, Project, clean_environment, heed_ctrl_c
 
 LIBRARY = {"PYTHONPATH": ROOT / "workflow"}
@@ -27,7 +27,7 @@ def scratch(sweep=None):
 
 
 def launch(project, *arguments, cores=2, **environment):
-    command = project.command(*arguments, cores=cores, program="pulsesync.launcher")
+    command = project.command(*arguments, cores=cores, program="pulsesync.pipeline.launcher")
     return measure(command, **LIBRARY, **environment)
 
 
@@ -85,7 +85,7 @@ def ctrl_c():
             f"{_seconds_to_stop([sys.executable, '-c', program], 8):.2f}",
         )
     with scratch({"model": "scrambler", "N": 1e10, "seeds": 2}) as project:
-        command = project.command(program="pulsesync.launcher")
+        command = project.command(program="pulsesync.pipeline.launcher")
         row("a workflow, N = 10¹⁰", f"{_seconds_to_stop(command, 12):.2f}")
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.path[:0] = [str(Path(__file__).parents[1]), str(Path(__file__).parents[2] / "workflow")]
 
-from pulsesync.observables import PREDICTED
+from pulsesync.models.observables import PREDICTED
 from verdict_helpers import grid, runs_of, theory_of, verdicts_of
 
 DEPARTING = ("departs", "finite_size", "differs")

@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import pulsesync
-from pulsesync.models import reference
-from pulsesync.models.runner import run_seeds
-from pulsesync.observables import OBSERVABLES
-from pulsesync.point import Point
+from pulsesync.kernels import reference
+from pulsesync.kernels.runner import run_seeds
+from pulsesync.models.observables import OBSERVABLES
+from pulsesync.models.point import Point
 from workflow_helpers import DATA
 
 # About 1500 comparisons are made, so a correct kernel fails one with a chance of about 1%.

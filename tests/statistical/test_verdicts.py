@@ -7,8 +7,8 @@ from scipy import stats
 from pulsesync.analysis.criteria import FALSE_ALARM_RATE
 from pulsesync.analysis.decay import fit_decay
 from pulsesync.analysis.ensemble import Ensemble
-from pulsesync.observables import DENSITIES, PREDICTED
-from pulsesync.point import Point
+from pulsesync.models.observables import DENSITIES, PREDICTED
+from pulsesync.models.point import Point
 from pulsesync.theory import firefly_limit
 from verdict_helpers import grid, runs_of, theory_of, verdicts_of
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pulsesync
-from pulsesync.observables import OBSERVABLES, PREDICTED
+from pulsesync.models.observables import OBSERVABLES, PREDICTED
 
 
 def test_columns_and_row_order():

@@ -2,8 +2,8 @@
 
 import pytest
 
-from pulsesync.fingerprint import imports_in
-from pulsesync.locations import PACKAGE
+from pulsesync.storage.fingerprint import imports_in
+from pulsesync.config.locations import PACKAGE
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from pulsesync.config.reading import parse_config
 from pulsesync.config.schema import Config, Sweep, validate
 from pulsesync.config.sources import resolve
 from pulsesync.errors import PulsesyncError
-from pulsesync.plan import make_plan
-from pulsesync.sampling import sampling_times
+from pulsesync.pipeline.plan import make_plan
+from pulsesync.config.sampling import sampling_times
 from workflow_helpers import ROOT
 
 

@@ -8,7 +8,7 @@ from pulsesync.analysis.aggregate import ensemble_table
 from pulsesync.analysis.compare import against_theories
 from pulsesync.analysis.ensemble import Ensemble
 from pulsesync.config.schema import Sweep
-from pulsesync.models.runner import run_seeds
+from pulsesync.kernels.runner import run_seeds
 from pulsesync.report import wording
 from pulsesync.report.plots import curves, overview
 from pulsesync.theory.tables import theory_tables

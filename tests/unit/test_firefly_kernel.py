@@ -7,10 +7,10 @@ import numba
 import numpy as np
 import pytest
 
-from pulsesync.models import firefly, reference
-from pulsesync.models.runner import run_seeds
-from pulsesync.models.streams import open_stream, seed_words
-from pulsesync.point import Point
+from pulsesync.kernels import firefly, reference
+from pulsesync.kernels.runner import run_seeds
+from pulsesync.kernels.streams import open_stream, seed_words
+from pulsesync.models.point import Point
 
 
 @numba.njit

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pulsesync.models import charging
-from pulsesync.models.registry import MODELS
-from pulsesync.models.runner import run_seeds
-from pulsesync.observables import OBSERVABLES
-from pulsesync.point import Point
+from pulsesync.kernels import charging
+from pulsesync.models.catalogue import MODELS
+from pulsesync.kernels.runner import run_seeds
+from pulsesync.models.observables import OBSERVABLES
+from pulsesync.models.point import Point
 
 points = st.builds(
     Point,

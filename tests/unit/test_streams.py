@@ -2,9 +2,9 @@ import numba
 import numpy as np
 from scipy import stats
 
-from pulsesync.models import bag as bags
-from pulsesync.models.streams import TAIL_START, exponential, open_stream, random_bits, seed_words
-from pulsesync.point import Point
+from pulsesync.kernels import bag as bags
+from pulsesync.kernels.streams import TAIL_START, exponential, open_stream, random_bits, seed_words
+from pulsesync.models.point import Point
 
 WORDS = seed_words(Point("scrambler", 100, 1.0, 0.0), 0)
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pulsesync import predict
-from pulsesync.models.registry import MODELS
-from pulsesync.observables import DENSITIES, PREDICTED
+from pulsesync.models.catalogue import MODELS
+from pulsesync.models.observables import DENSITIES, PREDICTED
 from pulsesync.theory import firefly_limit, rate_equations
 from workflow_helpers import DATA
 

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import pulsesync
-from pulsesync.blocks import simulate_block
+from pulsesync.storage.blocks import simulate_block
 from pulsesync.config.schema import validate
-from pulsesync.plan import make_plan
+from pulsesync.pipeline.plan import make_plan
 from workflow_helpers import (
     ROOT,
     Project,
@@ -164,7 +164,7 @@ def test_a_read_only_clone_without_a_home_and_with_awkward_paths(tmp_path):
     for name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "NUMBA_CACHE_DIR", "MPLCONFIGDIR"):
         environment.pop(name, None)
     read_only = 'mount --bind -o ro "$0" "$0" && ! touch "$0/probe" && exec "$@"'
-    command = project.command(program="pulsesync.launcher")
+    command = project.command(program="pulsesync.pipeline.launcher")
     call(
         [*PRIVATE_MOUNTS, "sh", "-c", read_only, clone, *command],
         env=environment,

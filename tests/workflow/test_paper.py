@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pulsesync
-from pulsesync.observables import OBSERVABLES
+from pulsesync.models.observables import OBSERVABLES
 
 pytestmark = pytest.mark.xdist_group("paper")
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from pulsesync.config.schema import validate
-from pulsesync.plan import load_plan, make_plan
+from pulsesync.pipeline.plan import load_plan, make_plan
 from workflow_helpers import jobs_in, tiny
 
 CLEAN = {"model": ["firefly"], "N": [10000], "k": [0.001, 1.0], "title": "Zürich"}

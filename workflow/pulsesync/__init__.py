@@ -5,12 +5,22 @@ The names in ``__all__`` are the whole Python interface; everything else may cha
 
 from typing import TYPE_CHECKING, Any
 
+# First, so that every later import comes from one reading of the source.
+from pulsesync.storage import snapshot  # noqa: F401
 from pulsesync.version import __version__
 
 if TYPE_CHECKING:
-    from pulsesync.api import predict, read_table, simulate, sync_times
+    from pulsesync.api import firings, predict, read_network, read_table, simulate, sync_times
 
-__all__ = ["__version__", "predict", "read_table", "simulate", "sync_times"]
+__all__ = [
+    "__version__",
+    "firings",
+    "predict",
+    "read_network",
+    "read_table",
+    "simulate",
+    "sync_times",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,33 +1,47 @@
 """The Python functions for notebooks. docs/interface.md has examples."""
 
+import contextlib
 import os
-from collections.abc import Iterable
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pulsesync import estimates, limits, values
+from pulsesync.config import limits, values
 from pulsesync.errors import PulsesyncError
-from pulsesync.frames import read_frame
-from pulsesync.observables import MOMENT_ORDERS, OBSERVABLES, SMALL_SIZES
-from pulsesync.point import Point
+from pulsesync.models import catalogue, paper
+from pulsesync.models.files import Files
+from pulsesync.models.model import Model
+from pulsesync.models.observables import MOMENT_ORDERS, SMALL_SIZES
+from pulsesync.models.point import Point
+from pulsesync.pipeline import estimates
+from pulsesync.storage.blocks import Runs
+from pulsesync.storage.frames import read_frame
 from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
 
 Times = float | Iterable[float]
 Seeds = int | Iterable[int]
+AnyModel = str | os.PathLike[str] | Callable[..., float]
 
 
-def _plain(raw: object) -> object:
+def _plain(key: str, raw: object) -> object:
     """Arrays, Series and ranges as lists, and NumPy scalars as numbers."""
-    if isinstance(raw, np.ndarray):
-        return raw.tolist()
+    if hasattr(raw, "shape"):
+        array = np.asarray(raw)
+        if sum(length != 1 for length in array.shape) > 1:
+            raise PulsesyncError(f"{key}: this is a table of shape {array.shape}. Give one column.")
+        return array.ravel().tolist() if array.ndim else array.item()
     return list(raw) if isinstance(raw, Iterable) and not isinstance(raw, str) else raw
 
 
 def _times(raw: Times) -> tuple[np.ndarray, np.ndarray]:
     """The distinct times in order, and where each of the given times is among them."""
-    plain = _plain(raw)
+    plain = _plain("times", raw)
     given = plain if isinstance(plain, list) else [plain]
     if not 0 < len(given) <= limits.MAX_TIMES:
         raise PulsesyncError(f"times: got {len(given)}. Give from 1 to {limits.MAX_TIMES} times.")
@@ -35,7 +49,7 @@ def _times(raw: Times) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _seeds(raw: Seeds) -> range | list[int]:
-    several = _plain(raw)
+    several = _plain("seeds", raw)
     if not isinstance(several, list):
         return range(values.named("seeds", values.seed_count, several))
     if not several:
@@ -43,76 +57,159 @@ def _seeds(raw: Seeds) -> range | list[int]:
     return [values.named("seeds", values.seed, seed) for seed in several]
 
 
-def _run(
-    point: Point, seeds: range | list[int], times: np.ndarray, progress: bool
-) -> tuple[np.ndarray, np.ndarray]:
+def _model(raw: AnyModel, k: float, leak: float, others: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
+    """The model and its parameters. A model without leak accepts only the default for it."""
+    model = values.named("model", Files().model, raw)
+    given = {paper.COUPLING.name: k, paper.LEAK.name: leak}
+    if paper.LEAK.name not in catalogue.parameters_of([model]) and np.array_equal(leak, 0):
+        del given[paper.LEAK.name]
+    return model, given | others
+
+
+def _point(raw: AnyModel, N: float | None, k: float, leak: float, others: dict[str, Any]) -> Point:
+    model, given = _model(raw, k, leak, others)
+    return catalogue.make_point(model, N, given, Files())
+
+
+@contextlib.contextmanager
+def _progress_bar(total: int) -> Iterator[Callable[[float], object]]:
     from tqdm.auto import tqdm
 
-    from pulsesync.models.runner import run_seeds
+    # tqdm's own lock would fix multiprocessing's start method.
+    kind = type("Bar", (tqdm,), {"_lock": threading.RLock()})
+    with kind(total=total, bar_format="{l_bar}{bar}| {n:.1f}/{total} runs [{elapsed}<{remaining}]") as bar:
+        yield lambda done: bar.update(done - bar.n)
+        bar.update(total - bar.n)
 
-    estimates.check_point_fits(point)
+
+def _check_fits(point: Point, n_seeds: int, times: np.ndarray, workers: int = 1) -> None:
+    estimates.check_point_fits(point, copies=workers)
     estimates.check_memory(
-        f"seeds: {len(seeds)} at {len(times)} times",
-        3 * 8 * (len(OBSERVABLES) + 2) * len(seeds) * len(times) / 1e6,
+        f"seeds: {n_seeds} at {len(times)} times",
+        3 * 8 * (len(point.model.observables) + 2) * n_seeds * len(times) / 1e6,
         "Ask for fewer, or use the workflow, which streams.",
     )
-    estimates.check_duration(
-        f"N: {point.N} for {len(seeds)} seeds",
-        len(seeds) * estimates.run_seconds(point, times[-1], len(times)),
-    )
-    layout = "{l_bar}{bar}| {n:.1f}/{total} runs [{elapsed}<{remaining}]"
-    with tqdm(total=len(seeds), disable=not progress, bar_format=layout) as bar:
-        runs = run_seeds(point, seeds, times, on_progress=lambda done: bar.update(done - bar.n))
-        bar.update(len(seeds) - bar.n)
-    return runs.observables, runs.t_sync
+    seconds = n_seeds * point.model.cost(point, times[-1], len(times)).seconds / workers
+    estimates.check_duration(f"N: {point.N} for {n_seeds} seeds", seconds)
+
+
+def _run(point: Point, seeds: Seeds, times: np.ndarray, progress: bool, workers: int, **options: Any) -> Runs:
+    from pulsesync.kernels.runner import run_seeds
+
+    chosen = _seeds(seeds)
+    threads = min(values.named("workers", partial(values.whole, low=1, high=4096), workers), len(chosen))
+    _check_fits(point, len(chosen), times, threads)
+    with _progress_bar(len(chosen)) if progress else contextlib.nullcontext() as report:
+        return run_seeds(point, chosen, times, (), report, threads, **options)
 
 
 def simulate(
-    model: str,
-    N: float,
+    model: AnyModel,
+    N: float | None,
     times: Times,
     k: float = 1.0,
     leak: float = 0.0,
     seeds: Seeds = 1,
     *,
     progress: bool = False,
+    workers: int = 1,
+    **parameters: Any,
 ) -> pd.DataFrame:
-    """Exact runs: one row per seed and time, with c, c1...c5, M2, M3, M4 and largest.
+    """Exact runs: one row per seed and time, with c, c1...c5, M2, M3, M4, largest and so on.
 
-    ``seeds`` is a count n, for seeds 0 to n - 1, or the seeds themselves. The numbers are those
-    that the workflow stores. ``progress`` shows a progress bar.
+    ``seeds`` is a count n, for seeds 0 to n - 1, or the seeds themselves. ``workers`` cores share
+    them. The numbers are those that the workflow stores. ``progress`` shows a progress bar.
     """
-    point, chosen = values.point(model, N, k, leak), _seeds(seeds)
+    point = _point(model, N, k, leak, parameters)
     distinct, order = _times(times)
-    observables, _ = _run(point, chosen, distinct, progress)
-    frame = pd.DataFrame(observables[:, order].reshape(-1, len(OBSERVABLES)), columns=OBSERVABLES)
-    frame.insert(0, "t", np.tile(distinct[order], len(chosen)))
-    frame.insert(0, "seed", np.repeat(np.array(chosen), len(order)))
-    return frame
+    runs, names = _run(point, seeds, distinct, progress, workers), point.model.observables
+    frame = pd.DataFrame(runs.observables[:, order].reshape(-1, len(names)), columns=names)
+    frame.insert(0, "t", np.tile(distinct[order], len(runs.seeds)))
+    frame.insert(0, "seed", np.repeat(runs.seeds, len(order)))
+    return frame.assign(runaway=np.repeat(runs.runaway, len(order))) if point.model.general else frame
 
 
 def sync_times(
-    model: str,
-    N: float,
+    model: AnyModel,
+    N: float | None,
     t_max: float,
     k: float = 1.0,
     leak: float = 0.0,
     seeds: Seeds = 1,
     *,
     progress: bool = False,
+    workers: int = 1,
+    **parameters: Any,
 ) -> pd.DataFrame:
-    """For each seed, the exact time ``t_sync`` at which one cluster remains.
+    """For each seed, the exact time ``t_sync`` at which there is first one cluster.
 
     It is NaN for a run that has not synchronised by ``t_max``. Such a run is censored: a mean
     that leaves it out is too low.
     """
-    point, chosen = values.point(model, N, k, leak), _seeds(seeds)
+    point = _point(model, N, k, leak, parameters)
     cap = np.array([values.named("t_max", values.time, t_max)])
-    return pd.DataFrame({"seed": np.array(chosen), "t_sync": _run(point, chosen, cap, progress)[1]})
+    options = {"until_synchrony": True} if point.model.general else {}
+    runs = _run(point, seeds, cap, progress, workers, **options)
+    frame = pd.DataFrame({"seed": runs.seeds, "t_sync": runs.t_sync})
+    return frame.assign(runaway=runs.runaway) if point.model.general else frame
+
+
+def _per_oscillator(key: str, raw: object, N: int, above: float) -> np.ndarray | None:
+    if raw is None:
+        return None
+    try:
+        array = np.array(_plain(key, raw), dtype=float)
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if array.shape != (N,):
+        raise PulsesyncError(f"{key}: {values.shown(raw)} is not {N} numbers. Give one per oscillator.")
+    if len(bad := array[~(np.isfinite(array) & (array > above))]):
+        bound = f" above {above:g}, or it would never fire" if np.isfinite(above) else ""
+        raise PulsesyncError(f"{key}: {bad[0]:g} is not valid. Each must be a finite number{bound}.")
+    return array
+
+
+def firings(
+    model: AnyModel,
+    N: float | None,
+    t_max: float,
+    k: float = 1.0,
+    leak: float = 0.0,
+    seed: int = 0,
+    *,
+    voltages: Iterable[float] | None = None,
+    drives: Iterable[float] | None = None,
+    **parameters: Any,
+) -> pd.DataFrame:
+    """One run's firings, as ``t`` and ``oscillator`` (from 0), in order of time.
+
+    It is the run that ``simulate`` measures for this seed, unless ``voltages`` or ``drives``
+    replace the seed's own. A run that runs away ends early, with a warning.
+    """
+    from pulsesync.kernels.peskin import history
+
+    point = _point(model, N, k, leak, parameters)
+    if not point.model.general:
+        raise PulsesyncError(
+            f"model: {point.model.name} follows clusters, not single oscillators. Use peskin; "
+            "with cascade=False it has the same law as firefly."
+        )
+    cap = np.array([values.named("t_max", values.time, t_max)])
+    _check_fits(point, 1, cap)
+    run = history(
+        point,
+        values.named("seed", values.seed, seed),
+        cap,
+        _per_oscillator("voltages", voltages, point.N, -np.inf),
+        _per_oscillator("drives", drives, point.N, max(point.values.get(paper.LEAK.name, 0), 0)),
+    )
+    if run.runaway:
+        warnings.warn(f"activity ran away, so the run ended at t = {run.t[-1]:g}.", stacklevel=2)
+    return pd.DataFrame({"t": run.t, "oscillator": run.oscillator})
 
 
 def predict(
-    model: str,
+    model: AnyModel,
     times: Times,
     k: float = 1.0,
     leak: float = 0.0,
@@ -120,17 +217,19 @@ def predict(
     theory: str = MAIN_THEORY,
     max_size: int = SMALL_SIZES,
     max_order: int = 4,
+    **parameters: Any,
 ) -> pd.DataFrame:
-    """The theory for N -> infinity: one row per time, with c, c1...c5, M2, M3 and M4.
+    """The theory for N -> infinity: one row per time, with c, c1...c5, M2, M3, M4 and so on.
 
     ``theory`` is "mean_field" (with M4 corrected), "printed_m4" or "exact_limit". Raise
     ``max_size`` for more c_i, and ``max_order`` for more M_n. A value is NaN where the theory
     says nothing, and inf where it is beyond the range of floats.
     """
-    from pulsesync.theory import catalogue
-    from pulsesync.theory.curves import Question
+    from pulsesync.theory.predictions import predictions
 
-    point = values.point(model, 2, k, leak)
+    chosen, given = _model(model, k, leak, parameters)
+    defaults = {item.name: item.default for item in chosen.parameters}
+    parsed = {key: items[0] for key, items in catalogue.parse_values(chosen, given).items()}
     distinct, order = _times(times)
     name = values.named("theory", lambda raw: values.choice(raw, THEORY_LABELS, "theory"), theory)
     sizes = values.named(
@@ -141,9 +240,23 @@ def predict(
         lambda raw: values.whole(raw, max(MOMENT_ORDERS.values()), limits.MAX_MOMENT_ORDER),
         max_order,
     )
-    question = Question(distinct, point.k, point.leak, sizes, orders)
-    curves = catalogue.solve(point.model, name, question).at(order)
-    return pd.DataFrame({"t": distinct[order], **catalogue.columns(curves)})
+    columns = predictions(Point(chosen, 2, defaults | parsed), name, distinct, sizes, orders)
+    return pd.DataFrame({"t": distinct, **columns}).iloc[order].reset_index(drop=True)
+
+
+def read_network(path: str | os.PathLike[str], directed: bool | None = None) -> Any:
+    """A network file as a SciPy sparse array, A[source, target].
+
+    ``directed`` matters only for an edge list that does not say. The array's ``node_names`` lists
+    the name of each oscillator, and its ``summary`` says how the file was read.
+    """
+    from pulsesync.networks.reading import read_file
+
+    one_way = directed is not None and values.named("directed", values.truth, directed)
+    graph = read_file(Path(path).expanduser(), one_way)
+    matrix = graph.matrix
+    matrix.node_names, matrix.summary = graph.names, graph.summary()
+    return matrix
 
 
 def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
@@ -151,4 +264,4 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
 
     Unlike ``pandas.read_parquet`` it verifies checksums, and refuses a newer format.
     """
-    return read_frame(Path(path))
+    return read_frame(Path(path).expanduser())

@@ -1,55 +1,129 @@
 """The ``pulsesync`` command."""
 
 import argparse
+import shlex
 import sys
 from pathlib import Path
 from typing import NoReturn
 
-from pulsesync import launcher
-from pulsesync.locations import SNAKEFILE, STARTER_CONFIG
+from pulsesync.config import sources, values
+from pulsesync.config.locations import EXAMPLES, INPUTS, SNAKEFILE
+from pulsesync.config.schema import validate
+from pulsesync.errors import PulsesyncError
+from pulsesync.models.files import Files
+from pulsesync.pipeline import arguments, launcher
 from pulsesync.version import __version__
 
-CONFIG_NAME = "config.yaml"
+CONFIG_NAME, MODEL_NAME = "config.yaml", "my_model.py"
 RUN_HELP = (
-    f"run the workflow here, on {CONFIG_NAME} unless told otherwise; takes Snakemake's options"
+    f"run the workflow, on the folder's {CONFIG_NAME} unless told otherwise; takes Snakemake's "
+    f"options, and {launcher.FULL_OUTPUT}"
 )
 
 
-def init(path: Path) -> None:
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(STARTER_CONFIG.read_text(encoding="utf-8"))
-    except FileExistsError:
-        sys.exit(f"pulsesync: {path} exists and was left alone. Try: pulsesync init other.yaml")
-    except OSError as error:
-        sys.exit(f"pulsesync: cannot write {path}: {error.strerror}.")
-    option = "" if path == Path(CONFIG_NAME) else f" --configfile {path}"
-    print(f"Wrote {path}. Edit it, then: pulsesync run --cores all{option}")
+def _write_new(files: dict[Path, str]) -> None:
+    for path in files:
+        if path.exists():
+            other = f"--model other.py" if path.suffix == ".py" else "other.yaml"
+            raise PulsesyncError(f"{path} exists and was left alone. Try: pulsesync init {other}")
+    for path, text in files.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("x", encoding="utf-8") as file:
+                file.write(text)
+        except OSError as error:
+            raise PulsesyncError(f"cannot write {path}: {error.strerror}.") from None
+
+
+def init(options: argparse.Namespace) -> None:
+    path, model = options.path, options.model
+    if path.suffix == ".py":
+        path, model = path.with_name(CONFIG_NAME), path.name
+    files = {path: (EXAMPLES / "starter.yaml").read_text(encoding="utf-8")}
+    if model:
+        name = model if model.endswith(".py") else f"{model}.py"
+        config = (EXAMPLES / "own_model.yaml").read_text(encoding="utf-8")
+        quoted = name if name[:-3].isidentifier() else "'" + name.replace("'", "''") + "'"
+        files = {} if path.exists() else {path: config.replace("models/mirollo.py", quoted)}
+        files[path.parent / name] = (EXAMPLES / "models/mirollo.py").read_text(encoding="utf-8")
+    _write_new(files)
+    option = "" if path == Path(CONFIG_NAME) else f" --configfile {shlex.quote(str(path))}"
+    step = "Edit to taste" if path in files else f"Name it as the model in {path}"
+    print(f"Wrote {' and '.join(map(str, files))}. {step}, then: pulsesync run --cores all{option}")
+
+
+def _with_default_config(command: arguments.Command, directory: Path) -> arguments.Command:
+    is_quick_run = any(values.spelling(s.partition("=")[0]) == "model" for s in command.settings)
+    found = [path for path in (directory / CONFIG_NAME, Path(CONFIG_NAME)) if path.exists()]
+    return command if command.files or is_quick_run else command._replace(files=found[:1])
 
 
 def run(given: list[str]) -> NoReturn:
-    arguments = launcher.split_flags(given)
-    settings = [arguments[at] for at in launcher.values_of(arguments, launcher.CONFIG_FLAGS)]
-    is_quick_run = any(setting.lower().startswith("model=") for setting in settings)
-    has_file = launcher.values_of(arguments, launcher.CONFIG_FILE_FLAGS)
-    default = []
-    if not has_file and not is_quick_run:
-        if Path(CONFIG_NAME).exists():
-            default = ["--configfile", CONFIG_NAME]
-        else:
-            print(f"pulsesync: no {CONFIG_NAME} here; the default is the paper.", file=sys.stderr)
-    launcher.launch([*default, "--snakefile", str(SNAKEFILE), *arguments])
+    command, directory = arguments.split(given), launcher.working_directory(given)
+    files = _with_default_config(command, directory).files
+    if not files and not command.settings:
+        print(f"pulsesync: no {CONFIG_NAME} here; the default is the paper.", file=sys.stderr)
+    default = [] if command.files else [f"--configfile={file}" for file in files]
+    launcher.launch([*default, f"--snakefile={SNAKEFILE}", *given])
 
 
-def main() -> None:
-    if sys.argv[1:2] == ["run"]:
-        run(sys.argv[2:])
+def _size(files: list[Path]) -> str:
+    return f"{sum(path.stat().st_size for path in files) / 1e6:,.1f} MB in {len(files):,} files"
+
+
+def cache(options: argparse.Namespace) -> None:
+    from pulsesync.pipeline import housekeeping, packing
+    from pulsesync.pipeline.plan import load_plan, new_plan
+
+    directory, results = options.directory, options.directory / "results"
+    named = options.configfile or [path for path in [directory / CONFIG_NAME] if path.exists()]
+    if named:
+        config = validate(sources.resolve(sources.read_files(named), {}), Files(directory / INPUTS))
+    else:
+        config = load_plan(results / "plan.json").config
+    plan = new_plan(config)
+    packing.assign_jobs(plan, results, packing.Where())
+    needed, spare = housekeeping.survey(results, plan)
+    whose = " and ".join(map(str, named)) or "the last run's config"
+    print(f"{results / 'cache'} holds {_size(needed + spare)}.")
+    print(f"  needed by {whose}: {_size(needed)}\n  not needed: {_size(spare)}")
+    if not options.prune:
+        print("To remove what is not needed, add --prune." if spare else "There is nothing to prune.")
+    elif (results / "cache").is_symlink() and not options.shared:
+        raise PulsesyncError(
+            f"{results / 'cache'} is a link, so other studies may need these files. "
+            "To remove them anyway, add --shared."
+        )
+    else:
+        housekeeping.prune(directory, results, spare)
+        print("Removed what is not needed.")
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pulsesync", description="Sweep pulse-coupled oscillators and compare with theory."
     )
     parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(required=True, metavar="{init,run}")
-    init_parser = commands.add_parser("init", help="write a config to edit")
-    init_parser.add_argument("path", nargs="?", type=Path, default=Path(CONFIG_NAME))
+    commands = parser.add_subparsers(required=True, metavar="{init,run,cache}")
+    writing = commands.add_parser("init", help="write a config to edit, and if wanted a model")
+    writing.add_argument("path", nargs="?", type=Path, default=Path(CONFIG_NAME))
+    writing.add_argument("--model", nargs="?", const=MODEL_NAME, metavar="FILE", help=f"also write a response curve to edit (default: {MODEL_NAME})")
+    writing.set_defaults(command=init)
     commands.add_parser("run", help=RUN_HELP)
-    init(parser.parse_args().path)
+    tidying = commands.add_parser("cache", help="show the cache's size, or prune it")
+    tidying.add_argument("-d", "--directory", type=Path, default=Path(), help="the study's folder")
+    tidying.add_argument("--configfile", type=Path, nargs="+", action="extend", help=f"what to keep (default: the folder's {CONFIG_NAME}, else the last run's)")
+    tidying.add_argument("--prune", action="store_true", help="remove what that does not need")
+    tidying.add_argument("--shared", action="store_true", help="even from a linked cache")
+    tidying.set_defaults(command=cache)
+    return parser
+
+
+def main() -> None:
+    try:
+        if sys.argv[1:2] == ["run"]:
+            run(sys.argv[2:])
+        options = _parser().parse_args()
+        options.command(options)
+    except PulsesyncError as error:
+        sys.exit(f"pulsesync: {error}")

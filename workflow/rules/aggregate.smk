@@ -1,11 +1,10 @@
 rule aggregate:
     input:
-        ancient(rules.plan.output.plan),
-        lambda wildcards: WIRING.blocks_of(wildcards.sweep),
+        lambda wildcards: WIRING.blocks_for(wildcards.job),
     output:
-        WIRING.summary_pattern,
+        outputs("aggregate"),
     log:
-        "results/logs/aggregate/{sweep}_{key}.log",
+        "results/logs/aggregate/{job}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -14,10 +13,9 @@ rule aggregate:
     params:
         script=script("aggregate"),
     shell:
-        "{params.script} --log={log:q} {wildcards.sweep:q}"
+        "{params.script} --log={log:q} {wildcards.job:q}"
 
 
 rule summaries:
     input:
-        rules.plan.output,
-        WIRING.summaries,
+        made_by("plan", "aggregate"),

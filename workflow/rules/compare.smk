@@ -1,10 +1,8 @@
 rule compare:
     input:
-        rules.plan.output,
-        WIRING.summaries,
-        WIRING.theories,
+        made_by("aggregate", "integrate_theory"),
     output:
-        WIRING.tables,
+        outputs("compare"),
     log:
         "results/logs/compare.log",
     localrule: True
@@ -21,5 +19,4 @@ rule compare:
 
 rule verdicts:
     input:
-        rules.plan.output,
-        WIRING.tables,
+        made_by("plan", "compare"),

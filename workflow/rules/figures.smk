@@ -1,8 +1,8 @@
 rule illustrate:
     input:
-        rules.plan.output,
+        made_by("aggregate", "integrate_theory"),
     output:
-        "results/example_run.parquet",
+        outputs("illustrate"),
     log:
         "results/logs/illustrate.log",
     localrule: True
@@ -17,14 +17,14 @@ rule illustrate:
         "{params.script} --log={log:q}"
 
 
+# Snakemake empties a folder that is an output, and figures/ may hold the user's files. So the
+# output is a folder of copies, for Snakemake's own report.
 rule plot:
     input:
-        rules.plan.output,
-        rules.illustrate.output,
-        WIRING.tables,
+        made_by("compare", "illustrate"),
     output:
         report(
-            directory("results/figures"),
+            directory(outputs("plot")[0]),
             patterns=["{name}.svg"],
             caption="captions/figure.rst",
             category="Figures",
@@ -46,5 +46,4 @@ rule plot:
 
 rule figures:
     input:
-        rules.plan.output,
-        rules.plot.output,
+        made_by("plan", "plot"),

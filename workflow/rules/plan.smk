@@ -1,7 +1,8 @@
 rule plan:
+    input:
+        made_by(),
     output:
-        plan="results/plan.json",
-        marker=WIRING.marker,
+        outputs("plan"),
     log:
         "results/logs/plan.log",
     localrule: True
@@ -12,6 +13,5 @@ rule plan:
         runtime=minutes("plan"),
     params:
         script=script("plan"),
-        config=untracked(WIRING.config_json),
     shell:
-        "printf %s {params.config:q} | {params.script} --log={log:q} -"
+        "{params.script} --log={log:q}"

@@ -1,11 +1,9 @@
 rule render:
     input:
-        rules.plan.output,
-        rules.plot.output,
-        WIRING.tables,
+        made_by("compare", "plot"),
     output:
         report(
-            "results/report.html",
+            outputs("render")[0],
             caption="captions/page.rst",
             category="Report",
             labels={"page": "report.html"},
@@ -26,5 +24,4 @@ rule render:
 
 rule page:
     input:
-        rules.plan.output,
-        rules.render.output,
+        made_by("plan", "render"),

@@ -1,41 +1,40 @@
 rule simulate:
+    input:
+        made_by(),
     output:
-        "results/cache/blocks/{block}.parquet",
+        outputs("simulate"),
     log:
-        "results/logs/simulate/{block}.log",
+        "results/logs/simulate/{job}.log",
     conda:
         ENVIRONMENT
     resources:
         mem_mb=memory("simulate"),
         runtime=minutes("simulate"),
     params:
-        script=untracked(WIRING.command("simulate")),
-        arguments=untracked(lambda w: WIRING.simulations[w.block].arguments),
+        script=script("simulate"),
     shell:
-        "{params.script} --log={log:q} --output={output:q} {params.arguments:q}"
+        "{params.script} --log={log:q} {wildcards.job:q}"
 
 
 rule collect:
     input:
-        rules.plan.output,
-        WIRING.blocks,
+        made_by("simulate"),
     output:
-        touch(WIRING.collected),
-        "results/sync_times.parquet",
+        outputs("collect"),
     log:
         "results/logs/collect.log",
     conda:
         ENVIRONMENT
+    threads: 4
     resources:
         mem_mb=memory("collect"),
         runtime=minutes("collect"),
     params:
         script=script("collect"),
     shell:
-        "{params.script} --log={log:q}"
+        "{params.script} --log={log:q} --workers={threads}"
 
 
 rule runs:
     input:
-        WIRING.blocks,
-        rules.collect.output,
+        made_by("plan", "simulate", "collect"),

@@ -1,10 +1,10 @@
 rule integrate_theory:
     input:
-        ancient(rules.plan.output.plan),
+        made_by(),
     output:
-        WIRING.theory_pattern,
+        outputs("integrate_theory"),
     log:
-        "results/logs/theory/{sweep}_{key}.log",
+        "results/logs/integrate_theory/{job}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -13,10 +13,9 @@ rule integrate_theory:
     params:
         script=script("integrate_theory"),
     shell:
-        "{params.script} --log={log:q} {wildcards.sweep:q}"
+        "{params.script} --log={log:q} {wildcards.job:q}"
 
 
 rule theory:
     input:
-        rules.plan.output,
-        WIRING.theories,
+        made_by("plan", "integrate_theory"),

@@ -3,10 +3,18 @@
 import gc
 import os
 import sys
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
-# In a clone the library sits beside this folder, and wins over any installed version.
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+# The library is beside this folder in a clone, and above it in a wheel. It is loaded by its path:
+# putting a wheel's site-packages on sys.path would shadow a deployed environment's own packages.
+_workflow = Path(__file__).resolve().parents[1]
+_library = _workflow / "pulsesync" if (_workflow / "pulsesync").is_dir() else _workflow.parents[1]
+_spec = spec_from_file_location("pulsesync", _library / "__init__.py")
+assert _spec
+assert _spec.loader
+sys.modules["pulsesync"] = module_from_spec(_spec)
+_spec.loader.exec_module(sys.modules["pulsesync"])
 
 # Also makes sums independent of the core count.
 for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "ARROW_IO_THREADS"):

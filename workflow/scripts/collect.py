@@ -4,14 +4,13 @@ import argparse
 
 import _setup  # noqa: F401
 
-from pulsesync import stage
-from pulsesync.plan import load_plan
-from pulsesync.publish import publish
+from pulsesync.pipeline import stage
+from pulsesync.pipeline.publish import publish
 
 
 def main(options: argparse.Namespace) -> None:
-    publish(options.results, load_plan(options.results))
+    publish(options.results, stage.plan_of(options), options.workers)
 
 
 if __name__ == "__main__":
-    stage.run(main, stage.parser(__doc__))
+    stage.run(main, stage.parser(__doc__, workers=True))

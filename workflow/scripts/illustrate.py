@@ -1,16 +1,15 @@
-"""Record every merge of one small run of the reference simulator."""
+"""Record every firing of a few small runs, for the pictures of the dynamics."""
 
 import argparse
 
 import _setup  # noqa: F401
 
-from pulsesync import stage
-from pulsesync.analysis.example_run import EXAMPLE, example_run
-from pulsesync.frames import write_frame
+from pulsesync.pipeline import stage
+from pulsesync.pipeline.tabulate import write_examples
 
 
 def main(options: argparse.Namespace) -> None:
-    write_frame(options.results / "example_run.parquet", example_run(), EXAMPLE._asdict())
+    write_examples(options.results, stage.plan_of(options))
 
 
 if __name__ == "__main__":

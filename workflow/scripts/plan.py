@@ -1,24 +1,31 @@
 """Check a config and write plan.json, from which the later stages learn their work."""
 
 import argparse
-import sys
 from pathlib import Path
 
 import _setup  # noqa: F401
 
-from pulsesync import stage
-from pulsesync.config.reading import parse_config, read_config
+from pulsesync.config import sources
+from pulsesync.config.locations import INPUTS
 from pulsesync.config.schema import validate
-from pulsesync.plan import make_plan, save_plan
+from pulsesync.models.files import Files
+from pulsesync.pipeline import packing, receipts, stage
+from pulsesync.pipeline.plan import new_plan
+from pulsesync.storage.atomic import write_text
 
 
 def main(options: argparse.Namespace) -> None:
-    piped = options.config == Path("-")
-    raw = parse_config(sys.stdin.buffer.read()) if piped else read_config(options.config)
-    save_plan(options.results, make_plan(validate(raw)))
+    if options.plan:  # the workflow has made it already
+        plan = stage.plan_of(options)
+    else:
+        raw = sources.resolve(sources.read_files(options.config) if options.config else None, {})
+        plan = new_plan(validate(raw, Files(INPUTS)))
+        packing.assign_jobs(plan, options.results, packing.Where())
+    write_text(options.results / "plan.json", plan.to_json())
+    receipts.issue(options.results, "plan", plan.digest, [options.results / "plan.json"])
 
 
 if __name__ == "__main__":
     arguments = stage.parser(__doc__)
-    arguments.add_argument("config", type=Path, help="a YAML or JSON file, or - for stdin")
+    arguments.add_argument("config", type=Path, nargs="*", help="YAML or JSON (default: the paper)")
     stage.run(main, arguments)

@@ -4,16 +4,13 @@ import argparse
 
 import _setup  # noqa: F401
 
-from pulsesync import stage
-from pulsesync.plan import load_plan
-from pulsesync.report.gallery import draw_all
+from pulsesync.pipeline import stage
+from pulsesync.pipeline.presenting import write_figures
 
 
 def main(options: argparse.Namespace) -> None:
-    draw_all(options.results, load_plan(options.results).config, options.workers)
+    write_figures(options.results, stage.plan_of(options), options.workers)
 
 
 if __name__ == "__main__":
-    arguments = stage.parser(__doc__)
-    arguments.add_argument("--workers", type=int, default=1, help="processes (default: 1)")
-    stage.run(main, arguments)
+    stage.run(main, stage.parser(__doc__, workers=True))

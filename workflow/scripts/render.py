@@ -4,14 +4,12 @@ import argparse
 
 import _setup  # noqa: F401
 
-from pulsesync import stage, storage
-from pulsesync.plan import load_plan
-from pulsesync.report.page import render
+from pulsesync.pipeline import stage
+from pulsesync.pipeline.presenting import write_page
 
 
 def main(options: argparse.Namespace) -> None:
-    page = render(options.results, load_plan(options.results).config)
-    storage.write_text(options.results / "report.html", page)
+    write_page(options.results, stage.plan_of(options))
 
 
 if __name__ == "__main__":

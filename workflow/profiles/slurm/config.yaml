@@ -8,6 +8,5 @@ keep-going: true
 rerun-incomplete: true
 scheduler: greedy
 latency-wait: 30
-slurm-status-command: squeue # works on clusters without accounting too
 slurm-init-seconds-before-status-checks: 5
 seconds-between-status-checks: 5

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pulsesync.analysis.criteria import FALSE_ALARM_RATE, MIN_SEEDS
-from pulsesync.observables import MOMENT_ORDERS
+from pulsesync.models.observables import CUT_ORDERS, MOMENT_ORDERS
 
 RESAMPLES = 2000
-TIMES_PER_PASS = 500
+TIMES_PER_PASS = 14  # so that a pass stays in the processor's cache
 # The bootstrap is only approximate, so it aims at half the stated rate.
 COVERAGE = 1 - FALSE_ALARM_RATE / 2
 TAIL = 0.01
@@ -18,19 +18,27 @@ FLOOR_EVENTS = 3
 
 @cache
 def _resamples(n_groups: int) -> np.ndarray:
-    """How often each resample draws each group. Seeded, so results repeat."""
+    """Group x resample: how often it is drawn. Seeded, so results repeat."""
     rng = np.random.default_rng(n_groups)
-    return rng.multinomial(n_groups, np.full(n_groups, 1 / n_groups), RESAMPLES).astype(float)
+    counts = rng.multinomial(n_groups, np.full(n_groups, 1 / n_groups), RESAMPLES)
+    return np.ascontiguousarray(counts.T, float)
 
 
+@cache
 def student_quantile(coverage: float, n: int) -> float:
     return float(stdtrit(n - 1, (1 + coverage) / 2))
 
 
 def error_floor(observable: str, N: int, n_seeds: int) -> float:
     """The effect of a few merges in the whole ensemble: a count of 0 is not exactly known."""
-    one_merge = 2 ** MOMENT_ORDERS[observable] - 2 if observable in MOMENT_ORDERS else 1
-    return float(FLOOR_EVENTS * one_merge / (N * n_seeds))
+    order = MOMENT_ORDERS.get(observable) or CUT_ORDERS.get(observable)
+    return float(FLOOR_EVENTS * (2**order - 2 if order else 1) / (N * n_seeds))
+
+
+def _quantile(ordered: np.ndarray, share: float) -> np.ndarray:
+    """Along the last axis, as ``numpy.quantile`` gives it. Sorting is several times faster."""
+    index, fraction = divmod(share * (RESAMPLES - 1), 1)
+    return ordered[..., int(index)] * (1 - fraction) + ordered[..., int(index) + 1] * fraction
 
 
 def simultaneous_band(influences: np.ndarray, floor: float) -> np.ndarray:
@@ -45,18 +53,24 @@ def simultaneous_band(influences: np.ndarray, floor: float) -> np.ndarray:
     draws = _resamples(n_groups)
     unbiased = n_groups / (n_groups - 1)
     if_normal = student_quantile(1 - 2 * TAIL, n_groups)
-    tails = np.empty((2, n_times))
+    tails = np.full((2, n_times), if_normal)
     worst = np.zeros(RESAMPLES)
-    for start in range(0, n_times, TIMES_PER_PASS):
-        part = slice(start, start + TIMES_PER_PASS)
-        shift = draws @ influences[:, part]
-        variance = np.maximum(draws @ influences[:, part] ** 2 - shift**2 / n_groups, 0)
-        statistic = shift / np.sqrt(unbiased * variance + floor**2)
+    squares = (influences**2).sum(axis=0)
+    varied = np.flatnonzero(squares > 0)
+    for start in range(0, len(varied), TIMES_PER_PASS):
+        part = varied[start : start + TIMES_PER_PASS]
+        own = influences[:, part].T
+        shift, error = own @ draws, (unbiased * own**2) @ draws
+        error -= np.square(shift) * (unbiased / n_groups)
+        np.sqrt(np.maximum(error, 0, out=error) + floor**2, out=error)
+        statistic = np.divide(shift, error, out=shift)
         # Each time and side has its own scale, so that one skewed time does not widen the rest.
-        low, high = np.quantile(statistic, [TAIL, 1 - TAIL], axis=0)
-        tails[:, part] = below, above = np.maximum([high, -low], if_normal)
-        worst = np.maximum(worst, np.maximum(statistic / below, -statistic / above).max(axis=1))
-    multiple = np.maximum(
-        np.quantile(worst, COVERAGE) * tails, student_quantile(COVERAGE, n_groups)
-    )
-    return multiple * np.sqrt(unbiased * (influences**2).sum(axis=0) + floor**2)
+        ordered = np.sort(statistic)
+        sides = _quantile(ordered, 1 - TAIL), -_quantile(ordered, TAIL)
+        tails[:, part] = below, above = np.maximum(sides, if_normal)
+        for scale in (1 / below, -1 / above):
+            scaled = np.multiply(statistic, scale[:, None], out=error)
+            np.maximum(worst, scaled.max(axis=0), out=worst)
+    stretch = _quantile(np.sort(worst), COVERAGE)
+    multiple = np.maximum(stretch * tails, student_quantile(COVERAGE, n_groups))
+    return multiple * np.sqrt(unbiased * squares + floor**2)

@@ -1,162 +1,178 @@
-"""Join the summaries of the simulations with the theory, into the result tables."""
+"""Join the summaries of the simulations with the theory, into the rows of the result tables."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pulsesync.analysis import criteria
-from pulsesync.analysis.bands import error_floor
-from pulsesync.analysis.gaps import Gap, relative, unsampled_bound
-from pulsesync.analysis.sizes import binned_theory
+from pulsesync.analysis import effects, growth, mean_field_end, outcomes, sizes
+from pulsesync.analysis.gaps import relative
+from pulsesync.analysis.studied import Studied
 from pulsesync.analysis.verdicts import judge
-from pulsesync.observables import OBSERVABLES
-from pulsesync.point import POINT_COLUMNS
+from pulsesync.storage.columns import Part, Repeated
 from pulsesync.theory.names import MAIN_THEORY
 
-SERIES = ["model", "k", "leak"]
-Columns = Mapping[str, np.ndarray]
+Series = list[Studied]  # the points of a sweep that differ only in N, in order of N
 
 
-def series_gaps(
-    ensemble: pd.DataFrame, k: float, theory: Columns, main_theory: Columns
-) -> dict[str, list[Gap]]:
-    """For each observable, a Gap per size. ``ensemble`` holds one model, k and leak."""
-    gaps: dict[str, list[Gap]] = {name: [] for name in OBSERVABLES}
-    for _, rows in ensemble.groupby("N"):
-        N, n_seeds = int(rows["N"].iloc[0]), int(rows["n_seeds"].iloc[0])
-        t, mean, sem, low, high = (
-            rows[name].to_numpy().reshape(len(OBSERVABLES), -1)
-            for name in ("t", "mean", "sem", "low", "high")
-        )
-        dilute = max(k, 1) * mean[OBSERVABLES.index("largest")] <= criteria.MAX_DILUTE_PULSE
-        for row, name in enumerate(OBSERVABLES):
-            own, main = (unsampled_bound(name, of, N * n_seeds) for of in (theory, main_theory))
-            gap = Gap(
-                N=N,
-                n_seeds=n_seeds,
-                t=t[row],
-                mean=mean[row],
-                error=np.hypot(sem[row], error_floor(name, N, n_seeds)),
-                low=low[row],
-                high=high[row],
-                theory=theory.get(name, np.full(len(t[row]), np.nan)),
-                unsampled=np.where(np.isnan(own), main, own),
-                dilute=dilute,
-                populated=~(N * main_theory["c"] < criteria.MIN_CLUSTERS),
-            )
-            gaps[name].append(gap)
-    return gaps
+def _grouped(points: Iterable[Studied], key: Callable[[Studied], Any]) -> dict[Any, list[Studied]]:
+    groups = defaultdict(list)
+    for studied in points:
+        groups[key(studied)].append(studied)
+    return groups
 
 
-def _gap_columns(gap: Gap, largest: Gap) -> dict[str, np.ndarray]:
+def _series_key(studied: Studied) -> tuple[str, ...]:
+    return studied.sweep.name, studied.point.model.name, *studied.point.series
+
+
+def _spoken(studied: Studied, theory: str, predicted: np.ndarray) -> list[int]:
+    """Another theory is listed only for the observables that it speaks of."""
+    rows = range(len(studied.point.model.observables))
+    return [row for row in rows if theory == MAIN_THEORY or predicted[row].any()]
+
+
+def _comparison(studied: Studied, largest: Studied, theory: str) -> Part:
     """The gap is relative to the theory, or where there is none, to the largest N."""
-    to_largest = np.isnan(gap.theory) & (gap is not largest)
-    reference = np.where(to_largest, largest.mean, gap.theory)
+    gap = studied.gaps(theory)
+    mean, low, high = (largest.curve(name) for name in ("mean", "low", "high"))
+    to_largest = np.isnan(gap.theory) & (studied is not largest)
+    reference = np.where(to_largest, mean, gap.theory)
     difference = gap.mean - reference
-    below = np.hypot(gap.mean - gap.low, np.where(to_largest, largest.high - largest.mean, 0))
-    above = np.hypot(gap.high - gap.mean, np.where(to_largest, largest.mean - largest.low, 0))
-    return {
-        "theory": gap.theory,
+    below = np.hypot(gap.mean - gap.low, np.where(to_largest, high - mean, 0))
+    above = np.hypot(gap.high - gap.mean, np.where(to_largest, mean - low, 0))
+    columns = {
+        "t": np.broadcast_to(gap.t, mean.shape),
+        "sem": studied.curve("sem"),
         "gap": relative(difference, reference),
         "gap_low": relative(difference - below, reference),
         "gap_high": relative(difference + above, reference),
-        "unsampled": gap.unsampled,
-        "testable": gap.testable,
-        "departs": gap.departs,
+    }
+    for name in ("mean", "low", "high", "theory", "unsampled", "testable", "departs"):
+        columns[name] = getattr(gap, name)
+    rows = _spoken(studied, theory, gap.predicted)
+    codes = np.repeat(np.array(rows, int), len(gap.t))
+    named = {"observable": Repeated(studied.point.model.observables, codes), "theory_name": theory}
+    return studied.labels | named | {name: values[rows].ravel() for name, values in columns.items()}
+
+
+def _end_rows(series: Series) -> list[dict[str, Any]]:
+    if "tau" not in series[0].theory:
+        return []
+    N, ends = np.array([s.point.N for s in series]), np.array([s.summary["end"] for s in series])
+    return mean_field_end.against_law(N, ends, series[0].theory["tau"][0], series[0].sweep.t_max)
+
+
+def verdicts(series: Series, others: Sequence[Studied], theory: str) -> list[list[Part]]:
+    """The rows of each point. ``others`` have the same parameters, in other sweeps."""
+    own = [studied.gaps(theory) for studied in series]
+    departs = any(gap.departs.any() for gap in own)
+    borrowed = [other.gaps(theory) for other in others if departs and theory in other.theory_names]
+    needed = [row["N_needed"] for row in _end_rows(series)[-1:]] if departs else []
+    rows: list[list[Part]] = [[] for _ in series]
+    for index in _spoken(series[0], theory, own[0].predicted):
+        named = {"observable": series[0].point.model.observables[index], "theory_name": theory}
+        judged = judge(*([gap.row(index) for gap in gaps] for gaps in (own, borrowed)), *needed)
+        for studied, found, row in zip(series, rows, judged, strict=True):
+            found.append(studied.labels | named | row)
+    return rows
+
+
+def _decay_rate(studied: Studied) -> Iterator[Part]:
+    for theory in studied.theory.get("decay_rate", ()):
+        rate, low, high, window_end = studied.summary["decay"]
+        fit = {"rate": rate, "rate_low": low, "rate_high": high, "window_end": window_end}
+        gaps = {"gap": rate / theory - 1, "gap_low": low / theory - 1, "gap_high": high / theory - 1}
+        yield studied.labels | fit | gaps | {"theory": theory, "covers": low <= theory <= high}
+
+
+def _synchrony(studied: Studied) -> Iterator[Part]:
+    share, low, high = studied.summary["share"].reshape(3, -1)
+    columns = {"share": share, "share_low": low, "share_high": high}
+    yield studied.labels | columns | {"t": np.array(studied.sweep.times)}
+
+
+def _sync_median(studied: Studied) -> Iterator[Part]:
+    summary, sweep = studied.summary, studied.sweep
+    yield studied.labels | {
+        **dict(zip(("median", "median_low", "median_high"), summary[outcomes.T_SYNC], strict=True)),
+        "n_synchronised": round(summary[outcomes.SYNCHRONISED][0] * sweep.seeds),
+        "n_runaway": round(summary[outcomes.RUNAWAY][0] * sweep.seeds),
+        "t_max": sweep.t_max,
     }
 
 
-def against_theories(
-    ensemble: pd.DataFrame, curves: pd.DataFrame
-) -> Iterator[tuple[pd.DataFrame, list[dict[str, Any]]]]:
-    """Comparison rows and verdict rows, for each series and each of its theories."""
-    curves_of = dict(iter(curves.groupby(SERIES)))
-    for key, rows in ensemble.groupby(SERIES, sort=False):
-        labels: dict[str, Any] = dict(zip(SERIES, key, strict=True))
-        theories = {
-            name: {
-                str(column): values.to_numpy()
-                for column, values in table.filter(regex=r"^[cM]\d*$").items()
-            }
-            for name, table in curves_of[key].groupby("theory_name", sort=False)
+def _size_distributions(studied: Studied) -> Iterator[Part]:
+    sweep, edges = studied.sweep, sizes.bin_edges(studied.point.N)
+    low, high = edges[:-1], edges[1:] - 1
+    for index, t in enumerate(sweep.size_times):
+        stored = studied.summary["size_mean"], studied.summary["size_sem"], studied.theory["densities"]
+        mean, sem, densities = (values.reshape(len(sweep.size_times), -1)[index] for values in stored)
+        theory = sizes.binned_theory(densities, low, high)
+        yield studied.labels | {
+            **{"t": t, "size_low": low, "size_high": high, "mean": mean, "sem": sem},
+            **{"c": mean @ np.diff(edges), "theory": theory},
+            "c_theory": studied.predicted(MAIN_THEORY)["c"][sweep.times.index(t)],
+            **{"gap": relative(mean - theory, theory), "gap_sem": relative(sem, theory)},
         }
-        for name, theory in theories.items():
-            gaps = series_gaps(rows, labels["k"], theory, theories[MAIN_THEORY])
-            # The rows of `ensemble` go by size, then observable.
-            parts = [
-                _gap_columns(gap, series[-1])
-                for of_one_size in zip(*gaps.values(), strict=True)
-                for gap, series in zip(of_one_size, gaps.values(), strict=True)
-            ]
-            columns = {
-                column: np.concatenate([part[column] for part in parts]) for column in parts[0]
-            }
-            comparison = rows.assign(**columns, theory_name=name)
-            # Another theory is listed only for the observables that it speaks of.
-            spoken = [
-                observable
-                for observable, series in gaps.items()
-                if name == MAIN_THEORY or series[0].predicted.any()
-            ]
-            verdicts = [
-                labels | {"N": gap.N, "observable": observable} | row | {"theory_name": name}
-                for observable in spoken
-                for gap, row in zip(gaps[observable], judge(gaps[observable]), strict=True)
-            ]
-            yield comparison[comparison["observable"].isin(spoken)], verdicts
 
 
-def _decay_rates(fits: pd.DataFrame, theory: pd.DataFrame) -> pd.DataFrame:
-    rates = fits.merge(theory.dropna(subset="theory"), on=SERIES)
-    return rates.assign(
-        gap=rates["rate"] / rates["theory"] - 1,
-        gap_low=rates["rate_low"] / rates["theory"] - 1,
-        gap_high=rates["rate_high"] / rates["theory"] - 1,
-        covers=rates["theory"].between(rates["rate_low"], rates["rate_high"]),
-    )
+def _outcomes(studied: Studied) -> Iterator[Part]:
+    return (studied.labels | row for row in outcomes.rows(studied.summary, studied.sweep.seeds))
 
 
-def _size_distributions(
-    bins: pd.DataFrame, sizes: pd.DataFrame, curves: pd.DataFrame
-) -> pd.DataFrame:
-    keys = [*SERIES, "t"]
-    bins = bins.assign(theory=np.nan)
-    densities = dict(iter(sizes.groupby(keys)["density"]))
-    for key, rows in bins.groupby(keys):
-        low, high = rows["size_low"].to_numpy(), rows["size_high"].to_numpy()
-        bins.loc[rows.index, "theory"] = binned_theory(densities[key].to_numpy(), low, high)
-    main = curves.loc[curves["theory_name"] == MAIN_THEORY, [*keys, "c"]]
-    bins = bins.merge(main.rename(columns={"c": "c_theory"}), on=keys)
-    gap = relative((bins["mean"] - bins["theory"]).to_numpy(), bins["theory"].to_numpy())
-    return bins.assign(gap=gap, gap_sem=relative(bins["sem"].to_numpy(), bins["theory"].to_numpy()))
+def _growth(series: Series) -> Iterator[Part]:
+    medians = np.array([studied.summary[outcomes.T_SYNC] for studied in series])
+    if len(series) > 1 and (medians[:, 0] > 0).any():
+        N = np.array([studied.point.N for studied in series], float)
+        yield series[-1].labels | growth.fit_growth(N, medians, series[0].sweep.t_max)
 
 
-def compare(
-    sweep: str, summary: Mapping[str, pd.DataFrame], theory: Mapping[str, pd.DataFrame]
-) -> dict[str, pd.DataFrame]:
-    """One sweep's part of each result table."""
-    comparisons, verdicts = zip(
-        *against_theories(summary["ensemble"], theory["curves"]), strict=True
-    )
-    tables = {
-        "decay_rates": _decay_rates(summary["decay"], theory["decay"]),
-        "synchrony": summary["synchrony"],
-        "sync_medians": summary["sync_medians"],
-        "size_distributions": _size_distributions(
-            summary["sizes"], theory["sizes"], theory["curves"]
-        ),
-    }
-    for name, table in (
-        ("comparison", pd.concat(comparisons)),
-        ("verdicts", pd.DataFrame([row for rows in verdicts for row in rows])),
-    ):
-        is_main = table["theory_name"] == MAIN_THEORY
-        tables[name], tables[f"{name}_alternatives"] = table[is_main], table[~is_main]
-    return {
-        name: table.assign(sweep=sweep)
-        .sort_values(POINT_COLUMNS, kind="stable")
-        .reindex(columns=list(dict.fromkeys([*POINT_COLUMNS, *table.columns])))
-        for name, table in tables.items()
+def _effects(points: list[Studied]) -> tuple[list[Part], list[Part]]:
+    """For the points of one sweep and model."""
+    axes = points[0].sweep.axes_of(points[0].point.model)
+    labels, summaries = [p.labels for p in points], [p.summary for p in points]
+    found = effects.effects(axes, labels, summaries)
+    shared = {key: value for key, value in labels[0].items() if key not in axes}
+    return [shared | row for row in found], list(effects.changes(axes, labels, summaries, found))
+
+
+def compare(points: Sequence[Studied]) -> dict[str, Iterable[Part]]:
+    """Each table's rows, in the order of the points. The long ones are made as they are read."""
+    series = _grouped(points, _series_key)
+    alike = _grouped(points, lambda studied: studied.point.series)
+    judged: dict[tuple[Studied, str], list[Part]] = {}
+    ends: dict[Studied, Part] = {}
+    for members in series.values():
+        others = [o for o in alike[members[0].point.series] if o.sweep is not members[0].sweep]
+        for theory in members[0].theory_names:
+            rows = verdicts(members, others, theory)
+            judged |= {(studied, theory): own for studied, own in zip(members, rows, strict=True)}
+        ends |= zip(members, _end_rows(members), strict=False)
+    by_model = _grouped(points, lambda studied: _series_key(studied)[:2])
+    tested = [_effects(members) for members in by_model.values()]
+
+    def of_points(rows: Callable[[Studied], Iterable[Part]]) -> Iterator[Part]:
+        return (row for studied in points for row in rows(studied))
+
+    def against(main: bool) -> list[tuple[Studied, str]]:
+        return [(p, name) for p in points for name in p.theory_names if (name == MAIN_THEORY) == main]
+
+    tables: dict[str, Iterable[Part]] = {}
+    for suffix, pairs in (("", against(main=True)), ("_alternatives", against(main=False))):
+        tables[f"verdicts{suffix}"] = [row for pair in pairs for row in judged[pair]]
+        tables[f"comparison{suffix}"] = (
+            _comparison(studied, series[_series_key(studied)][-1], name) for studied, name in pairs
+        )
+    return tables | {
+        "decay_rates": of_points(_decay_rate),
+        "synchrony": of_points(_synchrony),
+        "sync_medians": of_points(_sync_median),
+        "size_distributions": of_points(_size_distributions),
+        "outcomes": of_points(_outcomes),
+        "effects": [row for rows, _ in tested for row in rows],
+        "changes": [row for _, rows in tested for row in rows],
+        "sync_growth": [row for members in series.values() for row in _growth(members)],
+        "mean_field_end": [p.labels | ends[p] for p in points if p in ends],
     }

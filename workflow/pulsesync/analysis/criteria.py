@@ -28,3 +28,12 @@ AGREES, FINITE_SIZE, DIFFERS, DEPARTS, UNRESOLVED = VERDICTS = (
 
 # Why a verdict is unresolved.
 NO_THEORY, TOO_FEW_SEEDS, HEAVY_TAILS = "no theory", "too few seeds", "tails too heavy"
+
+# Late values are means over this last share of a run, and are compared with the share before.
+LATE_SHARE = 0.25
+MAX_DRIFT = {"clusters": 0.05, "r": 0.02}  # relative for the first, absolute for the second
+SETTLED, MOVING, UNCLEAR = "settled", "moving", "unclear"
+
+# How the time to synchrony grows with N.
+LOG, POWER, EITHER, NEITHER, FLAT = "log", "power", "cannot tell", "neither", "no growth"
+MIN_LAW_ADVANTAGE = 4.0  # in chi-squared

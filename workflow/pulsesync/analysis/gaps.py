@@ -1,34 +1,37 @@
 """One observable of one point against one theory, time by time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count, takewhile
+from typing import Any
 
 import numpy as np
 
 from pulsesync.analysis import criteria
-from pulsesync.observables import MOMENT_ORDERS
+from pulsesync.models.observables import CUT_ORDERS, MOMENT_ORDERS
 
 
 def unsampled_bound(
-    observable: str, theory: Mapping[str, np.ndarray], oscillators: int
+    observable: str, theory: Mapping[str, np.ndarray], oscillators: int, cuts: Any = np.nan
 ) -> np.ndarray:
     """At most this much of a moment is in clusters too rare to find among so many oscillators.
 
     By Hoelder's inequality, clusters of total density e carry at most M_m^(n/m) e^(1 - n/m) of
-    M_n, for every m > n.
+    M_n, for every m > n. Up to a cut J, they also carry at most e J^n.
     """
-    if observable not in MOMENT_ORDERS:
+    n = MOMENT_ORDERS.get(observable) or CUT_ORDERS.get(observable)
+    if not n:
         return np.zeros(len(theory["c"]))
-    n, density = MOMENT_ORDERS[observable], criteria.UNSAMPLED_CLUSTERS / oscillators
-    higher = [int(name[1:]) for name in theory if name[0] == "M" and int(name[1:]) > n]
-    bounds = [theory[f"M{m}"] ** (n / m) * density ** (1 - n / m) for m in higher]
-    return np.min(bounds, axis=0)
+    density = criteria.UNSAMPLED_CLUSTERS / oscillators
+    orders = takewhile(lambda m: f"M{m}" in theory, count(n + 1))
+    bounds = np.min([theory[f"M{m}"] ** (n / m) * density ** (1 - n / m) for m in orders], axis=0)
+    return np.fmin(bounds, density * np.power(cuts, float(n))) if observable in CUT_ORDERS else bounds
 
 
 @dataclass(frozen=True)
 class Gap:
-    """Every array has one entry per time."""
+    """Every array has one entry per time. Several observables may be stacked, a row each."""
 
     N: int
     n_seeds: int
@@ -42,9 +45,28 @@ class Gap:
     dilute: np.ndarray  # no cluster, and no pulse, is yet a sizeable part of the system
     populated: np.ndarray  # the theory still expects many clusters
 
+    def row(self, index: int) -> "Gap":
+        stacked = "mean", "error", "low", "high", "theory", "unsampled"
+        one = replace(self, **{name: getattr(self, name)[index] for name in stacked})
+        # These are worked out for all rows at once.
+        derived = "predicted", "gap", "relative_gap", "band", "excess", "departs", "testable"
+        vars(one).update({name: getattr(self, name)[index] for name in derived})
+        return one
+
+    def at(self, times: np.ndarray) -> "Gap":
+        """On another sweep's sampling times. Where this one has no sample, it says nothing."""
+        nearest = np.minimum(np.searchsorted(self.t, times), len(self.t) - 1)
+        shared = self.t[nearest] == times
+        numbers = "mean", "error", "low", "high", "theory", "unsampled"
+        moved: dict[str, Any] = {
+            name: np.where(shared, getattr(self, name)[nearest], np.nan) for name in numbers
+        }
+        flags = {name: shared & getattr(self, name)[nearest] for name in ("dilute", "populated")}
+        return replace(self, t=times, **moved, **flags)
+
     @cached_property
     def predicted(self) -> np.ndarray:
-        return ~np.isnan(self.theory) & (self.t > 0)
+        return ~np.isnan(self.theory + self.mean) & (self.t > 0)
 
     @cached_property
     def gap(self) -> np.ndarray:

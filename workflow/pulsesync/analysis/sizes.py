@@ -1,7 +1,6 @@
 """Cluster-size distributions in logarithmic bins."""
 
 import numpy as np
-import pandas as pd
 
 
 def bin_edges(N: int) -> np.ndarray:
@@ -10,18 +9,13 @@ def bin_edges(N: int) -> np.ndarray:
     return np.unique(np.minimum(edges, N + 1))
 
 
-def binned_densities(
-    rows: pd.DataFrame, seeds: np.ndarray, size_times: list[float], N: int
-) -> np.ndarray:
-    """Run x time x bin: the mean of c_j over each bin, from rows of seed, t, size and count."""
+def binned_densities(census: np.ndarray, n_runs: int, samples: np.ndarray, N: int) -> np.ndarray:
+    """Run x size time x bin: the mean of c_j over each bin. ``samples`` index the size times."""
     edges = bin_edges(N)
-    counts = np.zeros((len(seeds), len(size_times), len(edges) - 1))
-    cells = (
-        np.searchsorted(seeds, rows["seed"]),
-        np.searchsorted(size_times, rows["t"]),
-        np.searchsorted(edges, rows["size"], side="right") - 1,
-    )
-    np.add.at(counts, cells, rows["count"].to_numpy())
+    counts = np.zeros((n_runs, len(samples), len(edges) - 1))
+    run, sample, size, count = census.T
+    cells = run, np.searchsorted(samples, sample), np.searchsorted(edges, size, side="right") - 1
+    np.add.at(counts, cells, count)
     return counts / (N * np.diff(edges))
 
 

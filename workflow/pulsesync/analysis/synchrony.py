@@ -11,26 +11,22 @@ from pulsesync.analysis.criteria import FALSE_ALARM_RATE
 TAIL = FALSE_ALARM_RATE / 2
 
 
-def share_synchronised(t_sync: np.ndarray, times: np.ndarray) -> dict[str, np.ndarray]:
-    """The share of all runs at each time, with its Clopper-Pearson interval."""
-    n = len(t_sync)
+def share_with_interval(count: np.ndarray, n: int) -> np.ndarray:
+    """The share, and the ends of its Clopper-Pearson interval."""
+    low = np.where(count == 0, 0.0, betaincinv(count, n - count + 1, TAIL))
+    high = np.where(count == n, 1.0, betaincinv(count + 1, n - count, 1 - TAIL))
+    return np.array([count / n, low, high])
+
+
+def share_synchronised(t_sync: np.ndarray, times: np.ndarray) -> np.ndarray:
     done = np.searchsorted(np.sort(t_sync), times, side="right")  # NaN sorts last
-    return {
-        "t": times,
-        "share": done / n,
-        "share_low": np.where(done == 0, 0.0, betaincinv(done, n - done + 1, TAIL)),
-        "share_high": np.where(done == n, 1.0, betaincinv(done + 1, n - done, 1 - TAIL)),
-    }
+    return share_with_interval(done, len(t_sync))
 
 
-def median_time(t_sync: np.ndarray) -> dict[str, float]:
+def median_time(times: np.ndarray) -> np.ndarray:
     """The median and its interval from order statistics. Each is NaN if it lies past t_max."""
-    n = len(t_sync)
-    ordered = np.concatenate([[0.0], np.sort(t_sync), [np.nan]])  # index i is the i-th smallest
+    n = len(times)
+    ordered = np.concatenate([[0.0], np.sort(times), [np.nan]])  # index i is the i-th smallest
     rank = int(np.searchsorted(bdtr(np.arange(n // 2 + 1), n, 0.5), TAIL, side="right"))
-    return {
-        "median": (ordered[(n + 1) // 2] + ordered[n // 2 + 1]) / 2,
-        "median_low": ordered[rank],
-        "median_high": ordered[n + 1 - rank],
-        "n_synchronised": int(np.isfinite(t_sync).sum()),
-    }
+    median = (ordered[(n + 1) // 2] + ordered[n // 2 + 1]) / 2
+    return np.array([median, ordered[rank], ordered[n + 1 - rank]])

@@ -104,7 +104,7 @@ def _time_to_extrapolate(series: Sequence[Gap], cause: str) -> int | None:
 
 def _limit(series: Sequence[Gap], cause: str) -> dict[str, float]:
     largest, at = series[-1], _time_to_extrapolate(series, cause)
-    if at is None:
+    if at is None or np.isnan([gap.mean[at] for gap in series]).any():
         names = "t_limit", "limit", "limit_low", "limit_high", "limit_theory"
         return dict.fromkeys(names, np.nan)
     limit, low, high = extrapolate(
@@ -123,27 +123,43 @@ def _limit(series: Sequence[Gap], cause: str) -> dict[str, float]:
     }
 
 
-def judge(series: Sequence[Gap]) -> list[dict[str, Any]]:
-    """The verdict columns for each size of a series, in order of N."""
-    cause = cause_of_departure(series)
+def _with_borrowed(series: Sequence[Gap], borrowed: Sequence[Gap]) -> list[Gap]:
+    """Add other sweeps' sizes, if they were sampled at some time when these depart."""
+    departing = [gap for gap in series if gap.departs.any()]
+    pooled = {gap.N: gap for gap in series}
+    for other in sorted(borrowed, key=lambda gap: -gap.n_seeds) if departing else ():
+        moved = other.at(series[0].t)
+        if other.n_seeds >= criteria.MIN_SEEDS and np.any(moved.predicted & departing[-1].departs):
+            pooled.setdefault(other.N, moved)
+    return [pooled[N] for N in sorted(pooled)]
+
+
+def judge(
+    series: Sequence[Gap], borrowed: Sequence[Gap] = (), N_needed: float = math.nan
+) -> list[dict[str, Any]]:
+    """The verdict columns for each size of a series, in order of N.
+
+    ``N_needed`` is the size at which the theory should last the whole run, if a law gives one.
+    """
+    pooled = _with_borrowed(series, borrowed)
+    cause = cause_of_departure(pooled) if len(pooled) > 1 else criteria.DEPARTS
     limit = _limit(series, cause)
     rows = []
     for gap in series:
         reason = _why_unresolved(gap)
         verdict = criteria.UNRESOLVED if reason else cause if gap.departs.any() else criteria.AGREES
-        at = _telling_time(gap)
+        at = None if reason == criteria.NO_THEORY else _telling_time(gap)
+        next_size = N_needed if N_needed > pooled[-1].N else NEXT_SIZE_FACTOR * pooled[-1].N
         rows.append(
             {
                 "verdict": verdict,
                 "reason": reason,
                 "effect": np.nan if at is None else gap.relative_gap[at],
-                "effect_band": np.nan if at is None else relative(gap.band, gap.theory)[at],
+                "effect_band": np.nan if at is None else relative(gap.band[at], gap.theory[at])[()],
                 "t_effect": np.nan if at is None else gap.t[at],
                 "t_holds": _holds_until(gap),
                 "t_theory": gap.t[gap.predicted].max() if gap.predicted.any() else np.nan,
-                "add_N": float(NEXT_SIZE_FACTOR * series[-1].N)
-                if verdict == criteria.DEPARTS
-                else np.nan,
+                "add_N": float(next_size) if verdict == criteria.DEPARTS else np.nan,
                 **limit,
                 "n_seeds": gap.n_seeds,
             }

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from pulsesync import values
+from pulsesync.config import values
 from pulsesync.errors import PulsesyncError
-from pulsesync.limits import MAX_POINTS
+from pulsesync.config.limits import MAX_POINTS
 
 Value = TypeVar("Value")
 
@@ -71,6 +71,8 @@ def listed(raw: object, parse: Callable[[object], Value], whole: bool = False) -
             items.extend(round(value) if whole else value for value in _expand_range(item))
         else:
             items.append(item)
+        if len(items) > MAX_POINTS:
+            raise PulsesyncError(f"there are over {MAX_POINTS:,} values. List fewer.")
     if not items:
         raise PulsesyncError("[] is an empty list. Give at least one value.")
     return list(dict.fromkeys(parse(item) for item in items))

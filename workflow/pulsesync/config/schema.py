@@ -1,41 +1,136 @@
-"""The config's keys, types and defaults. config/README.md describes them for users."""
+"""The config's keys, types and defaults. config/README.md describes them for users.
 
-import itertools
+A sweep's other keys are the parameters that its models declare.
+"""
+
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Annotated, Any, Self
+from typing import Any
 
-from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
-
-from pulsesync import limits, values
+from pulsesync.config import limits, values
 from pulsesync.config.axes import known_keys, listed
+from pulsesync.config.sampling import sampling_times
 from pulsesync.errors import PulsesyncError
-from pulsesync.observables import PREDICTED
-from pulsesync.point import Point
-from pulsesync.sampling import sampling_times
+from pulsesync.models import catalogue
+from pulsesync.models.files import Files
+from pulsesync.models.model import Model
+from pulsesync.models.point import Point, grid
 
-FIGURE_KINDS = ("curves", "overview", "convergence", "decay_rate", "synchrony", "sizes")
+FIGURE_KINDS = (
+    "outcomes",
+    "dynamics",
+    "curves",
+    "overview",
+    "convergence",
+    "decay_rate",
+    "mean_field_end",
+    "synchrony",
+    "sizes",
+)
 EXAMPLE = "sweeps: {mine: {model: scrambler, N: 1e4}}"
-
-
-def _axis(parse: Callable[[object], Any], whole: bool = False) -> BeforeValidator:
-    return BeforeValidator(lambda raw: sorted(listed(raw, parse, whole)))
-
-
-def _names(options: tuple[str, ...], kind: str) -> BeforeValidator:
-    parse = partial(values.choice, options=options, kind=kind)
-    return BeforeValidator(lambda raw: listed(raw, parse))
-
-
-def _whole(low: int, high: int) -> BeforeValidator:
-    return BeforeValidator(lambda raw: values.whole(raw, low, high))
+DEFAULT_TITLE = "Pulse-coupled oscillators"
+TOP_KEYS = ("title", "block_size", "sweeps")
 
 
 def _text(raw: object) -> str:
-    if raw is None or isinstance(raw, Mapping | list):
+    if isinstance(raw, Mapping | list):
         raise PulsesyncError(f"{values.shown(raw)} is not text. Write it in quotes.")
-    return str(raw)
+    return "" if raw is None else str(raw)
+
+
+def _block_size(raw: object) -> int:
+    return values.whole(raw, 1, limits.MAX_SEEDS)
+
+
+def _names(options: tuple[str, ...], kind: str) -> Callable[[object], list[str]]:
+    return partial(listed, parse=partial(values.choice, options=options, kind=kind))
+
+
+_SETTINGS: dict[str, Callable[[object], Any]] = {
+    "title": _text,
+    "seeds": values.seed_count,
+    "t_max": values.duration,
+    "dt": values.duration,
+    "size_times": lambda raw: sorted(listed(raw, values.time)),
+    "theory_max_size": lambda raw: values.whole(raw, 10, limits.MAX_THEORY_SIZE),
+    "figures": _names(FIGURE_KINDS, "kind of figure"),
+    "block_size": _block_size,
+}
+SWEEP_KEYS = ("model", "N", *_SETTINGS, "observables")
+
+
+def builtin_keys() -> list[str]:
+    return [*SWEEP_KEYS, *catalogue.parameters_of(catalogue.MODELS.values())]
+
+
+def is_anchor_key(key: object) -> bool:
+    """Top-level keys such as x-defaults only hold YAML anchors."""
+    return values.spelling(key).startswith("x_")
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    name: str
+    written: dict[str, Any]  # the keys that the user gave, in their clean form
+    models: list[Model]
+    points: list[Point]
+    title: str = ""
+    seeds: int = 100
+    t_max: float = 4.0
+    dt: float | None = None
+    size_times: list[float] = field(default_factory=list)
+    theory_max_size: int = 1023
+    observables: list[str] | None = None
+    figures: list[str] | None = None
+    block_size: int | None = None
+
+    @cached_property
+    def times(self) -> list[float]:
+        return sampling_times(self.t_max, self.dt, self.size_times)
+
+    def axes_of(self, model: Model) -> dict[str, list[Any]]:
+        """N and the parameters that are swept for this model, each with its values in order."""
+        labels = [point.labels for point in self.points if point.model is model]
+        axes = {
+            key: list(dict.fromkeys(own[key] for own in labels if key in own))
+            for key in ("N", *(item.name for item in model.parameters))
+            if key in self.written
+        }
+        return {key: items for key, items in axes.items() if len(items) > 1}
+
+
+@dataclass(frozen=True, eq=False)
+class Config:
+    sweeps: dict[str, Sweep]
+    files: Files
+    title: str = ""
+    block_size: int | None = None
+
+    def as_written(self) -> dict[str, Any]:
+        given = {key: getattr(self, key) for key in ("title", "block_size") if getattr(self, key)}
+        return given | {"sweeps": {name: sweep.written for name, sweep in self.sweeps.items()}}
+
+    @cached_property
+    def models(self) -> dict[str, Model]:
+        return {model.name: model for sweep in self.sweeps.values() for model in sweep.models}
+
+    @cached_property
+    def point_columns(self) -> dict[str, type]:
+        """What every table starts with. All share them, so that a folder reads as one table."""
+        return {"sweep": str, **catalogue.column_types(self.models.values())}
+
+
+class _Problems(list[str]):
+    """Collects mistakes, so that one attempt shows them all."""
+
+    def attempt(self, key: str, parse: Callable[[Any], Any], raw: object) -> Any:
+        try:
+            return values.named(key, parse, raw)
+        except PulsesyncError as error:
+            self.append(str(error))
+            return None
 
 
 def _named_sweeps(raw: object) -> dict[str, Any]:
@@ -60,72 +155,85 @@ def _named_sweeps(raw: object) -> dict[str, Any]:
     return {str(name): sweep for name, sweep in raw.items()}
 
 
-class _Section(BaseModel):
-    @model_validator(mode="before")
-    @classmethod
-    def _spell_keys(cls, raw: object) -> dict[str, Any]:
-        return known_keys(raw, cls.model_fields)
+def _models(raw: object, files: Files) -> list[Model]:
+    if not isinstance(raw, Mapping):
+        raise PulsesyncError(f"{values.shown(raw)} is not a set of keys, as in {EXAMPLE}")
+    given = [value for key, value in raw.items() if values.spelling(key) == "model"]
+    if not given:
+        known_keys(raw, builtin_keys())  # it may be misspelt
+        raise PulsesyncError(f"model: this key is required, as in {EXAMPLE}")
+    found = values.named("model", partial(listed, parse=files.model), given[0])
+    return sorted(found, key=lambda model: model.name)
 
 
-class Sweep(_Section):
-    title: Annotated[str | None, BeforeValidator(_text)] = None
-    model: Annotated[list[str], _axis(values.model)]
-    N: Annotated[list[int], _axis(values.oscillators, whole=True)]
-    k: Annotated[list[float], _axis(values.coupling)] = [1.0]
-    leak: Annotated[list[float], _axis(values.leak)] = [0.0]
-    seeds: Annotated[int, BeforeValidator(values.seed_count)] = 100
-    t_max: Annotated[float, BeforeValidator(values.duration)] = 4.0
-    dt: Annotated[float | None, BeforeValidator(values.duration)] = None
-    size_times: Annotated[list[float], _axis(values.time)] = []
-    theory_max_size: Annotated[int, _whole(10, limits.MAX_THEORY_SIZE)] = 1023
-    observables: Annotated[list[str], _names(PREDICTED, "observable")] = list(PREDICTED)
-    figures: Annotated[list[str] | None, _names(FIGURE_KINDS, "kind of figure")] = None
-    block_size: Annotated[int | None, _whole(1, limits.MAX_SEEDS)] = None
+def _sweep(name: str, raw: Any, files: Files, problems: _Problems) -> Sweep | None:
+    where, before = f"sweeps.{name}", len(problems)
 
-    @model_validator(mode="after")
-    def _check_together(self) -> Self:
-        sampling_times(self.t_max, self.dt, self.size_times)
-        if "sizes" in (self.figures or []) and not self.size_times:
-            raise PulsesyncError(f"figures: sizes needs size_times, such as [{self.t_max:g}].")
-        return self
+    def within(step: Callable[[], Any]) -> Any:
+        """For steps whose errors may start with a key of their own."""
+        try:
+            return step()
+        except PulsesyncError as error:
+            keyed = re.match(r"\w+: ", str(error))
+            problems.append(f"{where}{'.' if keyed else ': '}{error}")
+            return None
 
-    @property
-    def n_points(self) -> int:
-        return len(self.model) * len(self.N) * len(self.k) * len(self.leak)
+    if not (models := within(lambda: _models(raw, files))):
+        return None
+    parameters = catalogue.parameters_of(models)
+    within(lambda: catalogue.refuse_foreign(raw, models))
+    if len(problems) > before:
+        return None
+    keys = within(lambda: known_keys(raw, [*SWEEP_KEYS, *parameters])) or {}
 
-    @cached_property
-    def times(self) -> list[float]:
-        return sampling_times(self.t_max, self.dt, self.size_times)
+    observables = tuple(dict.fromkeys(name for model in models for name in model.observables))
+    parsers = _SETTINGS | {"observables": _names(observables, "observable")}
+    settings = {
+        key: problems.attempt(f"{where}.{key}", parsers[key], value)
+        for key, value in keys.items()
+        if key in parsers
+    }
+    axes: dict[str, dict[str, list[Any]]] = {model.name: {} for model in models}
+    for model in models:
+        own = {"N": (values.oscillators, True)}
+        own |= {item.name: (item.parse, item.kind is int) for item in model.parameters}
+        for key in own.keys() & keys.keys():
+            parse, whole = own[key]
+            axis = partial(listed, parse=parse, whole=whole)
+            axes[model.name][key] = problems.attempt(f"{where}.{key}", axis, keys[key])
+    if len(problems) > before:
+        return None
 
-    @cached_property
-    def points(self) -> list[Point]:
-        return [Point(*point) for point in itertools.product(self.model, self.N, self.k, self.leak)]
-
-    @property
-    def series(self) -> list[tuple[str, float, float]]:
-        """Each (model, k, leak): the points that differ only in N, and so share a theory."""
-        return list(itertools.product(self.model, self.k, self.leak))
-
-
-class Config(_Section):
-    title: Annotated[str, BeforeValidator(_text)] = "Pulse-coupled oscillators against theory"
-    block_size: Annotated[int | None, _whole(1, limits.MAX_SEEDS)] = None
-    sweeps: Annotated[dict[str, Sweep], BeforeValidator(_named_sweeps), Field(min_length=1)]
-
-    def as_written(self) -> dict[str, Any]:
-        """The keys that the user gave, in their clean form."""
-        return self.model_dump(exclude_unset=True)
+    points = within(lambda: [p for model in models for p in grid(model, axes[model.name], files)])
+    clean = {key: items for own_axes in axes.values() for key, items in own_axes.items()}
+    clean = {key: [str(v) if isinstance(v, str) else v for v in items] for key, items in clean.items()}
+    clean |= settings | {"model": [model.name for model in models]}
+    sweep = Sweep(name, {key: clean[key] for key in keys}, models, points, **settings)
+    within(lambda: sweep.times)
+    if "sizes" in (sweep.figures or []) and not sweep.size_times:
+        problems.append(f"{where}.figures: sizes needs size_times, such as [{sweep.t_max:g}].")
+    return sweep
 
 
-def validate(raw: Mapping[str, Any]) -> Config:
-    try:
-        return Config.model_validate(raw)
-    except ValidationError as errors:
-        lines = []
-        for error in errors.errors():
-            key = ".".join(map(str, error["loc"])) or "top level"
-            if error["type"] == "missing":
-                lines.append(f"{key}: this key is required, as in {EXAMPLE}")
-            else:
-                lines.append(f"{key}: {error['msg'].removeprefix('Value error, ')}")
-        raise PulsesyncError("\n  ".join(["the config is not valid.", *lines])) from None
+def validate(raw: Mapping[str, Any], files: Files | None = None) -> Config:
+    files, problems = files or Files(), _Problems()
+    meant = {key: value for key, value in raw.items() if not is_anchor_key(key)}
+    keys = problems.attempt("top level", partial(known_keys, keys=TOP_KEYS), meant) or {}
+    parsers = {"title": _text, "block_size": _block_size, "sweeps": _named_sweeps}
+    top = {key: problems.attempt(key, parsers[key], value) for key, value in keys.items()}
+    if not problems and "sweeps" not in top:
+        problems.append(f"sweeps: this key is required, as in {EXAMPLE}")
+    sweeps: dict[str, Sweep] = {}
+    points = 0
+    for name, written in (top.pop("sweeps", None) or {}).items():
+        if points <= limits.MAX_POINTS and (sweep := _sweep(name, written, files, problems)):
+            sweeps[name] = sweep
+            points += len(sweep.points or [])
+    if points > limits.MAX_POINTS:
+        problems.append(
+            f"sweeps: together they give over {limits.MAX_POINTS:,} points, which is the limit. "
+            "List fewer values."
+        )
+    if problems:
+        raise PulsesyncError("\n  ".join(["the config is not valid.", *dict.fromkeys(problems)]))
+    return Config(sweeps, files, **top)

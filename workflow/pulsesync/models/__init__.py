@@ -1,1 +1,1 @@
-"""Exact simulators. Nothing here imports the theory."""
+"""What can be simulated. A module here that defines MODELS adds them to the catalogue."""

@@ -8,8 +8,8 @@ from typing import Any
 
 from pulsesync import storage
 from pulsesync.config.schema import Config, Sweep
-from pulsesync.frames import read_frame
-from pulsesync.point import Point
+from pulsesync.storage.frames import read_frame
+from pulsesync.models.point import Point
 from pulsesync.report import tables as result_tables
 from pulsesync.report.plots import (
     base,

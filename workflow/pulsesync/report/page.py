@@ -17,9 +17,9 @@ from markupsafe import Markup, escape
 from pulsesync.analysis import criteria
 from pulsesync.config.schema import Config
 from pulsesync.errors import PulsesyncError
-from pulsesync.models.registry import MODELS
-from pulsesync.observables import PREDICTED
-from pulsesync.point import POINT_COLUMNS
+from pulsesync.models.catalogue import MODELS
+from pulsesync.models.observables import PREDICTED
+from pulsesync.models.point import POINT_COLUMNS
 from pulsesync.report import tables as result_tables
 from pulsesync.report import wording
 from pulsesync.report.findings import findings

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from pulsesync.config.schema import Config
-from pulsesync.frames import read_frame
-from pulsesync.plan import RESULT_TABLES
+from pulsesync.storage.frames import read_frame
+from pulsesync.pipeline.plan import RESULT_TABLES
 
 Tables = dict[str, pd.DataFrame]
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pulsesync.analysis.criteria import FALSE_ALARM_RATE
-from pulsesync.observables import OBSERVABLES
+from pulsesync.models.observables import OBSERVABLES
 
 CONFIDENCE = f"{1 - FALSE_ALARM_RATE:.0%}"
 MISSING = "\N{EN DASH}"

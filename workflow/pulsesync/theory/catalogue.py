@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pulsesync.theory import closed_forms, firefly_limit, firefly_mean_field, scramblers
+from pulsesync.theory import closed_forms, firefly_limit, firefly_mean_field, first_lap, scramblers
 from pulsesync.theory.curves import Curves, Question
 from pulsesync.theory.names import EXACT_LIMIT, MAIN_THEORY, PRINTED_M4
 
@@ -15,6 +15,17 @@ THEORIES: dict[str, dict[str, Callable[[Question], Curves]]] = {
     },
     "scrambler_fixed": {MAIN_THEORY: scramblers.fixed_pulse},
     "firefly": {MAIN_THEORY: firefly_mean_field.mean_field, EXACT_LIMIT: firefly_limit.exact_limit},
+    "peskin": {MAIN_THEORY: first_lap.first_lap, EXACT_LIMIT: first_lap.first_lap},
+}
+
+# What else a model's main theory gives.
+FURTHER = {"peskin": {"fired": first_lap.fired}}
+CUT_MOMENTS = {"scrambler": scramblers.cut_moments}
+LAWS: dict[str, dict[str, Callable[[Question], float]]] = {
+    "scrambler": {
+        "decay_rate": lambda question: (1 - question.leak) * closed_forms.decay_rate(question.k),
+        "tau": scramblers.time_per_log_size,
+    }
 }
 
 
@@ -32,8 +43,3 @@ def columns(curves: Curves) -> dict[str, np.ndarray]:
         | {f"c{size}": density for size, density in enumerate(curves.densities.T, start=1)}
         | {f"M{order}": moment for order, moment in enumerate(moments.T, start=2)}
     )
-
-
-def decay_rate(model: str, k: float, leak: float) -> float:
-    """The rate at which c decays, or NaN if the decay is not exponential."""
-    return (1 - leak) * closed_forms.decay_rate(k) if model == "scrambler" else np.nan

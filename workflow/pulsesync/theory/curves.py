@@ -1,16 +1,28 @@
 """What every theory is asked, and what it answers."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
+
+ROUNDING_NOISE = 1e-14
 
 
 class Question(NamedTuple):
     times: np.ndarray  # ascending
-    k: float
-    leak: float
+    parameters: Mapping[str, Any]
     max_size: int
     max_order: int
+
+    @property
+    def k(self) -> float:
+        return self.parameters["k"]
+
+    @property
+    def leak(self) -> float:
+        """A computed grid gives such values as 5e-17 for 0, and some theories need exactly 0."""
+        leak = self.parameters["leak"]
+        return leak if abs(leak) > ROUNDING_NOISE else 0.0
 
 
 class Curves(NamedTuple):

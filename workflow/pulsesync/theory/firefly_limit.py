@@ -1,6 +1,7 @@
 """Firefly's exact limit for N -> infinity: the first cycle, and without leak the second too."""
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln, xlogy
@@ -11,6 +12,8 @@ from pulsesync.theory.moments import shifted_poisson_moments
 # The second period is a sum over about 20*sqrt(k) sizes, which gets slow beyond this.
 MAX_K_SECOND_PERIOD = 1e4
 ROUNDING = 1 + 1e-12
+
+_quadrature = cache(np.polynomial.legendre.leggauss)
 
 
 def _poisson(count: np.ndarray, mean: np.ndarray) -> np.ndarray:
@@ -27,7 +30,7 @@ def first_cycle_end(k: float, leak: float) -> float:
 
 def first_cycle(question: Question) -> Curves:
     """Singletons arrive at rate (1 - leak) exp(leak*t), and absorb Poisson(k exp(leak*t))."""
-    times, k, leak, max_size, max_order = question
+    (times, _, max_size, max_order), k, leak = question, question.k, question.leak
     covered = times <= first_cycle_end(k, leak) * ROUNDING
     t = times[covered]
     fired = (1 - leak) * (np.expm1(leak * t) / leak if leak else t)
@@ -36,7 +39,7 @@ def first_cycle(question: Question) -> Curves:
     absorbed = fired * (k + last_mean) / 2
     waiting = np.maximum(1 - fired - absorbed, 0.0)
 
-    nodes, weights = np.polynomial.legendre.leggauss(max(16, max_order))
+    nodes, weights = _quadrature(max(16, max_order))
     means = k + np.outer(last_mean - k, (1 + nodes) / 2)
     moments = weights / 2 @ shifted_poisson_moments(np.ones(1), means, max_order)
 
@@ -79,7 +82,7 @@ def second_period_end(k: float) -> float:
 
 
 def exact_limit(question: Question) -> Curves:
-    times, k, leak, max_size, max_order = question
+    (times, _, max_size, max_order), k, leak = question, question.k, question.leak
     curves = first_cycle(question)
     if leak != 0 or k > MAX_K_SECOND_PERIOD:
         return curves

@@ -72,6 +72,7 @@ def integrate_shares(
     after_firing: AfterFiring,
     kc: Callable[[float], float],
     firing_rate: Callable[[float], float],
+    rough: bool = False,
 ) -> np.ndarray:
     """c_i/c for i = 1 ... max_size. Absorption takes all sizes alike, so only firing counts."""
 
@@ -79,6 +80,6 @@ def integrate_shares(
         return firing_rate(t) * (after_firing(shares, kc(t)) - shares)
 
     # A long distribution is only drawn on log axes, and each step costs far more.
-    rtol, atol = (1e-11, 1e-22) if max_size <= 100 else (1e-7, 1e-15)
+    rtol, atol = (1e-11, 1e-22) if max_size <= 100 and not rough else (1e-7, 1e-15)
     shares = integrate(slope, all_singletons(max_size), times, rtol, atol, first_step=0.01)
     return np.maximum(shares[:, 1:], 0.0)

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pulsesync.config.schema import Sweep
-from pulsesync.point import Point
+from pulsesync.models.point import Point
 from pulsesync.report import wording
 from pulsesync.report.plots import base
 from pulsesync.report.tables import Tables

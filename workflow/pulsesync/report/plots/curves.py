@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from pulsesync.analysis.criteria import MIN_SEEDS
 from pulsesync.config.schema import Sweep
-from pulsesync.observables import MOMENT_ORDERS
-from pulsesync.point import Point
+from pulsesync.models.observables import MOMENT_ORDERS
+from pulsesync.models.point import Point
 from pulsesync.report import wording
 from pulsesync.report.plots import base
 from pulsesync.report.tables import Tables

@@ -1,0 +1,68 @@
+"""One point of one sweep, with its summary and its theory."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pulsesync.analysis import criteria
+from pulsesync.analysis.bands import error_floor
+from pulsesync.analysis.gaps import Gap, unsampled_bound
+from pulsesync.config.schema import Sweep
+from pulsesync.models.point import Point
+from pulsesync.storage.entries import Record
+from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
+
+
+@dataclass(frozen=True, eq=False)
+class Studied:
+    sweep: Sweep
+    point: Point
+    summary: Record
+    theory: Record
+
+    @cached_property
+    def labels(self) -> dict[str, Any]:
+        return {"sweep": self.sweep.name, **self.point.labels, "n_seeds": self.sweep.seeds}
+
+    @cached_property
+    def theory_names(self) -> list[str]:
+        return [name for name in THEORY_LABELS if f"{name}/c" in self.theory]
+
+    def curve(self, name: str) -> np.ndarray:
+        """Observable x time."""
+        return self.summary[name].reshape(len(self.point.model.observables), -1)
+
+    def predicted(self, theory: str) -> Record:
+        prefix = f"{theory}/"
+        return {key[len(prefix) :]: v for key, v in self.theory.items() if key.startswith(prefix)}
+
+    def gaps(self, theory: str) -> Gap:
+        """Against this theory, with a row per observable."""
+        point, n_seeds, t = self.point, self.sweep.seeds, np.array(self.sweep.times)
+        names, mean = point.model.observables, self.curve("mean")
+        own, main = self.predicted(theory), self.predicted(MAIN_THEORY)
+        cuts = point.model.cuts(point, t) if point.model.cuts else np.nan
+
+        def bounds(of: Record) -> np.ndarray:
+            return np.array([unsampled_bound(name, of, point.N * n_seeds, cuts) for name in names])
+
+        unsampled = bounds(own)
+        if theory != MAIN_THEORY:
+            unsampled = np.where(np.isnan(unsampled), bounds(main), unsampled)
+        floors = [[error_floor(name, point.N, n_seeds)] for name in names]
+        largest_pulse = max(point.model.coupling(point), 1) * mean[names.index("largest")]
+        return Gap(
+            N=point.N,
+            n_seeds=n_seeds,
+            t=t,
+            mean=mean,
+            error=np.hypot(self.curve("sem"), floors),
+            low=self.curve("low"),
+            high=self.curve("high"),
+            theory=np.array([own.get(name, np.full(len(t), np.nan)) for name in names]),
+            unsampled=unsampled,
+            dilute=largest_pulse <= criteria.MAX_DILUTE_PULSE,
+            populated=~(point.N * main["c"] < criteria.MIN_CLUSTERS),
+        )

@@ -1,0 +1,80 @@
+"""The columns that follow the point's own in each result table. docs/results.md explains them."""
+
+from pulsesync.storage.columns import Types
+
+
+def _floats(names: str) -> Types:
+    return dict.fromkeys(names.split(), float)
+
+
+_SEEDS = {"n_seeds": int}
+_COMPARISON = {
+    "observable": str,
+    **_floats("t mean sem low high"),
+    **_SEEDS,
+    **_floats("theory gap gap_low gap_high unsampled"),
+    **{"testable": bool, "departs": bool, "theory_name": str},
+}
+_VERDICTS = {
+    **{"observable": str, "verdict": str, "reason": str},
+    **_floats("effect effect_band t_effect t_holds t_theory add_N"),
+    **_floats("t_limit limit limit_low limit_high limit_theory"),
+    **_SEEDS,
+    "theory_name": str,
+}
+
+COMPARED: dict[str, Types] = {
+    "comparison": _COMPARISON,
+    "verdicts": _VERDICTS,
+    "comparison_alternatives": _COMPARISON,
+    "verdicts_alternatives": _VERDICTS,
+    "decay_rates": {
+        **_floats("rate rate_low rate_high window_end"),
+        **_SEEDS,
+        **_floats("theory gap gap_low gap_high"),
+        "covers": bool,
+    },
+    "synchrony": {**_floats("t share share_low share_high"), **_SEEDS},
+    "sync_medians": {
+        **_floats("median median_low median_high"),
+        **{"n_synchronised": int, "t_max": float, **_SEEDS, "n_runaway": int},
+    },
+    "size_distributions": {
+        **{"t": float, "size_low": int, "size_high": int},
+        **_floats("mean sem c"),
+        **_SEEDS,
+        **_floats("theory c_theory gap gap_sem"),
+    },
+    "outcomes": {
+        "outcome": str,
+        **_floats("estimate low high late_drift"),
+        **{"late_trend": str, "n_runaway": int, **_SEEDS},
+    },
+    "effects": {"outcome": str, "parameter": str, "p_value": float, "matters": bool, **_SEEDS},
+    "changes": {
+        **{"outcome": str, "parameter": str},
+        **_floats("change_level change change_low change_high"),
+        **{"rises": bool, **_SEEDS},
+    },
+    "sync_growth": {
+        **{"growth_law": str, "n_sizes": int},
+        **_floats("log_offset log_slope log_slope_low log_slope_high log_p"),
+        **_floats("power_factor power_exponent power_exponent_low power_exponent_high power_p"),
+        **_SEEDS,
+    },
+    "mean_field_end": {
+        **_floats("t_end t_end_low t_end_high t_end_law tau_law tau_fit tau_fit_low tau_fit_high"),
+        **_floats("t_max N_needed"),
+        **_SEEDS,
+    },
+}
+COLLECTED: dict[str, Types] = {
+    "runs": {"seed": int, "t": float},  # and the observables
+    "sizes": {"seed": int, "t": float, "size": int, "count": int},
+    "sync_times": {"seed": int, "t_sync": float, "t_max": float, "runaway": bool},
+}
+ILLUSTRATED: dict[str, Types] = {
+    "example_firings": {"example": int, "t": float, "oscillator": int},
+    "example_phases": {"example": int, "t": float, "oscillator": int, "phase": float},
+}
+COLUMNS = COMPARED | COLLECTED | ILLUSTRATED

@@ -1,0 +1,1 @@
+"""Compiled engines and their word-for-word twins. Nothing here imports the theory."""

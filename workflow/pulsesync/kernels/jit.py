@@ -1,0 +1,97 @@
+"""Compiler settings shared by all kernels."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic, overload_method
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Class = TypeVar("Class", bound=type)
+
+# No fastmath: it would let results depend on the processor. Kernels allocate nothing, so
+# reference counting (_nrt) is off; it would put atomic operations into the inner loops.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INLINE = {"forceinline": True, "no_cpython_wrapper": True}
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper that an inner loop calls."""
+    return cast(Function, numba.njit(**_INLINE, **OPTIONS)(function))
+
+
+def compiled(function: Function) -> Function:
+    """Compile a helper that is called now and then."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+_METHODS: dict[str, dict[type, Callable[..., Any]]] = {}
+
+
+def with_methods(cls: Class) -> Class:
+    """Let kernels call a NamedTuple's methods. They are chosen when compiling, and inlined."""
+
+    def teach(name: str, like: Callable[..., Any]) -> None:
+        @functools.wraps(like)  # numba reads the arguments off its signature
+        def choose(self: Any, *_: Any) -> Any:
+            return _METHODS[name].get(self.instance_class)
+
+        options = {"jit_options": OPTIONS | _INLINE, "strict": False}
+        overload_method(numba.types.BaseNamedTuple, name, **options)(choose)
+
+    for name, member in vars(cls).items():
+        if inspect.isfunction(member) and not name.startswith("_"):
+            if name not in _METHODS:
+                teach(name, member)
+            _METHODS.setdefault(name, {})[cls] = member
+    return cls
+
+
+def scalars(**kinds: str) -> Any:
+    """Named numbers that a kernel can change, as a NamedTuple's own fields cannot be."""
+    return np.zeros(1, np.dtype(list(kinds.items()), align=True))[0]
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def rarely(_context: Any, condition: Any) -> Any:
+    """Mark a condition as seldom true, which keeps the usual path in registers."""
+
+    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = builder.module.declare_intrinsic(
+            "llvm.expect", [bit], ir.FunctionType(bit, [bit, bit])
+        )
+        return builder.call(expect, [arguments[0], bit(0)])
+
+    return condition(condition), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def as_number(_context: Any, condition: Any) -> Any:
+    """1 or 0, hidden from the optimiser, which would turn arithmetic on it back into a branch."""
+
+    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        number = builder.zext(arguments[0], word)
+        return builder.asm(ir.FunctionType(word, [word]), "", "=r,0", [number], side_effect=False)
+
+    return numba.int64(condition), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(_context: Any, array: Any, index: Any) -> Any:
+    """Start loading an item into the cache. The index may be out of range."""
+
+    def generate(target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        data = target.make_array(array)(target, builder, arguments[0]).data
+        address, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        item = builder.bitcast(builder.gep(data, [arguments[1]]), address)
+        builder.call(function, [item, word(0), word(3), word(1)])  # to read, soon, as data
+
+    return numba.void(array, numba.int64), generate

@@ -1,0 +1,1 @@
+"""Who hears whom: generated graphs, and those that users bring."""

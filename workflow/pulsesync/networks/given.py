@@ -1,0 +1,102 @@
+"""A network that the user brought, parsed once and known by its content."""
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from pulsesync.errors import PulsesyncError
+from pulsesync.storage.atomic import atomic, write_text
+from pulsesync.storage.fingerprint import bytes_digest, code_digest, digest
+
+if TYPE_CHECKING:
+    from pulsesync.networks.graph import Graph
+
+
+class Links(NamedTuple):
+    """Node i sends to ``targets[starts[i]:starts[i + 1]]``."""
+
+    starts: np.ndarray  # int64
+    targets: np.ndarray  # int32
+    weights: np.ndarray  # empty if all are 1
+
+    def digest(self) -> str:
+        return bytes_digest(*(array.data for array in self))
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    label: str
+    digest: str  # of its links, however they were written
+    N: int
+    links: int
+    directed: bool
+    weighted: bool
+    summary: str  # how it was read
+    source_digest: str = ""  # of the file's bytes, as sha256sum gives it
+    stored: str = ""  # the parsed copy
+    graph: "Graph | None" = field(default=None, repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(replace(self, graph=None))
+
+    def _stored(self, *names: str) -> list[np.ndarray]:
+        try:
+            with np.load(self.stored) as arrays:
+                return [arrays[name] for name in names]
+        except Exception as error:  # a damaged archive fails in many ways
+            raise PulsesyncError(
+                f"the parsed copy of {self.label} cannot be read ({error}). "
+                f"Delete {self.stored} and run again."
+            ) from None
+
+    def load(self) -> Links:
+        return self.graph.links() if self.graph else Links(*self._stored(*Links._fields))
+
+    def node_names(self) -> list[str]:
+        return self.graph.names if self.graph else json.loads(self._stored("names")[0].tobytes())
+
+
+def _described(graph: "Graph", label: str) -> Network:
+    links = graph.links()
+    return Network(
+        label=label,
+        digest=links.digest(),
+        N=len(graph.names),
+        links=len(links.targets),
+        directed=graph.directed,
+        weighted=len(links.weights) > 0,
+        summary=graph.summary(),
+        graph=graph,
+    )
+
+
+def from_object(value: Any) -> Network:
+    from pulsesync.networks.reading import read_object
+
+    return _described(read_object(value), type(value).__name__)
+
+
+def from_file(path: Path, label: str, directed: bool, store: Path | None) -> Network:
+    from pulsesync.networks.text import file_digest
+
+    source = file_digest(path)
+    version = digest(source, path.suffixes, directed, code_digest("pulsesync.networks.reading"))
+    stem = (store or Path()).absolute() / "networks" / version
+    record, arrays = stem.with_suffix(".json"), stem.with_suffix(".npz")
+    if not (store and record.exists() and arrays.exists()):
+        from pulsesync.networks.reading import read_file
+
+        graph = read_file(path, directed)
+        network = replace(_described(graph, label), source_digest=source)
+        if not store:
+            return network
+        if file_digest(path) != source:
+            raise PulsesyncError(f"{path} changed while it was being read. Run again.")
+        names = np.frombuffer(json.dumps(graph.names).encode(), np.uint8)
+        with atomic(arrays) as partial, partial.open("wb") as file:
+            np.savez(file, names=names, **graph.links()._asdict())
+        write_text(record, json.dumps(network.to_json()))
+    return Network(**json.loads(record.read_text()) | {"label": label, "stored": str(arrays)})

@@ -1,0 +1,68 @@
+"""A network file's bytes and text, within the limits on size."""
+
+import gzip
+import hashlib
+import json
+import zlib
+from pathlib import Path
+
+from pulsesync.config import limits
+from pulsesync.errors import PulsesyncError
+
+_CHUNK = 1 << 24
+
+
+def check_bytes(size: int, limit: int = limits.MAX_NETWORK_BYTES) -> None:
+    if size > limit:
+        raise PulsesyncError(
+            f"it is over the limit of {limit / 1e6:,.0f} MB for this kind of file, once unzipped. "
+            "Use a part of the network, or a more compact format such as SciPy's .npz."
+        )
+
+
+def file_digest(path: Path) -> str:
+    try:
+        check_bytes(path.stat().st_size if path.is_file() else 0)
+        if path.exists() and not path.is_file():
+            raise OSError("it is not a plain file")
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise PulsesyncError(
+            f"cannot read {path}: {error.strerror or error}. In a config, paths are relative to it."
+        ) from None
+    except PulsesyncError as error:
+        raise PulsesyncError(f"in {path}, {error}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        check_bytes(path.stat().st_size)
+        with path.open("rb") as raw:
+            file = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw
+            chunks, size = [], 0
+            while chunk := file.read(_CHUNK):
+                chunks.append(chunk)
+                check_bytes(size := size + len(chunk))
+        return b"".join(chunks)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise PulsesyncError(f"the gzip archive is damaged ({error}). Fetch it again.") from None
+    except OSError as error:
+        reason = error.strerror or error
+        raise PulsesyncError(f"it cannot be read: {reason}. Check the path.") from None
+
+
+def decode(data: bytes) -> str:
+    """Any Unicode encoding and any line ends. A code page cannot be told, so it is refused."""
+    try:
+        text = data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise PulsesyncError(
+            f"line {line}: byte {data[error.start]:#x} is not Unicode. Save it as text in UTF-8."
+        ) from None
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise PulsesyncError(f"line {line}: this is not text. Save it as CSV in UTF-8.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+    return text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a")
