@@ -8,11 +8,11 @@ import numpy as np
 from measuring import heading, row, timed
 
 from pulsesync.kernels import reference
-from pulsesync.models.catalogue import MODELS
+from points import point_of
 from pulsesync.kernels.runner import run_seeds
-from pulsesync.models.point import Point
 
 REPEATS = 5
+MODELS = ("scrambler", "scrambler_fixed", "firefly")
 TO_10 = np.linspace(0, 10, 10)
 
 
@@ -24,7 +24,7 @@ def seconds_per_draw():
 
 def batch(point, times=TO_10, oscillators=2 * 10**7):
     """Seconds per run, and firings per run, over enough runs to time well."""
-    run_seeds(point._replace(N=10), [0], times)  # loads the kernel
+    run_seeds(point.replace(N=10), [0], times)  # loads the kernel
     seeds = range(max(1, min(oscillators // point.N, 5000)))
     seconds, runs = timed(lambda: run_seeds(point, seeds, times))
     return seconds / len(seeds), runs.firings.mean()
@@ -50,7 +50,7 @@ def per_firing():
     heading("model", "k", "leak", "draws per firing", "draw, ns", "one run, s")
     for model in MODELS:
         for k, leak in ((1.0, 0.0), (0.1, 0.0), (10.0, 0.0), (1.0, 0.5), (1.0, -1.0)):
-            point = Point(model, 10**8, k, leak)
+            point = point_of(model, 10**8, k, leak)
             ratios, draw, seconds = firing_cost(point, REPEATS if (k, leak) == (1, 0) else 3)
             row(model, f"{k:g}", f"{leak:g}", spread(ratios), f"{draw * 1e9:.1f}", f"{seconds:.1f}")
 
@@ -58,7 +58,7 @@ def per_firing():
 def scaling(plot):
     heading("model", "per firing, N = 10⁸ over 10⁶", "1000 sampling times over 10, N = 10⁷")
     for model in MODELS:
-        small, medium, large = (Point(model, N, 1.0, 0.0) for N in (10**6, 10**7, 10**8))
+        small, medium, large = (point_of(model, N, 1.0, 0.0) for N in (10**6, 10**7, 10**8))
         by_size = [
             np.divide(*batch(large)) / np.divide(*batch(small, oscillators=10**8))
             for _ in range(REPEATS)
@@ -91,7 +91,7 @@ def plain_numpy_scrambler(N, t_max, rng):
 
 def against_others(brian2_python):
     heading("simulator", "model", "its run, s", "ours, ms", "times faster")
-    point, rng = Point("scrambler", 50_000, 1.0, 0.0), np.random.default_rng(0)
+    point, rng = point_of("scrambler", 50_000, 1.0, 0.0), np.random.default_rng(0)
     rivals = {
         "plain NumPy": (
             point,
@@ -107,14 +107,14 @@ def against_others(brian2_python):
     if brian2_python:
         command = [brian2_python, Path(__file__).with_name("brian2_firefly.py")]
         rivals["Brian2"] = (
-            Point("firefly", 4000, 1.0, 0.0),
+            point_of("firefly", 4000, 1.0, 0.0),
             np.linspace(0, 3, 10),
             lambda: float(subprocess.check_output(command)),
         )
     for name, (ours, times, seconds_of_rival) in rivals.items():
         pairs = [(seconds_of_rival(), batch(ours, times)[0]) for _ in range(REPEATS)]
         theirs, mine = np.median(pairs, axis=0)
-        model = f"{ours.model}, N = {ours.N}, t ≤ {times[-1]:g}"
+        model = f"{ours.model.name}, N = {ours.N}, t ≤ {times[-1]:g}"
         row(
             name,
             model,
@@ -131,7 +131,7 @@ def _plot_run_time(path):
     figure, axes = base.single_panel(height=3.6)
     sizes = [10**exponent for exponent in range(3, 9)]
     for model, marker in zip(MODELS, base.MARKERS, strict=False):
-        seconds = [batch(Point(model, N, 1.0, 0.0))[0] for N in sizes]
+        seconds = [batch(point_of(model, N, 1.0, 0.0))[0] for N in sizes]
         axes.plot(sizes, seconds, marker=marker, label=model)
     rng, sizes = np.random.default_rng(0), [1000, 3000, 10_000, 30_000, 100_000]
     seconds = [timed(lambda N=N: plain_numpy_scrambler(N, 10, rng))[0] for N in sizes]

@@ -101,7 +101,7 @@ def run(
         s_due = schedule.next_due(s, s_known)
         if s_due >= s_known:
             s, t = s_known, t_known
-        elif s_due > s:
+        elif s_due > s + rules.tie * (1 + leak * s):
             s, t = s_due, min(max(t, time_of(s_due, leak)), t_known)
         u = 1 + leak * s
 

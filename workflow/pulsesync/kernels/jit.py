@@ -8,7 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic, overload_method
+from numba.core.typing.templates import infer_getattr, make_overload_method_template
+from numba.extending import intrinsic, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
@@ -40,8 +41,15 @@ def with_methods(cls: Class) -> Class:
         def choose(self: Any, *_: Any) -> Any:
             return _METHODS[name].get(self.instance_class)
 
-        options = {"jit_options": OPTIONS | _INLINE, "strict": False}
-        overload_method(numba.types.BaseNamedTuple, name, **options)(choose)
+        template = make_overload_method_template(numba.types.BaseNamedTuple, name, choose, "never")
+
+        # numba's own overload_method would hide any other NamedTuple's field of this name.
+        def resolve(self: Any, kind: Any, attribute: str) -> Any:
+            ours = getattr(kind, "instance_class", None) in _METHODS[name]
+            return template._resolve(self, kind, attribute) if ours else None
+
+        infer_getattr(type(template.__name__, (template,), {"_resolve": resolve}))
+        overload(choose, jit_options=OPTIONS | _INLINE, strict=False)(choose)
 
     for name, member in vars(cls).items():
         if inspect.isfunction(member) and not name.startswith("_"):

@@ -1,0 +1,41 @@
+"""The pipeline's own statistics, applied to runs in memory."""
+
+from functools import cache
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+from points import point_of
+
+from pulsesync.analysis.aggregate import summarise
+from pulsesync.analysis.compare import verdicts
+from pulsesync.analysis.studied import Studied
+from pulsesync.kernels.runner import run_seeds
+from pulsesync.theory.predictions import theory_record
+
+
+def grid(t_max, steps=40):
+    return tuple(np.linspace(0, t_max, steps + 1))
+
+
+@cache
+def theory_of(model, times, k=1.0, leak=0.0, **others):
+    return theory_record(point_of(model, 100, k, leak, **others), np.array(times), (), 10)
+
+
+def studied_of(model, N, times, seeds, k=1.0, leak=0.0, theory=None, **others):
+    """``seeds`` is a count or a range. ``theory`` replaces the right one."""
+    point, seeds = point_of(model, N, k, leak, **others), range(seeds) if isinstance(seeds, int) else seeds
+    summary = summarise(point, len(seeds), np.array(times), (), [run_seeds(point, seeds, np.array(times))])
+    sweep = SimpleNamespace(name="test", seeds=len(seeds), times=list(times), t_max=times[-1])
+    return Studied(sweep, point, summary, theory or theory_of(model, times, k, leak, **others))
+
+
+def verdicts_of(series, name="mean_field", others=()):
+    """The verdict table, indexed by observable and N."""
+    rows = [row for own in verdicts(series, others, name) for row in own]
+    return pd.DataFrame(rows).set_index(["observable", "N"]).sort_index()
+
+
+def judged(model, sizes, times, seeds, k=1.0, leak=0.0, name="mean_field", theory=None, **others):
+    return verdicts_of([studied_of(model, N, times, seeds, k, leak, theory, **others) for N in sizes], name)
