@@ -10,6 +10,7 @@ sweeps:
     seeds: 100
     t_max: 4
     observables: [c, c1]
+    figures: curves
 
   small_clusters:
     title: "Figure 2: clusters of size 2 to 5"
@@ -18,6 +19,7 @@ sweeps:
     seeds: 100
     t_max: 6
     observables: [c2, c3, c4, c5]
+    figures: curves
 
   moments:
     title: "Figure 3: moments"
@@ -25,12 +27,13 @@ sweeps:
     N: 1e4
     seeds: 100
     t_max: 4
-    observables: [M2, M3, M4]
+    observables: [M2_cut, M3_cut, M4_cut, M2, M3, M4]
+    figures: curves
 
   decay:
     title: "Figure 4: decay rate against coupling"
     model: scrambler
-    N: 5000
+    N: [5000, 1e5] # the paper's size, and one that shows whether a gap closes
     k: [0.1, 0.25, 0.5, 1, 1.5, 2, 3, 5, 7, 10]
     seeds: 200
     t_max: 3
@@ -46,6 +49,7 @@ sweeps:
     seeds: 100
     t_max: 10
     observables: c
+    figures: curves
 
   firefly_disorder:
     title: "Figure 6: Firefly, all clusters"
@@ -55,6 +59,7 @@ sweeps:
     t_max: 3
     dt: 0.04 # see firefly_limit
     observables: c
+    figures: curves
 
   firefly_clusters:
     title: "Figure 7: Firefly, clusters of size 1 to 4"
@@ -64,6 +69,7 @@ sweeps:
     t_max: 2
     dt: 0.04
     observables: [c1, c2, c3, c4]
+    figures: curves
 
   # Only this early, and at such sizes, does a sample reach the clusters that carry M4.
   fourth_moment:
@@ -74,6 +80,7 @@ sweeps:
     t_max: 0.1
     dt: 0.01
     observables: M4
+    figures: curves
 
   # This step avoids t = 0.5, where the curves have a corner. Any finite N rounds it off, by
   # about as much as single runs scatter, which 100 seeds detect at every N.
@@ -85,6 +92,7 @@ sweeps:
     t_max: 2
     dt: 0.04
     observables: [c, c1, c2, c3, c4]
+    figures: [curves, convergence]
 
   strong_coupling:
     title: Strong coupling as N grows
@@ -94,3 +102,4 @@ sweeps:
     seeds: 200
     t_max: 4
     observables: c
+    figures: [curves, convergence, mean_field_end]

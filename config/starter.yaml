@@ -1,10 +1,10 @@
-# A sweep is every combination of its model, N, k and leak. Each is one value, a list,
+# A sweep is every combination of its model, N and parameters. Each is one value, a list,
 # or a range such as {from: 0.1, to: 10, count: 5, scale: log}.
 title: My sweep
 
 sweeps:
   coupling:
-    model: scrambler # or scrambler_fixed, firefly
+    model: scrambler # or scrambler_fixed, firefly; peskin has delays, networks and more
     N: [1e3, 1e4, 1e5] # several sizes let the report tell finite N from a wrong theory
     k: [1, 5] # the coupling
     leak: 0 # below 1

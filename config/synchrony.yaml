@@ -11,4 +11,4 @@ sweeps:
     t_max: 40
     dt: 0.25
     observables: c
-    figures: [synchrony, curves]
+    figures: [outcomes, synchrony, dynamics, mean_field_end]

@@ -11,6 +11,7 @@ MAX_UNSAMPLED_SHARE = 0.2
 MIN_SIZE_RATIO = 4
 GAP_TOLERANCE = 0.25
 MAX_DILUTE_PULSE = 0.1
+MIN_TIMES_AHEAD = 2
 
 # Effects are quoted from times at which the theory expects at least this many clusters.
 MIN_CLUSTERS = 10

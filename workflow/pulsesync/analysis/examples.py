@@ -1,31 +1,29 @@
 """Single small runs of the config's own models, for the pictures of their dynamics."""
 
-import math
 from collections.abc import Iterator, Mapping
-from itertools import takewhile
-from typing import Any
+from itertools import islice, takewhile
 
 import numpy as np
 
 from pulsesync.config.schema import Sweep
 from pulsesync.kernels import reference
 from pulsesync.models.point import Point
-from pulsesync.networks import kinds
 from pulsesync.storage.columns import Part
 
 MERGING_T_MAX = 12.0
 MERGING_COLUMNS = {"cluster": int, "size": int, "born": float, "parent": int}
-MAX_EXAMPLES = 3
-MAX_ROWS, MAX_FIRINGS = 100, 20_000  # drawn in one raster
-MAX_T, SNAPSHOTS = 1000.0, 4
+QUANTILES = (0.1, 0.5, 0.9)
+MAX_ROWS, FIRINGS_PER_STRETCH = 100, 6
+MAX_FIRINGS, MAX_SECONDS = 5000, 2.0
+SNAPSHOTS = (1 / 64, 1 / 16, 1 / 4, 1)  # of the run
 
 
 def merging(point: Point) -> Iterator[Part]:
     """One row per cluster that ever existed. ``parent`` is the cluster it merged into, or -1."""
     clusters = [{"size": 1, "born": 0.0, "parent": -1} for _ in range(point.N)]
     alive = np.arange(point.N)
-    history = zip(reference.firings(point, np.random.default_rng(0)), range(MAX_FIRINGS), strict=False)
-    for firing, _ in takewhile(lambda pair: pair[0].t <= MERGING_T_MAX, history):
+    history = islice(reference.firings(point, np.random.default_rng(0)), MAX_FIRINGS)
+    for firing in takewhile(lambda firing: firing.t <= MERGING_T_MAX, history):
         members = [alive[firing.firer], *alive[firing.joined]]
         merged = members[0]
         if len(members) > 1:
@@ -38,53 +36,48 @@ def merging(point: Point) -> Iterator[Part]:
 
 
 def typical(points: list[Point], clusters: Mapping[Point, float]) -> list[Point]:
-    """At the largest N: from many late clusters to few, and a lattice if there is one."""
-    ranked = sorted(points, key=lambda point: (-point.N, -np.nan_to_num(clusters[point])))
-    ranked = [p for p in ranked if p.N == ranked[0].N or kinds.kind_of(p.values.get("network", kinds.ALL)) == kinds.GIVEN]
-    shares = (0.1, 0.5, 0.9)[:MAX_EXAMPLES]
-    chosen = list(dict.fromkeys(ranked[round(share * (len(ranked) - 1))] for share in shares))
-    lattices = [point for point in ranked if _is_lattice(point)]
-    if lattices and not any(map(_is_lattice, chosen)):
-        chosen.insert(1, lattices[len(lattices) // 2])
+    """Each series at its largest N: from many late clusters to few, and a square if there is one."""
+    largest = {point.series: point for point in points}.values()
+    ranked = sorted(largest, key=lambda point: -np.nan_to_num(clusters[point]))
+    chosen = list(dict.fromkeys(ranked[round(share * (len(ranked) - 1))] for share in QUANTILES))
+    squares = [point for point in ranked if point.model.layout(point) == "square"]
+    if squares and not set(squares) & set(chosen):
+        chosen.append(squares[len(squares) // 2])
     return chosen
 
 
-def _is_lattice(point: Point) -> bool:
-    return point.values.get("network") == kinds.LATTICE
+def _raster(t: np.ndarray, who: np.ndarray, in_place: bool) -> dict[str, np.ndarray]:
+    """The first and the last firings of the first oscillators."""
+    t, who = t[who < MAX_ROWS], who[who < MAX_ROWS]
+    rows = np.arange(who.max(initial=0) + 1)
+    if not in_place:  # so that those who end up firing together are neighbours
+        latest = np.zeros(len(rows))
+        np.maximum.at(latest, who, t)
+        rows = np.argsort(np.argsort(latest, kind="stable"))
+    count, at_end = FIRINGS_PER_STRETCH * len(rows), np.zeros(len(t), bool)
+    shown = ~at_end
+    if len(t) > 3 * count:
+        at_end = t >= t[-count]
+        shown = at_end | (t <= t[count])
+    return {"t": t[shown], "oscillator": who[shown], "raster_row": rows[who[shown]], "raster_end": at_end[shown]}
 
 
-def _by_reference(point: Point, t_max: float) -> tuple[np.ndarray, np.ndarray]:
-    """Oscillators are numbered so that the members of each cluster are neighbours."""
-    members = [[index] for index in range(point.N)]
-    rows: list[tuple[float, int]] = []
-    history = reference.firings(point, np.random.default_rng(0))
-    for firing in takewhile(lambda f: f.t <= t_max and len(rows) < MAX_FIRINGS, history):
-        group = [firing.firer, *np.flatnonzero(firing.joined)]
-        merged = [oscillator for index in group for oscillator in members[index]]
-        members = [*(own for index, own in enumerate(members) if index not in group), merged]
-        rows += [(firing.t, oscillator) for oscillator in merged]
-    leak = point.values.get("leak", 0.0)
-    period = -math.log1p(-leak) / leak if leak else 1.0
-    while len(members) == 1 and rows[-1][0] + period <= t_max and len(rows) < MAX_FIRINGS:
-        t = rows[-1][0] + period  # one cluster goes on firing by itself
-        rows += [(t, oscillator) for oscillator in members[0]]
-    place = np.argsort([oscillator for own in members for oscillator in own])
-    return np.array([t for t, _ in rows]), place[np.array([who for _, who in rows], int)]
-
-
-def dynamics(sweep: Sweep, point: Point) -> tuple[dict[str, Any], dict[str, Any] | None]:
-    """The firings of seed 0, and on a lattice its phases at a few times."""
-    t_max, phases = min(sweep.t_max, MAX_T), None
+def dynamics(sweep: Sweep, point: Point) -> tuple[Part, Part | None]:
+    """Some firings of one run, and on a square its phases at a few times."""
+    layout, phases = point.model.layout(point), None
     if point.model.general:
         from pulsesync.kernels.peskin import history
 
-        t_max = min(t_max, 5e6 / point.N)
-        times = t_max * np.array([1 / 27, 1 / 9, 1 / 3, 1])[-SNAPSHOTS:]
-        t, who, states, _ = history(point, 0, times, with_phases=_is_lattice(point))
+        t_max = sweep.t_max
+        while point.model.cost(point, t_max, 1).seconds > MAX_SECONDS and t_max > 0.01:
+            t_max /= 2
+        times = t_max * np.array(SNAPSHOTS)
+        t, who, states, _ = history(point, 0, times, with_phases=layout == "square")
         if len(states):
             oscillators = np.tile(np.arange(point.N), len(times))
             phases = {"t": np.repeat(times, point.N), "oscillator": oscillators, "phase": states.ravel()}
     else:
-        t, who = _by_reference(point, t_max)
-    shown = np.flatnonzero(who < MAX_ROWS)[:MAX_FIRINGS]
-    return {"t": t[shown], "oscillator": who[shown]}, phases
+        run = islice(reference.by_oscillator(point, np.random.default_rng(0)), MAX_FIRINGS)
+        rows = [(t, i) for t, group in takewhile(lambda f: f[0] <= sweep.t_max, run) for i in group]
+        t, who = np.array([t for t, _ in rows]), np.array([i for _, i in rows], int)
+    return _raster(t, who, bool(layout)), phases

@@ -74,7 +74,7 @@ COLLECTED: dict[str, Types] = {
     "sync_times": {"seed": int, "t_sync": float, "t_max": float, "runaway": bool},
 }
 ILLUSTRATED: dict[str, Types] = {
-    "example_firings": {"example": int, "t": float, "oscillator": int},
+    "example_firings": {"example": int, "t": float, "oscillator": int, "raster_row": int, "raster_end": bool},
     "example_phases": {"example": int, "t": float, "oscillator": int, "phase": float},
 }
 COLUMNS = COMPARED | COLLECTED | ILLUSTRATED

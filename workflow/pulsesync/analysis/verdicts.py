@@ -21,15 +21,19 @@ def _gap_stays(small: Gap, large: Gap) -> bool:
     return bool(np.any(large.departs & large.dilute & small.dilute & same))
 
 
-def _gap_closes(small: Gap, large: Gap) -> bool:
-    """At some time when the small system departs, the large one is clearly nearer."""
+def _nearer(small: Gap, large: Gap) -> np.ndarray:
+    """The times when the small system departs, and the large one is clearly nearer."""
     quantile = student_quantile(1 - criteria.FALSE_ALARM_RATE, small.n_seeds)
     gain = np.abs(small.gap) - np.abs(large.gap)
     clear = gain > quantile * np.hypot(small.error, large.error)
-    sizeable = gain >= criteria.GAP_TOLERANCE * np.abs(small.gap)
-    # Out of clusters, a system rests on c = 1/N, which falls with N however wrong the theory is.
-    telling = small.populated | (large.t < large.onset)
-    return bool(np.any(small.departs & clear & sizeable & telling))
+    return small.departs & clear & (gain >= criteria.GAP_TOLERANCE * np.abs(small.gap))
+
+
+def _gap_comes_later(small: Gap, large: Gap) -> bool:
+    """The large system's departure was seen before, the same way, in the small one."""
+    direction = np.sign(large.gap[np.argmax(large.departs)])
+    ahead = _nearer(small, large) & (large.t < large.onset) & (np.sign(small.gap) == direction)
+    return bool(ahead.sum() >= criteria.MIN_TIMES_AHEAD)
 
 
 def _gap_lingers(small: Gap, large: Gap) -> bool:
@@ -49,8 +53,12 @@ def cause_of_departure(series: Sequence[Gap]) -> str:
     far = [gap for gap in smaller if gap.N * criteria.MIN_SIZE_RATIO <= largest.N]
     if far and _gap_stays(far[-1], largest):
         return criteria.DIFFERS
-    closes = any(_gap_closes(gap, largest) for gap in smaller)
-    if closes and not _gap_lingers((far or smaller[:1])[-1], largest):
+    if not largest.departs.any():
+        closes = any(_nearer(gap, largest).any() for gap in smaller)
+    else:
+        closes = any(_gap_comes_later(gap, largest) for gap in far)
+        closes = closes and not _gap_lingers(far[-1], largest)
+    if closes:
         return criteria.FINITE_SIZE
     return criteria.DEPARTS
 

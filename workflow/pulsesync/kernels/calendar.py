@@ -20,9 +20,8 @@ from pulsesync.kernels.queues import Heap, new_heap
 
 SPAN = 2.0  # of the calendar; later keys share one last bucket
 NONE = -1
-CELL = np.dtype(
-    [("mark", "f8"), ("speed", "f8"), ("following", "i4"), ("in_flight", "i4")], align=True
-)
+AHEAD, MIN_N_TO_FETCH = 64, 30_000
+CELL = np.dtype([("following", "i4"), ("in_flight", "i4"), ("mark", "f8"), ("speed", "f8")], True)
 
 
 @with_methods
@@ -31,6 +30,7 @@ class Calendar(NamedTuple):
     speeds: np.ndarray  # at threshold: drive - leak
     buckets: np.ndarray  # the first member of each
     heap: Heap
+    cursors: np.ndarray  # for fetching ahead; empty if all fits in the cache anyway
     examined: np.ndarray  # taken from the heap, and not yet put back
     own_pulse: float  # the most by which one pulse of its own can bring a sender forward
     state: Any
@@ -115,10 +115,8 @@ class Calendar(NamedTuple):
                 if rarely(state.opened > last):
                     state.start = max(state.start + SPAN, _least_key(self, i, s, level))
                     state.opened = 0
-                elif state.opened + 4 < last:
-                    prefetch(self.cells, self.buckets[uint64(state.opened + 4)])
-                    soon = self.buckets[uint64(state.opened + 1)]
-                    prefetch(self.cells, self.cells[uint64(max(soon, 0))].following)
+                elif rarely(state.opened % AHEAD == 0) and len(self.cursors):
+                    _fetch_ahead(self.cells, self.buckets[state.opened + AHEAD :], self.cursors)
                 while i != NONE:
                     following = np.int64(self.cells[uint64(i)].following)
                     self.file(i, s)
@@ -143,6 +141,24 @@ class Calendar(NamedTuple):
 
 
 @compiled
+def _fetch_ahead(cells: np.ndarray, buckets: np.ndarray, cursors: np.ndarray) -> None:
+    """Walk the coming buckets side by side, so that their cache misses overlap."""
+    count = min(len(cursors), len(buckets))
+    for at in range(count):
+        cursors[at] = buckets[at]
+        prefetch(cells, buckets[at])
+    while count:
+        live = 0
+        for at in range(count):
+            following = cells[uint64(cursors[at])].following if cursors[at] != NONE else NONE
+            prefetch(cells, following)
+            prefetch(cells, following + 1)  # a cell may span two cache lines
+            cursors[uint64(live)] = following
+            live += following != NONE
+        count = live
+
+
+@compiled
 def _least_key(calendar: Calendar, i: int, s: float, least: float) -> float:
     while i != NONE:
         least = min(least, calendar.key(i, s))
@@ -156,6 +172,7 @@ def new_calendar(N: int, pulse: float, epoch_scale: float) -> Calendar:
         speeds=np.empty(N),
         buckets=np.empty(N + 2, np.int32),
         heap=new_heap(N),
+        cursors=np.empty(AHEAD if N >= MIN_N_TO_FETCH else 0, np.int32),
         examined=np.empty(N, np.int32),
         own_pulse=max(-pulse, 0.0) * max(epoch_scale, 1.0) * (1 + 1e-9),
         state=scalars(total="f8", lost="f8", start="f8", fastest="f8", opened="i8", n_examined="i8"),

@@ -53,6 +53,20 @@ def firings(
         yield Firing(t, firer, joined, sizes)
 
 
+def by_oscillator(point: Point, rng: np.random.Generator) -> Iterator[tuple[float, list[int]]]:
+    """Each firing's time and oscillators, for ever: the last cluster goes on firing by itself."""
+    members, t = [[index] for index in range(point.N)], 0.0
+    for t, firer, joined, _ in firings(point, rng):
+        group = [firer, *np.flatnonzero(joined)]
+        merged = [oscillator for index in group for oscillator in members[index]]
+        members = [*(own for index, own in enumerate(members) if index not in group), merged]
+        yield t, merged
+    leak = point["leak"]
+    while True:
+        t += -np.log1p(-leak) / leak if leak else 1
+        yield t, members[0]
+
+
 def observe(sizes: np.ndarray) -> list[float]:
     N = sizes.sum()
     densities = [np.sum(sizes == size) / N for size in range(1, SMALL_SIZES + 1)]

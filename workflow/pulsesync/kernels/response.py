@@ -5,6 +5,7 @@ hoisted out of the user's formula.
 """
 
 import inspect
+import math
 import re
 import warnings
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from pulsesync.errors import PulsesyncError
+from pulsesync.kernels import exponential
 from pulsesync.kernels.jit import scalars, with_methods
 from pulsesync.models import user_code
 from pulsesync.models.response import Response
@@ -89,7 +91,9 @@ class Batch(NamedTuple):
 
 def _jitted(value: Any, names: list[str], done: dict[int, Any]) -> Any:
     """The value with every function of the user's that it leads to replaced by a compiled copy."""
-    if not user_code.is_users(value):
+    if value is math.exp:
+        return exponential.exp
+    if not user_code.is_users(value) and value is not math:
         return value
     if isinstance(value, ModuleType):
         module = ModuleType(value.__name__)

@@ -45,6 +45,7 @@ class Cost(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Model:
     name: str
+    title: str  # as it is called in a sentence
     description: str
     parameters: tuple[Parameter, ...]
     kernel: str  # "module:function"; see kernels/runner.py
@@ -58,6 +59,8 @@ class Model:
     cuts: Callable[["Point", np.ndarray], np.ndarray] | None = None  # for moments cut at a size
     # A point like this one, but small enough to draw every firing of; None if there is none.
     miniature: Callable[["Point"], "Point | None"] = lambda point: None
+    # "line" or "square" if its oscillators have places, in the order of their numbers.
+    layout: Callable[["Point"], str] = lambda point: ""
     theory_seconds: float = 2e-3  # to solve its theories for one point
     general: bool = False  # it runs on the engine, which can list firings, and may run away
     response: "Response | None" = None  # a user's own

@@ -100,6 +100,7 @@ def _scrambler_cuts(point: Point, times: np.ndarray) -> np.ndarray:
 
 _FIXED = Model(
     name="scrambler_fixed",
+    title="the scrambler with a fixed pulse",
     description="A firing cluster of any size gives every other cluster a new random voltage "
     "and absorbs those within k/N of threshold.",
     parameters=(COUPLING, LEAK),
@@ -113,6 +114,7 @@ MODELS = (
     replace(
         _FIXED,
         name="scrambler",
+        title="the scrambler",
         description="A firing cluster of size j gives every other cluster a new random voltage "
         "and absorbs those within kj/N of threshold.",
         kernel="pulsesync.kernels.scrambler:proportional_pulse",
@@ -125,6 +127,7 @@ MODELS = (
     replace(
         _FIXED,
         name="firefly",
+        title="Firefly",
         description="A firing cluster of size j raises every other voltage by kj/N "
         "and absorbs the clusters that reach threshold.",
         kernel="pulsesync.kernels.firefly:simulator",

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 MINIATURE_N, MINIATURE_SIDE, MAX_PICTURED_LINKS = 100, 40, 10**6
 
+_LAYOUTS = {kinds.RING: "line", kinds.SMALL_WORLD: "line", kinds.LATTICE: "square"}
 _share = partial(values.real, low=0, high=1)
 _any_coupling = partial(values.real, low=-limits.MAX_K, high=limits.MAX_K)
 
@@ -128,6 +129,7 @@ def _miniature(point: Point) -> Point | None:
 
 PESKIN = Model(
     name="peskin",
+    title="Peskin's model",
     description="Oscillator i charges as dx/dt = Iᵢ \N{MINUS SIGN} leak·x and fires at 1. One delay "
     "later its pulse is added to the voltages of those that it is linked to: k/N each if all are "
     "linked, and otherwise k shared among a receiver's inputs.",
@@ -139,6 +141,7 @@ PESKIN = Model(
     shown=("c", "r", "fired"),
     settle=_settle,
     miniature=_miniature,
+    layout=lambda point: _LAYOUTS.get(kinds.kind_of(point["network"]), ""),
     general=True,
 )
 MODELS = (PESKIN,)

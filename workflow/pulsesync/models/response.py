@@ -131,6 +131,7 @@ def as_model(response: Response) -> Model:
     return replace(
         peskin.PESKIN,
         name=response.label,
+        title=response.label,
         description=response.doc or "A response curve of the user's own.",
         parameters=(*shared, *own),
         response=response,

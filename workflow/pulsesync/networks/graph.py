@@ -30,7 +30,7 @@ class Graph:
 
     def summary(self) -> str:
         matrix, weights = self.matrix, self.matrix.data
-        count, labels = connected_components(matrix, directed=False)
+        count, labels = connected_components(matrix, connection="weak" if self.directed else "strong")
         edges = "" if self.directed else f" ({matrix.nnz // 2:,} edges, each counted both ways)"
         parts = [
             f"{len(self.names):,} nodes and {matrix.nnz:,} links{edges}",
@@ -96,26 +96,30 @@ def from_edges(
     notes: Sequence[str] = (),
 ) -> Graph:
     check_size(len(names), len(sources))
-    shape, kept = (len(names),) * 2, sources != targets
+    N, kept = len(names), sources != targets
     notes = [*notes, *_counted(len(kept) - int(kept.sum()), "self-loop", "dropped")]
     if weights is not None:
         notes += _counted(int((kept & (weights == 0)).sum()), "link", "of weight 0 dropped")
         kept &= weights != 0
-    pairs = sources[kept], targets[kept]
-    listed = sparse.csr_array((np.ones(len(pairs[0])), pairs), shape)
-    if weights is None:
-        matrix = listed if directed else listed + listed.T
-        matrix.data[:] = 1
-        repeats = len(pairs[0]) - matrix.nnz // (1 if directed else 2)
-        notes += _counted(repeats, "repeated edge", "counted once")
-    else:
-        matrix = sparse.csr_array((weights[kept], pairs), shape)
-        repeats = len(pairs[0]) - (listed.nnz if directed else (listed + listed.T).nnz // 2)
-        if not directed:
-            once = matrix.multiply(listed == 1)
-            mirrored = sparse.csr_array(once - once.multiply(once != once.T))
-            mirrored.eliminate_zeros()
-            matrix, repeats = matrix + matrix.T - mirrored, repeats - mirrored.nnz // 2
-            notes += _counted(mirrored.nnz // 2, "edge", "listed both ways counted once")
-        notes += _counted(repeats, "repeated edge", "added up")
-    return _finished(sparse.csr_array(matrix), names, directed, notes)
+    sources, targets = sources[kept].astype(np.int64), targets[kept].astype(np.int64)
+    backwards = np.zeros(len(sources), bool) if directed else sources > targets
+    keys = np.where(backwards, targets * N + sources, sources * N + targets)
+    del sources, targets
+    order = np.argsort(keys)
+    keys = keys[order]
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    totals, repeats = np.ones(len(firsts)), len(keys) - len(firsts)
+    if weights is not None and len(keys):
+        weights = weights[kept][order]
+        totals = np.add.reduceat(weights, firsts)
+        twice = np.flatnonzero(np.diff(firsts, append=len(keys)) == 2)
+        at = firsts[twice]
+        mirrored = (backwards[order[at]] != backwards[order[at + 1]]) & (weights[at] == weights[at + 1])
+        totals[twice[mirrored]] /= 2
+        repeats -= int(mirrored.sum())
+        notes += _counted(int(mirrored.sum()), "edge", "listed both ways counted once")
+    notes += _counted(repeats, "repeated edge", "counted once" if weights is None else "added up")
+    rows, columns = np.divmod(keys[firsts], N or 1)
+    starts = np.searchsorted(rows, np.arange(N + 1)).astype(np.int32)
+    matrix = sparse.csr_array((totals, columns.astype(np.int32), starts), (N, N))
+    return _finished(matrix if directed else sparse.csr_array(matrix + matrix.T), names, directed, notes)

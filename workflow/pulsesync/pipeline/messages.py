@@ -13,7 +13,7 @@ from pulsesync.pipeline.packing import Where
 from pulsesync.pipeline.plan import SIMULATE, Plan
 
 HEADLINES = f"{receipts.STATE}/headlines.json"
-MAX_HEADLINES, MAX_NAMED = 8, 5
+MAX_NAMED = 5
 WIDTH = 100
 
 
@@ -80,5 +80,5 @@ def print_ending(results: Path, plan: Plan) -> None:
     """Only a report that is proven to be this config's is named."""
     if receipts.is_proven(results, "render", plan.digest):
         headlines = json.loads((results / HEADLINES).read_text(encoding="utf-8"))
-        lines = [line for text in headlines[:MAX_HEADLINES] for line in _wrapped(text, "- ")]
+        lines = [line for text in headlines for line in _wrapped(text, "- ")]
         print("", *lines, "", f"Report: {results / 'report.html'}", sep="\n", file=sys.stderr)

@@ -24,6 +24,16 @@ _FORMULAS = {
         ("Mean field, with Lambert's W", r"c = \dfrac{1}{k \, W(e^{t + 1/k} / k)}"),
         ("With leak", r"t \to (1 - \gamma) t"),
     ],
+    "peskin": [
+        (
+            "First lap: all to all, no leak or spread, delay d",
+            r"\mathrm{fired} = \sum_g k^g \, (t - g d)_+",
+        ),
+        (
+            "With Z a Poisson(k) branching process",
+            r"c = 1 - \mathrm{fired} + \sum_g P(Z_g > 0) \, (t - g d)_+",
+        ),
+    ],
     "firefly": [
         ("Mean field, linear between", r"c\left(\dfrac{n}{1+k}\right) = (1+k)^{-n}"),
         (

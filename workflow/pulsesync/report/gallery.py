@@ -1,91 +1,91 @@
-"""Choose each sweep's figures, draw them, and list them for the page."""
+"""Choose each sweep's figures, and draw them."""
 
-import json
-import logging
-from concurrent.futures import ProcessPoolExecutor
+import io
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pulsesync import storage
-from pulsesync.config.schema import Config, Sweep
-from pulsesync.storage.frames import read_frame
-from pulsesync.models.point import Point
-from pulsesync.report import tables as result_tables
+from pulsesync.config.schema import Config
 from pulsesync.report.plots import (
     base,
     convergence,
     curves,
     decay_rate,
+    dynamics,
+    mean_field_end,
     merging,
+    outcomes,
     overview,
     sizes,
     synchrony,
 )
-from pulsesync.report.tables import Tables
+from pulsesync.report.section import Section, sections_of
+from pulsesync.storage.frames import read_frame
 
 KINDS = {
-    "overview": overview.plots,
+    "outcomes": outcomes.plots,
+    "dynamics": dynamics.plots,
     "curves": curves.plots,
+    "overview": overview.plots,
     "convergence": convergence.plots,
     "decay_rate": decay_rate.plots,
+    "mean_field_end": mean_field_end.plots,
     "synchrony": synchrony.plots,
     "sizes": sizes.plots,
 }
 
-log = logging.getLogger(__name__)
 
-
-def kinds_for(sweep: Sweep, tables: Tables) -> list[str]:
+def kinds_for(section: Section) -> list[str]:
     """The kinds that the sweep names, or else those that its axes and results call for."""
-    called_for = {
-        "overview": sweep.n_points / len(sweep.model) > base.MAX_COLOURS,
-        "curves": True,
-        "convergence": True,  # empty with fewer than three sizes
-        "decay_rate": len(sweep.k) >= 3,
-        "synchrony": tables["sync_medians"]["median"].notna().mean() >= 0.5,
-        "sizes": bool(sweep.size_times),
+    crowded = len(section.points) > base.MAX_COLOURS
+    unwanted = {
+        "overview": not crowded,
+        "convergence": section.model.general,
+        "decay_rate": section.table("decay_rates")["theory"].nunique() < 3,
+        "synchrony": crowded or section.table("sync_medians")["median"].notna().mean() < 0.5,
+        "sizes": not section.sweep.size_times,
     }
-    return sweep.figures or [kind for kind in KINDS if called_for[kind]]
+    return section.sweep.figures or [kind for kind in KINDS if not unwanted.get(kind)]
 
 
-def _save(stem: Path, plot: base.Plot) -> None:
+def files_of(plot: base.Plot) -> dict[str, bytes]:
+    """By suffix. The same plot always gives the same bytes."""
     base.apply_style()
     figure = plot.draw(plot.data)
+    files = {"csv": plot.data.to_csv(index=False, float_format="%.10g").encode()}
+    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    figure.set_layout_engine(None)  # or each format would be drawn twice
     for suffix, undated in (("svg", {"Date": None}), ("pdf", {"CreationDate": None})):
-        with storage.atomic(Path(f"{stem}.{suffix}")) as partial:
-            figure.savefig(partial, format=suffix, metadata=undated)
-        figure.set_layout_engine("none")  # laying out takes half of the time; once is enough
-    storage.write_text(Path(f"{stem}.csv"), plot.data.to_csv(index=False, float_format="%.10g"))
+        figure.savefig(file := io.BytesIO(), format=suffix, metadata=undated)
+        files[suffix] = file.getvalue()
+    return files
 
 
-def _entry(name: str, sweep: str | None, plot: base.Plot) -> dict[str, Any]:
-    keys = [*Point._fields, "observable"]
-    shows = (
-        plot.data[keys].drop_duplicates().to_numpy().tolist() if "observable" in plot.data else []
-    )
-    title = f"{plot.title} ({plot.data['model'].iloc[0]})"
-    described = {"kind": plot.kind, "title": title, "caption": plot.caption}
-    return {"name": name, "sweep": sweep, **described, "shows": shows}
+def _entry(name: str, section: Section | None, plot: base.Plot) -> dict[str, Any]:
+    entry = {"name": name, "kind": plot.kind, "title": plot.title, "caption": plot.caption}
+    if not section:
+        return entry | {"sweep": None, "model": None, "shows": []}
+    shown = plot.data.reindex(columns=[*section.axes, "observable"]).dropna(subset="observable")
+    return entry | {
+        "sweep": section.sweep.name,
+        "model": section.model.name,
+        "title": f"{plot.title} ({section.model.name})",
+        "shows": shown.drop_duplicates().astype(object).to_numpy().tolist(),
+    }
 
 
-def draw_all(results: Path, config: Config, workers: int) -> None:
-    tables = result_tables.load(results, config)
-    opening = merging.plot(read_frame(results / "example_run.parquet"))
-    plots = {opening.name: opening}
-    index = [_entry(opening.name, None, opening)]
-    for sweep_name, sweep in config.sweeps.items():
-        of_sweep = result_tables.of_sweep(tables, sweep_name)
-        for kind in kinds_for(sweep, of_sweep):
-            for plot in KINDS[kind](sweep, of_sweep):
-                name = f"{sweep_name}--{plot.name}"
-                plots[name] = plot
-                index.append(_entry(name, sweep_name, plot))
-
-    log.info("drawing %d figures", len(plots))
-    stems = [results / "figures" / name for name in plots]
-    if workers > 1:
-        with ProcessPoolExecutor(workers) as pool:
-            list(pool.map(_save, stems, plots.values()))
-    else:
-        list(map(_save, stems, plots.values()))
-    storage.write_text(results / "figures" / "index.json", json.dumps(index))
+def figures(results: Path, config: Config) -> Iterator[tuple[dict[str, Any], base.Plot]]:
+    """Each figure, with its entry for the page."""
+    sections, taken = sections_of(results, config), {"merging"}
+    run = read_frame(results / "example_run.parquet")
+    if len(run) and not any("outcomes" in kinds_for(own) and own.axes for own in sections):
+        opening = merging.plot(run, config.models[run["model"].iloc[0]])
+        yield _entry(opening.name, None, opening), opening
+    for section in sections:
+        plots = {plot.name: plot for kind in kinds_for(section) for plot in KINDS[kind](section)}
+        for plot in plots.values():
+            name = base.file_name(f"{section.sweep.name}--{plot.name}")
+            while name.casefold() in taken:
+                name += "+"
+            taken.add(name.casefold())
+            yield _entry(name, section, plot), plot

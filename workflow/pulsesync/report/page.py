@@ -1,9 +1,9 @@
 """Assemble report.html: one file that needs no network."""
 
 import base64
-import json
 import platform
 import re
+from collections import defaultdict
 from functools import partial
 from importlib import metadata
 from pathlib import Path
@@ -15,27 +15,23 @@ import yaml
 from markupsafe import Markup, escape
 
 from pulsesync.analysis import criteria
-from pulsesync.config.schema import Config
+from pulsesync.config.schema import DEFAULT_TITLE, Config
 from pulsesync.errors import PulsesyncError
-from pulsesync.models.catalogue import MODELS
-from pulsesync.models.observables import PREDICTED
-from pulsesync.models.point import POINT_COLUMNS
-from pulsesync.report import tables as result_tables
-from pulsesync.report import wording
-from pulsesync.report.findings import findings
+from pulsesync.models.model import Model
+from pulsesync.report import outcome_findings, theory_findings, wording
+from pulsesync.report.findings import Finding
 from pulsesync.report.formulas import formulas
-from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
+from pulsesync.report.section import Section, sections_of
+from pulsesync.storage.snapshot import SOURCES
+from pulsesync.theory.names import MAIN_THEORY, theory_label
 from pulsesync.version import __version__
 
-TABLES = ("verdicts", "verdicts_alternatives", "decay_rates", "sync_medians")
-MAX_TABLE_ROWS = 5000
+MAX_TABLE_ROWS, MAX_HEADLINES = 400, 8
+MAX_EMBEDDED_BYTES = 300_000  # of a download; a larger one stays in figures/
 PACKAGES = ("snakemake", "numba", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "seaborn")
-MEDIA_TYPES = {
-    "svg": "image/svg+xml",
-    "pdf": "application/pdf",
-    "csv": "text/csv",
-    "yaml": "text/yaml",
-}
+MEDIA_TYPES = {"svg": "image/svg+xml", "pdf": "application/pdf", "csv": "text/csv", "txt": "text/plain"}
+# Where the table must be cut, it keeps what departs.
+VERDICT_ORDER = [criteria.DIFFERS, criteria.DEPARTS, criteria.FINITE_SIZE, criteria.AGREES, criteria.UNRESOLVED]
 
 Entries = list[dict[str, Any]]
 
@@ -46,53 +42,70 @@ def _data_url(content: bytes, suffix: str) -> str:
 
 def _unbroken(text: str) -> Markup:
     """Keep each "N = 1000" on one line."""
-    return Markup(re.sub(r"\b\w+ = \S+", r'<span class="unbroken">\g<0></span>', str(escape(text))))
+    return Markup(re.sub(r"\b\w{1,12} [=≤≥≈] [^\s&]{1,16}", r'<span class="unbroken">\g<0></span>', str(escape(text))))
 
 
-def _figure_file(folder: Path, name: str, suffix: str) -> bytes:
+def _embedded(folder: Path, name: str, suffix: str) -> str:
     path = folder / f"{name}.{suffix}"
     if not path.is_file():
-        raise PulsesyncError(f"{path} is missing. Delete {folder} and run again.")
-    return path.read_bytes()
+        raise PulsesyncError(f"{path} is missing. Run the workflow again.")
+    small = suffix == "svg" or path.stat().st_size <= MAX_EMBEDDED_BYTES
+    return _data_url(path.read_bytes(), suffix) if small else ""
 
 
-def _linked_verdicts(verdicts: pd.DataFrame, figures: Entries, config: Config) -> pd.DataFrame:
-    """Link each verdict to its own curve if that is drawn, else to an overview or its sweep."""
+def _figures_of(section: Section, figures: Entries) -> Entries:
+    return [f for f in figures if (f["sweep"], f["model"]) == (section.sweep.name, section.model.name)]
+
+
+def _link(figures: Entries, section: Section, word: str) -> str:
+    found = [f["name"] for f in _figures_of(section, figures) if word in f["name"]]
+    return f"figure-{found[0]}" if found else f"sweep-{section.sweep.name}"
+
+
+def _verdicts(section: Section, figures: Entries) -> pd.DataFrame:
+    """Those that have a theory, each linked to its own curve if that is drawn."""
     links: dict[tuple[Any, ...], str] = {}
-    for figure in sorted(figures, key=lambda figure: figure["kind"] != "curves"):
+    for figure in sorted(_figures_of(section, figures), key=lambda figure: figure["kind"] != "curves"):
         for shown in figure["shows"]:
-            links.setdefault((figure["sweep"], *shown), f"figure-{figure['name']}")
-    verdicts = verdicts[verdicts["observable"] != "largest"]
-    keys = verdicts[[*POINT_COLUMNS, "observable"]].itertuples(index=False, name=None)
-    return verdicts.assign(
-        link=[links.get(key, f"sweep-{key[0]}") for key in keys],
-        t_max=[config.sweeps[name].t_max for name in verdicts["sweep"]],
-    )
+            links.setdefault(tuple(shown), f"figure-{figure['name']}")
+    rows = section.table("verdicts", padded=False)
+    rows = rows[rows["observable"].isin(section.shown) & (rows["reason"] != criteria.NO_THEORY)]
+    keys = rows[[*section.axes, "observable"]].itertuples(index=False, name=None)
+    return rows.assign(link=[links.get(key, f"sweep-{section.sweep.name}") for key in keys], t_max=section.sweep.t_max)
 
 
-def _drawn_as(table: pd.DataFrame, kind: str, figures: Entries) -> pd.DataFrame:
-    """The rows of the sweeps that have this kind of figure, linked to the first of them."""
-    links = {f["sweep"]: f"figure-{f['name']}" for f in reversed(figures) if f["kind"] == kind}
-    return table.assign(link=table["sweep"].map(links)).dropna(subset="link")
+def _drawn_as(section: Section, table: str, kind: str, figures: Entries) -> pd.DataFrame:
+    """The table's rows if the section has this kind of figure, linked to the first of them."""
+    links = [f"figure-{f['name']}" for f in _figures_of(section, figures) if f["kind"] == kind]
+    rows = section.table(table, padded=False)
+    return rows.assign(link=links[0]) if links else rows.iloc[:0].assign(link="")
 
 
 def _chips(verdicts: pd.DataFrame) -> Entries:
-    """A sweep's verdicts in brief: which observables have each verdict, and at how many points."""
+    """A sweep's verdicts in brief: which observables have each verdict, and in how many curves."""
     main = verdicts[verdicts["theory_name"] == MAIN_THEORY]
-    return [
-        {
-            "verdict": verdict,
-            "observables": [
-                (name, links.iloc[0])
-                for name in PREDICTED
-                if len(links := rows.loc[rows["observable"] == name, "link"])
-            ],
-            "share": f"{len(rows)} of {len(main)}" if len(rows) < len(main) else "",
-            "partial": (rows["t_theory"] < rows["t_max"]).any(),
-        }
-        for verdict in criteria.VERDICTS
-        if len(rows := main[main["verdict"] == verdict])
-    ]
+    chips = []
+    for verdict in criteria.VERDICTS:
+        if len(rows := main[main["verdict"] == verdict]):
+            covered = rows["t_theory"] / rows["t_max"]
+            shared = main["observable"].isin(rows["observable"]).sum() > len(rows)
+            notes = [f"{len(rows):,} of {len(main):,} curves"] * bool(shared)
+            notes += [f"theory covers {wording.span(100 * covered)}% of the run"] * bool(covered.min() < 1)
+            observables = rows.drop_duplicates("observable")[["observable", "link"]].to_numpy().tolist()
+            chips.append({"verdict": verdict, "observables": observables, "note": "; ".join(notes)})
+    return chips
+
+
+def _telling_columns(rows: pd.DataFrame, config: Config) -> list[str]:
+    """A table leaves out the parameters that are at their default throughout."""
+    models = [config.models[name] for name in rows["model"].unique()]
+    unusual = (
+        item.name
+        for model in models
+        for index, item in enumerate(model.parameters)
+        if index == 0 or (rows[item.name].dropna() != item.default).any()
+    )
+    return ["model", "N", *dict.fromkeys(unusual)]
 
 
 def _versions() -> dict[str, str]:
@@ -103,73 +116,93 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _environment(figures: Path) -> jinja2.Environment:
+def _environment(folder: Path, config: Config) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        loader=jinja2.FunctionLoader(lambda name: SOURCES[f"report/templates/{name}"].decode()),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        data_url=_data_url,
-        unbroken=_unbroken,
-        interval=wording.interval,
-        number=wording.number,
-        parameter=wording.parameter,
-        percent=wording.percent,
-        symbol=wording.symbol,
-    )
-    read = partial(_figure_file, figures)
+    helpers = wording.interval, wording.number, wording.parameter, wording.percent, wording.symbol
+    environment.filters.update({helper.__name__: helper for helper in helpers})
+    environment.filters.update(data_url=_data_url, unbroken=_unbroken)
     environment.globals.update(
-        embedded=lambda name, suffix: _data_url(read(name, suffix), suffix),
+        embedded=partial(_embedded, folder),
+        telling_columns=partial(_telling_columns, config=config),
         criteria=criteria,
         confidence=wording.CONFIDENCE,
-        theory_labels=THEORY_LABELS,
+        theory_label=theory_label,
         max_rows=MAX_TABLE_ROWS,
     )
     return environment
 
 
-def render(results: Path, config: Config) -> str:
-    folder = results / "figures"
-    figures: Entries = json.loads(_figure_file(folder, "index", "json"))
-    tables = result_tables.load(results, config, TABLES)
-    shown = {
-        "verdicts": _linked_verdicts(tables["verdicts"], figures, config),
-        "rates": _drawn_as(tables["decay_rates"], "decay_rate", figures),
-        "medians": _drawn_as(tables["sync_medians"], "synchrony", figures),
+def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+
+
+def _findings(parts: dict[Section, dict[str, pd.DataFrame]], figures: Entries) -> list[tuple[str, list[Finding]]]:
+    """Under their headings: each sweep's outcomes, then the theories."""
+    asking = [own for own in parts if {"outcomes", "synchrony"} & set(own.sweep.figures or ["outcomes"])]
+    groups = []
+    for section in asking:
+        models = f" ({section.model.title})" if len(section.sweep.models) > 1 else ""
+        heading = f"{section.sweep.title or section.sweep.name}{models}" if len(asking) > 1 else ""
+        groups.append((heading, outcome_findings.findings(section, partial(_link, figures))))
+    by_model: dict[Model, list[dict[str, pd.DataFrame]]] = defaultdict(list)
+    for section, tables in parts.items():
+        by_model[section.model].append(tables)
+    pooled = {model: {name: _joined([t[name] for t in own]) for name in own[0]} for model, own in by_model.items()}
+    if theory := theory_findings.findings(pooled):
+        groups.append(("Against theory" if groups else "", theory))
+    return groups
+
+
+def render(results: Path, config: Config, figures: Entries) -> tuple[str, list[str]]:
+    """The page, and the headlines of its findings."""
+    parts = {
+        section: {
+            "verdicts": _verdicts(section, figures),
+            "decay_rates": _drawn_as(section, "decay_rates", "decay_rate", figures),
+            "sync_medians": _drawn_as(section, "sync_medians", "synchrony", figures),
+            "mean_field_end": _drawn_as(section, "mean_field_end", "mean_field_end", figures),
+        }
+        for section in sections_of(results, config)
     }
+    findings = _findings(parts, figures)
+    leading = [f for f in figures if f["kind"] == "merging" or "-map-" in f["name"] or f["name"].endswith("-N")]
+    opening = next(iter(leading or [f for f in figures if f["kind"] == "dynamics"]), None)
     sweeps = []
     for name, sweep in config.sweeps.items():
-        own = result_tables.of_sweep(shown, name)
+        own = [section for section in parts if section.sweep is sweep]
+        tables = {key: _joined([parts[section][key] for section in own]) for key in parts[own[0]]}
+        described = (f"{s.model.name}; {s.provenance(s.table('sync_medians', padded=False))}" for s in own)
+        drawn = [figure for figure in figures if figure["sweep"] == name and figure is not opening]
         sweeps.append(
-            {
-                "name": name,
-                "title": sweep.title or name,
-                "settings": f"{', '.join(sweep.model)}; {wording.provenance(own['verdicts'])}",
-                "chips": _chips(own["verdicts"]),
-                "figures": [figure for figure in figures if figure["sweep"] == name],
-                "rates": own["rates"],
-                "medians": own["medians"],
-            }
+            {"name": name, "title": sweep.title or name, "settings": " ".join(described), "figures": drawn}
+            | {"chips": _chips(tables["verdicts"]), **tables}
         )
-    models = sorted({model for sweep in config.sweeps.values() for model in sweep.model})
-    config_text = yaml.safe_dump(
-        config.as_written(), sort_keys=False, default_flow_style=None, allow_unicode=True
+    verdicts = _joined([tables["verdicts"] for tables in parts.values()])
+    if len(verdicts) > MAX_TABLE_ROWS:
+        verdicts = verdicts.sort_values("verdict", key=lambda own: own.map(VERDICT_ORDER.index), kind="stable")
+    page = _environment(results / "figures", config).get_template("report.html").render(
+        title=config.title or DEFAULT_TITLE,
+        runs=sum(len(sweep.points) * sweep.seeds for sweep in config.sweeps.values()),
+        findings=findings,
+        opening=opening,
+        theory_first=not (opening and opening["sweep"]),
+        sweeps=sweeps,
+        verdicts=verdicts,
+        models=[(model, [] if model.response else formulas(name)) for name, model in config.models.items()],
+        networks=list(config.files.networks.values()),
+        config_text=yaml.safe_dump(config.as_written(), sort_keys=False, default_flow_style=None, allow_unicode=True),
+        versions=_versions(),
     )
-    return (
-        _environment(folder)
-        .get_template("report.html")
-        .render(
-            title=config.title,
-            runs=sum(sweep.n_points * sweep.seeds for sweep in config.sweeps.values()),
-            findings=findings(**shown),
-            opening=figures[0],
-            sweeps=sweeps,
-            verdicts=shown["verdicts"],
-            models=[(name, MODELS[name].description, formulas(name)) for name in models],
-            config_text=config_text,
-            versions=_versions(),
-        )
+    # The terminal gets the first findings of every group before the later ones of any.
+    ranked = sorted(
+        (rank, order, f"{heading}: {finding.headline}" if heading and order < len(findings) - (heading == "Against theory") else finding.headline)
+        for order, (heading, own) in enumerate(findings)
+        for rank, finding in enumerate(own)
     )
+    return page, [text for *_, text in sorted(ranked[:MAX_HEADLINES], key=lambda item: item[1])]

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pulsesync.analysis.criteria import FALSE_ALARM_RATE
-from pulsesync.models.observables import OBSERVABLES
+from pulsesync.models.model import Model
 
 CONFIDENCE = f"{1 - FALSE_ALARM_RATE:.0%}"
 MISSING = "\N{EN DASH}"
@@ -18,7 +19,8 @@ _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 def symbol(observable: str) -> str:
-    return observable.translate(_SUBSCRIPTS)
+    name, cut, _ = observable.partition("_cut")
+    return ("cut " if cut else "") + name.translate(_SUBSCRIPTS)
 
 
 def _minus(text: str) -> str:
@@ -40,18 +42,22 @@ def number(value: float, digits: int = 3) -> str:
     return _scientific(mantissa, int(exponent)) if exponent else _minus(text)
 
 
-def interval(low: float, high: float) -> str:
+def interval(low: float, high: float, least: int = 3) -> str:
     """With the digits that it takes to tell its ends apart."""
-    digits = next((d for d in range(3, 9) if number(low, d) != number(high, d)), 3)
-    return f"{number(low, digits)} to {number(high, digits)}"
+    digits = next((d for d in range(least, 18) if number(low, d) != number(high, d)), 0)
+    return f"{number(low, digits)} to {number(high, digits)}" if digits else number(low, least)
 
 
 def parameter(value: Any) -> str:
     """A swept value, never so rounded that it could be mistaken for another."""
     if isinstance(value, str):
-        return symbol(value)
+        return value
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if value is None or math.isnan(value):
+        return MISSING
     digits = f"{value:.0f}".rstrip("0")
-    if value >= 1e4 and value == int(value) and len(digits) <= 2:
+    if 1e4 <= value < 1e18 and value == int(value) and len(digits) <= 2:
         return _scientific(".".join(digits), len(f"{value:.0f}") - 1)
     return _minus(repr(float(value)).removesuffix(".0"))
 
@@ -87,27 +93,44 @@ def and_list(items: Iterable[str]) -> str:
 
 
 def value_list(values: Iterable[Any]) -> str:
-    texts = list(labels(sorted(set(values))).values())
-    if len(texts) > MAX_LISTED:
+    distinct = list(dict.fromkeys(values))
+    named = any(isinstance(value, str) for value in distinct)
+    texts = list(labels(distinct if named else sorted(distinct)).values())
+    if len(texts) > MAX_LISTED and not named:
         return f"{texts[0]} to {texts[-1]} ({len(texts)} values)"
     return ", ".join(texts)
 
 
+def short(value: Any) -> str:
+    """One swept value, in a sentence."""
+    return labels([value])[value]
+
+
+def span(values: Iterable[float], digits: int = 2) -> str:
+    low, high = (number(end(values), digits) for end in (min, max))
+    return low if low == high else f"{low} to {high}"
+
+
 def observable_list(rows: pd.DataFrame) -> str:
-    return ", ".join(map(symbol, sorted(rows["observable"].unique(), key=OBSERVABLES.index)))
+    names = sorted(rows["observable"].unique(), key=lambda name: (name[0] != "c", "_" in name, name))
+    return ", ".join(map(symbol, names))
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def settings(rows: pd.DataFrame, axes: Iterable[str] = ("N", "k", "leak")) -> str:
-    """The parameters of these rows, such as "N = 10⁴; k = 1, 2". A leak of 0 goes unsaid."""
-    shown = [axis for axis in axes if axis != "leak" or rows["leak"].any()]
-    return "; ".join(f"{axis} = {value_list(rows[axis])}" for axis in shown)
+def capital(text: str) -> str:
+    """File names and symbols keep their case."""
+    return text[0].upper() + text[1:] if text.startswith("the ") else text
 
 
-def provenance(rows: pd.DataFrame) -> str:
-    """What a caption ends with."""
-    seeds = counted(int(rows["n_seeds"].iloc[0]), "seed")
-    return f"{settings(rows)}; {seeds}."
+def settings(rows: pd.DataFrame, model: Model, without: Iterable[str] = ()) -> str:
+    """Such as "N = 10⁴; k = 1, 2". After the model's first parameter, defaults go unsaid."""
+    shown = {"N": rows["N"].dropna()}
+    for index, item in enumerate(model.parameters):
+        own = rows[item.name].dropna()
+        users_own = model.response and item.name in model.response.defaults
+        if index == 0 or users_own or (own != item.default).any():
+            shown[item.name] = own
+    return "; ".join(f"{key} = {value_list(own)}" for key, own in shown.items() if len(own) and key not in without)

@@ -125,9 +125,14 @@ def open_checked(path: Path, whole: bool = True) -> pq.ParquetFile:
         return file
 
 
-def read_whole(path: Path) -> pa.Table:
+def read_whole(path: Path, keeping: Any = None) -> pa.Table:
+    """``keeping`` is an Arrow expression for the rows that are wanted."""
     with open_checked(path) as file, reading(path):
-        table = file.read(use_threads=USE_THREADS)
-        if len(table) != file.metadata.num_rows:
+        parts, rows = [file.schema_arrow.empty_table()], 0
+        for group in range(file.num_row_groups):
+            part = file.read_row_group(group, use_threads=USE_THREADS)
+            rows += len(part)
+            parts.append(part if keeping is None else part.filter(keeping))
+        if rows != file.metadata.num_rows:
             raise ValueError("rows are missing")
-        return table
+        return pa.concat_tables(parts)

@@ -9,3 +9,9 @@ THEORY_LABELS = {
     PRINTED_M4: "M₄ as printed",
     EXACT_LIMIT: "exact limit",
 }
+_OWN_LABELS = {("peskin", MAIN_THEORY): "first-lap theory"}
+DECAY_LAW = "k/(k + 1)"
+
+
+def theory_label(model: str, theory: str) -> str:
+    return _OWN_LABELS.get((model, theory), THEORY_LABELS[theory])

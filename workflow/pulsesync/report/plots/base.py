@@ -1,6 +1,7 @@
 """What the kinds of figure share: their description, the style, and colours with a legend."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -25,11 +26,20 @@ MAX_MARKERS_PER_CURVE = 45
 @dataclass(frozen=True)
 class Plot:
     kind: str
-    name: str  # safe in a file name
+    name: str
     title: str
     caption: str
     data: pd.DataFrame
     draw: Callable[[pd.DataFrame], Figure]
+
+
+def file_name(text: str) -> str:
+    return re.sub(r"[^\w.+-]+", "_", text)[:150]
+
+
+def plain(text: str) -> str:
+    """matplotlib would read a user's dollar signs as maths."""
+    return text.replace("$", r"\$")
 
 
 def apply_style() -> None:
@@ -43,6 +53,7 @@ def apply_style() -> None:
             "lines.linewidth": 1.2,
             "svg.hashsalt": "pulsesync",
             "pdf.fonttype": 42,
+            "savefig.dpi": 170,  # for the dense parts, which are bitmaps
         },
     )
 
@@ -75,14 +86,14 @@ def spread(values: Sequence[Any], count: int) -> list[Any]:
     return [values[pick] for pick in sorted(picks)]
 
 
-def varying(rows: pd.DataFrame, axes: Sequence[str] = ("k", "leak", "N")) -> list[str]:
-    """The axes that take several values, the one with most first."""
-    counts = {axis: rows[axis].nunique() for axis in axes}
-    return sorted((axis for axis in axes if counts[axis] > 1), key=lambda axis: -counts[axis])
+def levels(rows: pd.DataFrame, axis: str) -> list[Any]:
+    """Numbers in order of size, and names in the order of the config."""
+    values = rows[axis].unique().tolist()
+    return values if any(isinstance(value, str) for value in values) else sorted(values)
 
 
 def keep(rows: pd.DataFrame, axis: str, count: int) -> pd.DataFrame:
-    return rows[rows[axis].isin(spread(sorted(rows[axis].unique()), count))]
+    return rows[rows[axis].isin(spread(levels(rows, axis), count))]
 
 
 def drawable(rows: pd.DataFrame, axes: Sequence[str]) -> Iterator[tuple[str, pd.DataFrame, str]]:
@@ -97,8 +108,8 @@ def drawable(rows: pd.DataFrame, axes: Sequence[str]) -> Iterator[tuple[str, pd.
             shown = keep(keep(shown, axes[0], 6), axes[1], 1 if axes[1] == "N" else 2)
     if axes:
         shown = keep(shown, axes[0], MAX_COLOURS)
-    if len(axes) > 2:
-        shown = keep(shown, axes[2], MAX_SPLITS)
+    for position, axis in enumerate(axes[2:]):
+        shown = keep(shown, axis, 1 if position else MAX_SPLITS)
     note = " Only these values of the sweep are drawn." if len(shown) < len(rows) else ""
     if len(axes) > 2:
         for value, part in shown.groupby(axes[2]):
@@ -112,11 +123,7 @@ class Encoding:
 
     def __init__(self, rows: pd.DataFrame, axes: Sequence[str]) -> None:
         self.axes = list(axes[:2])
-        levels = [list(rows[axis].unique()) for axis in self.axes]
-        self.levels = [
-            values if axis == "observable" else sorted(values)
-            for axis, values in zip(self.axes, levels, strict=True)
-        ]
+        self.levels = [levels(rows, axis) for axis in self.axes]
         count = len(self.levels[0]) if self.levels else 1
         # Both palettes are safe for colour-blind readers; the second also shows order.
         distinct = sns.color_palette("colorblind")
@@ -139,11 +146,11 @@ class Encoding:
     def legend(self, figure: Figure, extra: Sequence[Line2D] = (), markers: bool = True) -> None:
         handles = []
         for position, (axis, values) in enumerate(zip(self.axes, self.levels, strict=True)):
-            prefix = "" if axis == "observable" else f"{axis} = "
+            prefix = "" if isinstance(values[0], str) else f"{axis} = "
             for rank, text in enumerate(wording.labels(values).values()):
                 colour, marker = (INK, MARKERS[rank]) if position else (self.palette[rank], "o")
                 style = {"marker": marker, "linestyle": ""} if markers else {}
-                handles.append(key(prefix + text, color=colour, **style))
+                handles.append(key(wording.symbol(text) if axis == "observable" else plain(prefix + text), color=colour, **style))
         handles += extra
         if handles:
             widths = [len(str(handle.get_label())) + 6 for handle in handles]
@@ -168,25 +175,24 @@ def key(label: str, **style: Any) -> Line2D:
 def draw_points(axes: Axes, x: Any, y: Any, colour: Any, marker: str, hollow: bool = False) -> None:
     if len(x):
         face = "white" if hollow else colour
-        sns.scatterplot(
-            x=np.asarray(x),
-            y=np.asarray(y),
-            marker=marker,
-            s=13,
-            facecolor=face,
-            edgecolor=colour,
-            linewidth=0.7,
-            ax=axes,
-            zorder=3,
-        )
+        style = {"markersize": 3.6, "markeredgewidth": 0.7, "markerfacecolor": face, "color": colour}
+        axes.plot(x, y, linestyle="", marker=marker, zorder=3, **style)
 
 
 def draw_band(axes: Axes, x: Any, low: Any, high: Any, colour: Any) -> None:
     axes.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0)
 
 
-def label_swept_axis(axes: Axes, name: str, values: pd.Series) -> None:
-    """An x axis for a parameter: logarithmic if it spans decades."""
-    if values.min() > 0 and values.max() >= 10 * values.min():
+def positions(values: pd.Series, known: list[Any]) -> pd.Series:
+    """Where values lie on their axis: names and truth values are counted off."""
+    return values.map(known.index) if isinstance(known[0], str | bool) else values
+
+
+def label_swept_axis(axes: Axes, label: str, known: list[Any]) -> None:
+    """An x axis for a parameter: logarithmic if its steps grow across decades."""
+    if isinstance(known[0], str | bool):
+        axes.set_xticks(range(len(known)), [plain(wording.parameter(value)) for value in known])
+        axes.set_xlim(-0.5, len(known) - 0.5)
+    elif known[0] > 0 and known[-1] >= 10 * known[0] and np.median(known) < 0.4 * known[-1] or label == "N":
         axes.set_xscale("log")
-    axes.set_xlabel(name)
+    axes.set_xlabel(label)

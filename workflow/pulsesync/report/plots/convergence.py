@@ -6,11 +6,9 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pulsesync.config.schema import Sweep
-from pulsesync.models.point import Point
 from pulsesync.report import wording
 from pulsesync.report.plots import base
-from pulsesync.report.tables import Tables
+from pulsesync.report.section import Section
 from pulsesync.theory.names import MAIN_THEORY
 
 
@@ -35,30 +33,27 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
     panel.set_ylabel(wording.observable_list(rows) + when)
     keys = [base.key("extrapolated", marker="o", markerfacecolor="white", linestyle="")]
     if rows["theory"].notna().any():
-        keys.append(base.key("mean field"))
+        keys.append(base.key("theory"))
     encoding.legend(figure, keys)
     return figure
 
 
-def plots(sweep: Sweep, tables: Tables) -> Iterator[base.Plot]:
-    keys = [*Point._fields, "observable", "theory_name", "t"]
-    limits = tables["verdicts"].rename(columns={"t_limit": "t"})
-    limits = limits[
-        (limits["theory_name"] == MAIN_THEORY) & (limits["observable"] == sweep.observables[0])
-    ]
+def plots(section: Section) -> Iterator[base.Plot]:
+    keys = [*section.columns, "observable", "theory_name", "t"]
+    limits = section.table("verdicts").rename(columns={"t_limit": "t"})
+    limits = limits[(limits["theory_name"] == MAIN_THEORY) & (limits["observable"] == section.shown[0])]
     joined = limits[[*keys, "limit", "limit_low", "limit_high"]].merge(
-        tables["comparison"][[*keys, "n_seeds", "mean", "low", "high", "theory"]], on=keys
+        section.table("comparison")[[*keys, "n_seeds", "mean", "low", "high", "theory"]], on=keys
     )
-    for model, of_model in joined.groupby("model"):
-        axes = base.varying(of_model, ("k", "leak"))
-        for _, rows, note in base.drawable(of_model, axes):
-            yield base.Plot(
-                kind="convergence",
-                name=f"convergence-{model}",
-                title=f"{wording.observable_list(rows)} as N grows",
-                caption=f"Means with their {wording.CONFIDENCE} bands, each series at one time "
-                f"(t = {wording.value_list(rows['t'])}). The hollow point extrapolates a + b/N^θ, "
-                f"with θ free from 0.1 to 1. {wording.provenance(rows)}{note}",
-                data=rows,
-                draw=partial(_draw, axes=axes),
-            )
+    axes = section.varying(without="N")
+    for suffix, rows, note in base.drawable(joined, axes) if len(joined) else ():
+        yield base.Plot(
+            kind="convergence",
+            name=f"convergence-{section.model.name}{suffix}",
+            title=f"{wording.observable_list(rows)} as N grows",
+            caption=f"Means with their {wording.CONFIDENCE} bands, each series at one time "
+            f"(t = {wording.value_list(rows['t'])}). The hollow point extrapolates a + b/N^θ, "
+            f"with θ free from 0.1 to 1. {section.provenance(rows)}{note}",
+            data=rows,
+            draw=partial(_draw, axes=axes),
+        )

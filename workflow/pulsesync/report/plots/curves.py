@@ -11,20 +11,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pulsesync.analysis.criteria import MIN_SEEDS
-from pulsesync.config.schema import Sweep
-from pulsesync.models.observables import MOMENT_ORDERS
-from pulsesync.models.point import Point
+from pulsesync.models.observables import CUT_ORDERS, DENSITIES, MOMENT_ORDERS
 from pulsesync.report import wording
-from pulsesync.report.plots import base
-from pulsesync.report.tables import Tables
-from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
+from pulsesync.report.plots import base, tails
+from pulsesync.report.section import Section
+from pulsesync.theory.names import MAIN_THEORY, theory_label
+from pulsesync.theory.predictions import paper_law
 
 COLUMNS = [
-    *Point._fields,
     *("n_seeds", "observable", "theory_name", "t", "mean", "sem", "low", "high", "theory"),
     *("testable", "gap", "gap_low", "gap_high"),
 ]
 MAX_GAP_SHOWN = 200
+LABELS = {"largest": "largest cluster / N", "r": "order parameter r", "fired": "firings per oscillator"}
+TITLES = {"largest": "The largest cluster", "r": "The order parameter r", "fired": "Firings"}
 
 
 def _draw_theories(main: Axes, residuals: Axes, rows: pd.DataFrame, colour: Any, ink: Any) -> None:
@@ -56,12 +56,19 @@ def _too_heavy(rows: pd.DataFrame) -> pd.Series:
     return rows["theory"].notna() & ~rows["testable"] & (rows["t"] > 0)
 
 
+def _shows_gaps(rows: pd.DataFrame) -> bool:
+    """Gaps between sizes are drawn only beside those from a theory, or if N is all that varies."""
+    compared = rows["gap"].notna() & (rows["t"] > 0)
+    only_sizes = len(rows) == rows["N"].nunique() * rows["t"].nunique()
+    return bool(compared.any() if only_sizes else (compared & rows["theory"].notna()).mean() > 0.1)
+
+
 def _scale_main(main: Axes, rows: pd.DataFrame) -> None:
     """The simulation sets the range: a theory may leave it by hundreds of decades."""
     mean, theory = rows["mean"], rows["theory"].where(np.isfinite(rows["theory"]))
     observables = set(rows["observable"])
     positive = pd.concat([mean, theory]).loc[lambda values: values > 0]
-    grows = observables <= {*MOMENT_ORDERS, "largest"} and mean.max() > 10 * mean.min()
+    grows = observables <= {*MOMENT_ORDERS, *CUT_ORDERS, "largest"} and mean.max() > 10 * mean.min()
     if grows or (observables == {"c"} and mean.median() < 0.05):
         main.set_yscale("log")
         low, high = max(positive.min(), mean.min() / 30), min(positive.max(), mean.max() * 1e3)
@@ -81,7 +88,7 @@ def _scale_residuals(residuals: Axes, rows: pd.DataFrame) -> None:
         residuals.set_ylim(max(low, -110), min(high, MAX_GAP_SHOWN))
 
 
-def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
+def _draw(rows: pd.DataFrame, axes: list[str], law: np.ndarray | None) -> Figure:
     figure, main, residuals = base.with_residuals()
     encoding = base.Encoding(rows, axes)
     sizes = sorted(rows["N"].unique())
@@ -92,23 +99,27 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
         every = max(math.ceil(len(simulated) / base.MAX_MARKERS_PER_CURVE), min(len(sizes), 3))
         marks = slice(sizes.index(part["N"].iloc[0]) % every, None, every)
         _draw_simulation(main, residuals, simulated, colour, marker, marks)
+        main.plot(simulated["t"], simulated["mean"].where(simulated["theory"].isna()), color=colour, linewidth=0.6)
     _scale_main(main, rows)
     _scale_residuals(residuals, rows)
 
     predicted = rows[rows["theory"].notna()]
     keys = [
-        base.key(THEORY_LABELS[name], linestyle="-" if name == MAIN_THEORY else "--")
+        base.key(theory_label(rows["model"].iloc[0], name), linestyle="-" if name == MAIN_THEORY else "--")
         for name in predicted["theory_name"].unique()
     ]
+    if law is not None:
+        main.plot(sorted(rows["t"].unique()), law, "-.", color="grey", scaley=False)
+        keys.append(base.key("the paper's all-to-all law", linestyle="-.", color="grey"))
     of_main = rows[rows["theory_name"] == MAIN_THEORY]
     if _too_heavy(of_main).any():
         keys.append(base.key("tail unsampled", marker="o", markerfacecolor="white", linestyle=""))
-    if of_main.loc[of_main["theory"].isna(), "gap"].notna().any():
+    if _shows_gaps(rows) and of_main.loc[of_main["theory"].isna(), "gap"].notna().any():
         keys.append(base.key("gap to largest N", linestyle=":"))
     encoding.legend(figure, keys)
-    label = wording.observable_list(rows).replace("largest", "largest cluster / N")
+    label = LABELS.get(wording.observable_list(rows), wording.observable_list(rows))
     main.set(ylabel=label, xlabel="")
-    base.label_bottom(main, residuals, "time t", bool(rows["gap"].notna().any()))
+    base.label_bottom(main, residuals, "time t", _shows_gaps(rows))
     return figure
 
 
@@ -122,7 +133,9 @@ def _caption(rows: pd.DataFrame) -> str:
     of_main = rows[rows["theory_name"] == MAIN_THEORY]
     unpredicted = of_main[of_main["theory"].isna()]
     if len(unpredicted) < len(of_main):
-        text += " Lines are theory. Below: simulation relative to theory"
+        text += " Bold lines are theory."
+    if len(unpredicted) < len(of_main) and _shows_gaps(rows):
+        text += " Below: simulation relative to theory"
         text += ", in that theory's line style." if len(of_main) < len(rows) else "."
     if _too_heavy(of_main).any():
         text += (
@@ -132,37 +145,55 @@ def _caption(rows: pd.DataFrame) -> str:
     if len(unpredicted):
         where = "for this quantity" if len(unpredicted) == len(of_main) else "after the line ends"
         text += f" There is no theory {where}"
-        compared = unpredicted["gap"].notna().any()
+        compared = _shows_gaps(rows) and unpredicted["gap"].notna().any()
         text += "; dotted lines show each N relative to the largest." if compared else "."
+    if rows["mean"].isna().any():
+        text += " A curve stops where one of its runs ran away."
     return text
 
 
 def _families(observables: list[str]) -> list[list[str]]:
     """Observables of like magnitude, which can share a figure."""
-    moments = [name for name in observables if name in MOMENT_ORDERS]
-    densities = [name for name in observables if name not in moments]
+    densities = [name for name in observables if name in DENSITIES]
     leading = [name for name in densities if name in ("c", "c1") and len(densities) > 4]
-    families = leading, [name for name in densities if name not in leading], moments
+    moments = [[name for name in observables if name in kind] for kind in (CUT_ORDERS, MOMENT_ORDERS)]
+    others = [[name] for name in observables if name not in (*DENSITIES, *CUT_ORDERS, *MOMENT_ORDERS)]
+    families = leading, [name for name in densities if name not in leading], *moments, *others
     return [family for family in families if family]
 
 
-def over_time(comparison: pd.DataFrame, observables: list[str]) -> Iterator[base.Plot]:
+def _shared_law(section: Section, rows: pd.DataFrame) -> np.ndarray | None:
+    """It helps only beside c, and only if it is the same for all the curves."""
+    if set(rows["observable"]) != {"c"}:
+        return None
+    laws = [paper_law(point, np.array(section.sweep.times)) for point in section.points_in(rows)]
+    return laws[0] if all(law is not None and np.array_equal(law, laws[0]) for law in laws) else None
+
+
+def over_time(section: Section, observables: list[str]) -> Iterator[base.Plot]:
+    comparison, axes = section.table("comparison"), section.varying()
+    comparison = comparison[comparison["observable"].isin(observables)]
     spoken = (comparison["theory_name"] == MAIN_THEORY) | comparison["theory"].notna()
-    for model, of_model in comparison.loc[spoken, COLUMNS].groupby("model"):
-        axes = base.varying(of_model)
-        for family in [[name] for name in observables] if axes else _families(observables):
-            of_family = of_model[of_model["observable"].isin(family)]
-            for suffix, rows, note in base.drawable(of_family, axes):
-                yield base.Plot(
-                    kind="curves",
-                    name=f"{model}-{'-'.join(family)}{suffix}",
-                    title=wording.observable_list(rows).replace("largest", "The largest cluster")
-                    + " over time",
-                    caption=f"{_caption(rows)} {wording.provenance(rows)}{note}",
-                    data=rows,
-                    draw=partial(_draw, axes=axes or ["observable"]),
-                )
+    comparison = comparison.loc[spoken, [*section.columns, *COLUMNS]]
+    # A theory that covers only the start says nothing.
+    covers = comparison["theory"].notna() & (comparison["t"] > 0)
+    comparison["theory"] = comparison["theory"].where(covers.groupby(comparison["observable"]).transform("any"))
+    for family in [[name] for name in observables] if axes else _families(observables):
+        if not axes and all(f"{name}_cut" in observables for name in family):
+            yield tails.plot(section, comparison, family)
+            continue
+        for suffix, rows, note in base.drawable(comparison[comparison["observable"].isin(family)], axes):
+            names = wording.observable_list(rows)
+            yield base.Plot(
+                kind="curves",
+                name=f"{section.model.name}-{'-'.join(family)}{suffix}",
+                title=f"{TITLES.get(names, names)} over time",
+                caption=f"{_caption(rows)} {section.provenance(rows)}{note}",
+                data=rows,
+                draw=partial(_draw, axes=axes or ["observable"], law=_shared_law(section, rows)),
+            )
 
 
-def plots(sweep: Sweep, tables: Tables) -> Iterator[base.Plot]:
-    return over_time(tables["comparison"], sweep.observables)
+def plots(section: Section) -> Iterator[base.Plot]:
+    crowded = len(section.points) > base.MAX_COLOURS and not section.sweep.observables
+    return over_time(section, [name for name in section.shown if not crowded or name in ("c", "r")])

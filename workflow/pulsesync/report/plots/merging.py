@@ -5,6 +5,7 @@ import seaborn as sns
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from pulsesync.models.model import Model
 from pulsesync.report import wording
 from pulsesync.report.plots import base
 
@@ -28,7 +29,7 @@ def _draw(run: pd.DataFrame) -> Figure:
     figure, axes = base.single_panel(height=2.3)
     heights, N = _heights(run), run["N"].iloc[0]
     born = dict(zip(run["cluster"], run["born"], strict=True))
-    end = 1.08 * run["born"].max()
+    end = 1.08 * run["born"].max() or 1.0
     colours, scale = sns.color_palette("crest", as_cmap=True), LogNorm(1, N)
     for cluster, size, parent in zip(run["cluster"], run["size"], run["parent"], strict=True):
         start, stop, middle = born[cluster], born.get(parent, end), heights[cluster]
@@ -44,14 +45,14 @@ def _draw(run: pd.DataFrame) -> Figure:
     return figure
 
 
-def plot(run: pd.DataFrame) -> base.Plot:
+def plot(run: pd.DataFrame, model: Model) -> base.Plot:
     return base.Plot(
         kind="merging",
         name="merging",
         title="What is being counted",
         caption="Each bar is a cluster of oscillators that fire together, as tall as its size. "
         "cⱼ is the number of bars of size j, and c of all bars, divided by N. "
-        f"One run at {wording.settings(run)}.",
+        f"One run of {model.title} at {wording.settings(run, model)}.",
         data=run,
         draw=_draw,
     )

@@ -7,10 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pulsesync.config.schema import Sweep
 from pulsesync.report import wording
 from pulsesync.report.plots import base, curves
-from pulsesync.report.tables import Tables
+from pulsesync.report.section import Section
 
 MAX_POINTS_PER_MODEL = 4
 
@@ -67,35 +66,36 @@ def _draw_collapse(rows: pd.DataFrame) -> Figure:
     return figure
 
 
-def plots(sweep: Sweep, tables: Tables) -> Iterator[base.Plot]:
-    for model, of_model in tables["size_distributions"].groupby("model"):
-        points = list(of_model.groupby(["N", "k", "leak"]))
-        for (N, k, leak), of_point in base.spread(points, MAX_POINTS_PER_MODEL):
-            rows = base.keep(of_point, "t", base.MAX_COLOURS)
-            thinned = len(points) > MAX_POINTS_PER_MODEL or len(rows) < len(of_point)
-            ending = wording.provenance(rows) + (
-                " Only some of the sweep's points or times are drawn." if thinned else ""
-            )
-            theory = (
-                f"Lines are the rate equations, up to size {sweep.theory_max_size}, binned alike."
-                if rows["theory"].notna().any()
-                else "There is no theory at these times."
-            )
-            yield base.Plot(
-                kind="sizes",
-                name=f"sizes-{model}-N{N}-k{k}-leak{leak}",
-                title="Cluster sizes",
-                caption=f"Means in logarithmic bins, with one standard error. {theory} {ending}",
-                data=rows,
-                draw=_draw_distribution,
-            )
-            yield base.Plot(
-                kind="sizes",
-                name=f"collapse-{model}-N{N}-k{k}-leak{leak}",
-                title="Scaling collapse",
-                caption="The same, in units of the mean size 1/c. The times fall on one curve "
-                f"only if that one size sets the whole distribution. {ending}",
-                data=rows,
-                draw=_draw_collapse,
-            )
-    yield from curves.over_time(tables["comparison"], ["largest"])
+def plots(section: Section) -> Iterator[base.Plot]:
+    bins = section.table("size_distributions").dropna(subset="mean")
+    points = [rows for _, rows in bins.groupby(section.columns, dropna=False, sort=False)]
+    for of_point in base.spread(points, MAX_POINTS_PER_MODEL):
+        rows = base.keep(of_point, "t", base.MAX_COLOURS)
+        thinned = len(points) > MAX_POINTS_PER_MODEL or len(rows) < len(of_point)
+        ending = section.provenance(rows) + (
+            " Only some of the sweep's points or times are drawn." if thinned else ""
+        )
+        theory = (
+            f"Lines are theory, up to size {section.sweep.theory_max_size}, binned alike."
+            if rows["theory"].notna().any()
+            else "There is no theory at these times."
+        )
+        name = "".join([section.model.name, *(f"-{axis}{rows[axis].iloc[0]}" for axis in section.axes)])
+        yield base.Plot(
+            kind="sizes",
+            name=f"sizes-{name}",
+            title="Cluster sizes",
+            caption=f"Means in logarithmic bins, with one standard error. {theory} {ending}",
+            data=rows,
+            draw=_draw_distribution,
+        )
+        yield base.Plot(
+            kind="sizes",
+            name=f"collapse-{name}",
+            title="Scaling collapse",
+            caption="The same, in units of the mean size 1/c. The times fall on one curve "
+            f"only if that one size sets the whole distribution. {ending}",
+            data=rows,
+            draw=_draw_collapse,
+        )
+    yield from curves.over_time(section, ["largest"])

@@ -1,15 +1,18 @@
-"""Time to synchrony: the share of runs over time, and the median against N and k."""
+"""Time to synchrony: the share of runs over time, and the median against each axis."""
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pulsesync.config.schema import Sweep
+from pulsesync.analysis import criteria
 from pulsesync.report import wording
 from pulsesync.report.plots import base
-from pulsesync.report.tables import Tables
+from pulsesync.report.section import Section
 
 
 def _draw_share(rows: pd.DataFrame, axes: list[str]) -> Figure:
@@ -26,48 +29,74 @@ def _draw_share(rows: pd.DataFrame, axes: list[str]) -> Figure:
     return figure
 
 
-def _draw_median(rows: pd.DataFrame, across: str, axes: list[str]) -> Figure:
+def _draw_laws(panel: Axes, rows: pd.DataFrame, colour: Any) -> None:
+    """The law that fits, or both if neither is singled out."""
+    fit, N = rows.iloc[0], np.geomspace(rows["N"].min(), rows["N"].max(), 30)
+    if pd.notna(fit["log_slope"]):
+        if fit["growth_law"] != criteria.POWER:
+            panel.plot(N, fit["log_offset"] + fit["log_slope"] * np.log(N), color=colour, scaley=False)
+        if fit["growth_law"] != criteria.LOG:
+            panel.plot(N, fit["power_factor"] * N ** fit["power_exponent"], "--", color=colour, scaley=False)
+
+
+def _draw_median(rows: pd.DataFrame, across: str, label: str, axes: list[str]) -> Figure:
     figure, panel = base.single_panel()
-    encoding = base.Encoding(rows, axes)
+    encoding, known = base.Encoding(rows, axes), base.levels(rows, across)
+    fitted = "growth_law" in rows and rows["log_slope"].notna().any()
     for part, colour, marker in encoding.curves(rows):
-        x, cap = part[across], part["t_max"]
-        panel.plot(x, part["median"], color=colour, linestyle=":")
+        x, cap = base.positions(part[across], known), part["t_max"]
+        if fitted:
+            _draw_laws(panel, part, colour)
+        elif not isinstance(known[0], str | bool):
+            panel.plot(x, part["median"], color=colour, linestyle=":")
         panel.vlines(x, part["median_low"], part["median_high"].fillna(cap), color=colour)
         base.draw_points(panel, x, part["median"], colour, marker)
         open_ended = part["median_high"].isna()
         panel.plot(x[open_ended], cap[open_ended], "^", color=colour, markerfacecolor="white")
-    base.label_swept_axis(panel, across, rows[across])
+    base.label_swept_axis(panel, label, known)
     panel.set_ylabel("median time to synchrony")
-    panel.set_ylim(bottom=0)
-    censored = base.key("may exceed t_max", marker="^", markerfacecolor="white", linestyle="")
-    encoding.legend(figure, [censored] if rows["median_high"].isna().any() else [])
+    least, top = rows["median"].min(), rows["median_high"].fillna(rows["t_max"]).max()
+    if top > 30 * least > 0:
+        panel.set(yscale="log", ylim=(least / 1.5, top * 1.3))
+    else:
+        panel.set_ylim(0, 1.06 * top)
+    keys = [base.key("a + b ln N"), base.key("a·Nᵇ", linestyle="--")] if fitted else []
+    if rows["median_high"].isna().any():
+        keys.append(base.key("may be after the run", marker="^", markerfacecolor="white", linestyle=""))
+    encoding.legend(figure, keys)
     return figure
 
 
-def plots(sweep: Sweep, tables: Tables) -> Iterator[base.Plot]:
-    for model, shares in tables["synchrony"].groupby("model"):
-        swept = base.varying(shares)
-        for suffix, rows, note in base.drawable(shares, swept):
-            yield base.Plot(
-                kind="synchrony",
-                name=f"synchronised-{model}{suffix}",
-                title="Runs that have synchronised",
-                caption="The share of all runs with one cluster left, with its exact "
-                f"{wording.CONFIDENCE} interval at each time. {wording.provenance(rows)}{note}",
-                data=rows,
-                draw=partial(_draw_share, axes=swept),
-            )
-        medians = tables["sync_medians"][tables["sync_medians"]["model"] == model]
-        for across in swept:
-            axes = [axis for axis in swept if axis != across]
-            for _, rows, note in base.drawable(medians, axes):
-                yield base.Plot(
-                    kind="synchrony",
-                    name=f"sync_median-{model}-{across}",
-                    title=f"Median time to synchrony against {across}",
-                    caption=f"With {wording.CONFIDENCE} intervals. Runs unfinished at "
-                    f"t = {wording.parameter(sweep.t_max)} count as longer than any other; if half "
-                    f"are, there is no median. {wording.provenance(rows)}{note}",
-                    data=rows,
-                    draw=partial(_draw_median, across=across, axes=axes),
-                )
+def median_against(section: Section, across: str) -> Iterator[base.Plot]:
+    medians, axes, fits = section.table("sync_medians"), section.varying(without=across), ""
+    if across == "N" and len(growth := section.table("sync_growth")):
+        series = [column for column in section.columns if column != "N"]
+        medians = medians.merge(growth.drop(columns=["N", "n_seeds"]), "left", series)
+        fits = " Lines are the law that fits, or both if the data do not single one out."
+    for suffix, rows, note in base.drawable(medians, axes) if medians["median"].notna().any() else ():
+        yield base.Plot(
+            kind="synchrony",
+            name=f"sync_median-{section.model.name}-{across}{suffix}",
+            title=f"Median time to synchrony against {across}",
+            caption=f"With {wording.CONFIDENCE} intervals. Runs unfinished at "
+            f"t = {wording.parameter(section.sweep.t_max)} count as longer than any other; if half "
+            f"are, there is no median.{fits} {section.provenance(rows)}{note}",
+            data=rows,
+            draw=partial(_draw_median, across=across, label=section.label(across), axes=axes),
+        )
+
+
+def plots(section: Section) -> Iterator[base.Plot]:
+    swept = section.varying()
+    for suffix, rows, note in base.drawable(section.table("synchrony"), swept):
+        yield base.Plot(
+            kind="synchrony",
+            name=f"synchronised-{section.model.name}{suffix}",
+            title="Runs that have synchronised",
+            caption="The share of all runs that have been one cluster, with its exact "
+            f"{wording.CONFIDENCE} interval at each time. {section.provenance(rows)}{note}",
+            data=rows,
+            draw=partial(_draw_share, axes=swept),
+        )
+    for across in swept:
+        yield from median_against(section, across)

@@ -26,11 +26,12 @@ for (const heading of document.querySelectorAll("table.sortable thead th")) {
   heading.addEventListener("click", () => sortBy(heading));
 }
 
-// A word such as k=0.5 or N=1e4 matches that value; any other word matches the row's text.
+// A word such as N=1e4 matches that value; any other word matches the row's text.
 function matches(row, word) {
   const [name, value] = word.split("=");
-  if (value && ["n", "k", "leak"].includes(name)) {
-    return Math.abs(row.dataset[name] - value) <= 1e-5 * Math.abs(value);
+  if (value && name in row.dataset) {
+    const own = row.dataset[name];
+    return own.toLowerCase() === value || Math.abs(own - value) <= 1e-5 * Math.abs(value);
   }
   return `${row.textContent} ${row.dataset.observable}`.toLowerCase().includes(word);
 }
@@ -51,7 +52,9 @@ function applyFilters() {
   filters.querySelector("output").value = `${shown} of ${rows.length} rows`;
 }
 
-filters.addEventListener("input", applyFilters);
-filters.addEventListener("submit", (event) => event.preventDefault());
-filters.hidden = false;
-applyFilters();
+if (filters) {
+  filters.addEventListener("input", applyFilters);
+  filters.addEventListener("submit", (event) => event.preventDefault());
+  filters.hidden = false;
+  applyFilters();
+}

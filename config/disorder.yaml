@@ -1,0 +1,13 @@
+# How unequal may the oscillators be, and still lock together?
+title: Spread against coupling
+
+sweeps:
+  disorder:
+    title: Unequal drives, all coupled to all
+    model: peskin
+    N: [30, 300, 3000]
+    leak: 0.5
+    k: { from: 0.05, to: 0.8, count: 16 }
+    spread: { from: 0, to: 0.3, count: 13 }
+    seeds: 10
+    t_max: 40

@@ -1,0 +1,16 @@
+# How do clusters merge on each kind of network, and how does the time to synchrony grow with N?
+title: Synchrony on networks
+
+sweeps:
+  networks:
+    title: Five ways to link leaky oscillators
+    model: peskin
+    network: [ring, lattice, small_world, random, all]
+    degree: 12 # the lattice keeps its four neighbours
+    N: [64, 256, 1024, 4096]
+    k: 0.4
+    leak: 0.8
+    overshoot: 1
+    seeds: 40
+    t_max: 100
+    dt: 1

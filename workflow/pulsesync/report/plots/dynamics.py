@@ -1,0 +1,76 @@
+"""Single runs: a raster of their firings, and on a square, snapshots of their phases."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from pulsesync.report import wording
+from pulsesync.report.plots import base
+from pulsesync.report.section import Section
+
+
+def _draw_rasters(rows: pd.DataFrame, titles: dict[int, str]) -> Figure:
+    figure = Figure(figsize=(base.WIDTH, 0.8 + 1.25 * max(len(titles), 1.6)), layout="constrained")
+    grid = figure.add_gridspec(len(titles), 2)
+    for line, (example, run) in enumerate(rows.groupby("example")):
+        stretches = [part for _, part in run.groupby("raster_end")]
+        for column, part in enumerate(stretches):
+            panel = figure.add_subplot(grid[line, column] if len(stretches) > 1 else grid[line, :])
+            height = max(1.6, 55 / (run["raster_row"].max() + 1))
+            panel.plot(part["t"], part["raster_row"], "|", color=base.INK, markersize=height, markeredgewidth=0.9, rasterized=True)
+            panel.set(yticks=[], ylabel="" if column else "oscillator")
+            panel.locator_params(axis="x", nbins=4)
+            panel.ticklabel_format(axis="x", useOffset=False)
+            panel.tick_params(labelsize="small")
+            if not column:
+                panel.set_title(base.plain(titles[int(str(example))]), loc="left", fontsize="small")
+    figure.supxlabel("time t", fontsize="medium")
+    return figure
+
+
+def _draw_phases(rows: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(base.WIDTH, 4.5), layout="constrained")
+    panels = figure.subplots(2, 2).ravel()
+    for panel, (t, part) in zip(panels, rows.groupby("t"), strict=False):
+        phases = np.reshape(part["phase"].to_numpy() % 1, (math.isqrt(len(part)), -1))
+        image = panel.imshow(phases, "twilight", vmin=0, vmax=1, interpolation="none")
+        panel.set(xticks=[], yticks=[], title=f"t = {wording.number(float(str(t)))}")
+        panel.spines[:].set_visible(True)
+    figure.colorbar(image, ax=list(panels), label="phase", shrink=0.7)
+    return figure
+
+
+def plots(section: Section) -> Iterator[base.Plot]:
+    rows, phases = (section.table(f"example_{name}", padded=False) for name in ("firings", "phases"))
+    if len(rows):
+        firsts = rows.drop_duplicates("example")
+        titles = {row["example"]: section.at(row, without="N") for _, row in firsts.iterrows()}
+        placed = any(section.model.layout(point) for point in section.points)
+        yield base.Plot(
+            kind="dynamics",
+            name=f"raster-{section.model.name}",
+            title="Single runs" if len(titles) > 1 else "A single run",
+            caption="Each mark is a firing, so a cluster is a vertical line."
+            + " A long run shows its start and its end." * bool(rows["raster_end"].any())
+            + f" Up to {rows['raster_row'].max() + 1} oscillators are drawn, in the order of their last firings"
+            + (", or of their places if they have any. " if placed else ". ")
+            + f"{section.settings(rows)}; 1 seed.",
+            data=rows,
+            draw=partial(_draw_rasters, titles=titles),
+        )
+    if len(phases):
+        examples = phases["example"].unique()
+        run = phases[phases["example"] == examples[len(examples) // 2]]
+        yield base.Plot(
+            kind="dynamics",
+            name=f"phases-{section.model.name}",
+            title="Phases on the lattice",
+            caption="Each cell is an oscillator. A patch of one colour is in step. "
+            f"{section.settings(run)}; 1 seed.",
+            data=run,
+            draw=_draw_phases,
+        )

@@ -1,0 +1,111 @@
+"""One model in one sweep: the unit that gets figures and findings, with its part of each table."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pulsesync.config.schema import Config, Sweep
+from pulsesync.models.model import Model
+from pulsesync.models.point import Point
+from pulsesync.report import wording
+from pulsesync.storage import parquet
+
+
+@dataclass
+class Tables:
+    """Each is read once, when first needed, and with its alternatives appended."""
+
+    results: Path
+    observables: list[str]  # only these rows are kept
+    point_columns: list[str]
+    _read: dict[str, pa.Table] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> pa.Table:
+        if name not in self._read:
+            names = [name, f"{name}_alternatives"] if name in ("comparison", "verdicts") else [name]
+            wanted = pc.field("observable").isin(self.observables) if len(names) > 1 else None
+            parts = [parquet.read_whole(self.results / f"{own}.parquet", wanted) for own in names]
+            self._read[name] = pa.concat_tables(parts)
+        return self._read[name]
+
+
+@dataclass(eq=False)
+class Section:
+    sweep: Sweep
+    model: Model
+    tables: Tables
+    _frames: dict[tuple[str, bool], pd.DataFrame] = field(default_factory=dict)
+
+    @cached_property
+    def points(self) -> list[Point]:
+        return [point for point in self.sweep.points if point.model is self.model]
+
+    @cached_property
+    def axes(self) -> dict[str, list[Any]]:
+        return self.sweep.axes_of(self.model)
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """Those that name a point."""
+        return ["sweep", "model", "N", *(item.name for item in self.model.parameters)]
+
+    @cached_property
+    def shown(self) -> list[str]:
+        chosen = [name for name in self.sweep.observables or () if name in self.model.observables]
+        return chosen or list(self.model.shown)
+
+    def varying(self, without: str = "") -> list[str]:
+        """The swept axes, the one with most values first, and among equals N last."""
+        names = [axis for axis in self.axes if axis != without]
+        return sorted(names, key=lambda axis: (-len(self.axes[axis]), axis == "N"))
+
+    def label(self, axis: str) -> str:
+        meaning = {item.name: item.label for item in self.model.parameters}.get(axis, axis)
+        return meaning if axis in meaning.split() else f"{meaning}, {axis}" if " " in meaning else f"{meaning} {axis}"
+
+    def table(self, name: str, padded: bool = True) -> pd.DataFrame:
+        """With ``padded``, a point that lacks a swept parameter stands at each of its values."""
+        if (name, padded) not in self._frames:
+            own = (pc.field("sweep") == self.sweep.name) & (pc.field("model") == self.model.name)
+            table = self.tables[name].filter(own)
+            others = set(self.tables.point_columns) - set(self.columns)
+            rows = table.drop_columns(sorted(others)).to_pandas(use_threads=parquet.USE_THREADS)
+            for axis, values in self.axes.items() if padded else ():
+                if (lacking := rows[axis].isna()).any():
+                    copies = (rows[lacking].assign(**{axis: value}) for value in values)
+                    rows = pd.concat([rows[~lacking], *copies]).sort_index(kind="stable")
+                    rows = rows.reset_index(drop=True).infer_objects()
+            self._frames[name, padded] = rows
+        return self._frames[name, padded]
+
+    def points_in(self, rows: pd.DataFrame) -> list[Point]:
+        drawn = {axis: set(rows[axis]) for axis in self.axes}
+        return [
+            point
+            for point in self.points
+            if all(point.labels[axis] in own for axis, own in drawn.items() if axis in point.labels)
+        ]
+
+    def settings(self, rows: pd.DataFrame, *without: str) -> str:
+        return wording.settings(rows, self.model, without)
+
+    def provenance(self, rows: pd.DataFrame) -> str:
+        """What a caption ends with."""
+        return f"{self.settings(rows)}; {wording.counted(self.sweep.seeds, 'seed')}."
+
+    def at(self, row: Any, without: str = "") -> str:
+        """Where a row lies in the sweep, such as "k = 1, leak = 0.5"."""
+        axes = (axis for axis in self.axes if axis != without and pd.notna(row[axis]))
+        return ", ".join(f"{axis} = {wording.short(row[axis])}" for axis in axes)
+
+
+def sections_of(results: Path, config: Config) -> list[Section]:
+    tables = Tables(results, [], list(config.point_columns))
+    sections = [Section(sweep, model, tables) for sweep in config.sweeps.values() for model in sweep.models]
+    tables.observables += sorted({"largest", *(name for own in sections for name in own.shown)})
+    return sections

@@ -1,0 +1,203 @@
+"""Where theory holds and where it does not, as plain sentences read off the result tables."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from pulsesync.analysis import criteria
+from pulsesync.config.limits import MAX_N
+from pulsesync.models.model import Model
+from pulsesync.report import wording
+from pulsesync.report.findings import Finding
+from pulsesync.report.wording import and_list, counted, number, observable_list, parameter
+from pulsesync.theory.names import DECAY_LAW, EXACT_LIMIT, MAIN_THEORY, PRINTED_M4, theory_label
+
+DEPARTING = [criteria.DIFFERS, criteria.FINITE_SIZE, criteria.DEPARTS]
+
+
+class _OfModel:
+    """A model's rows from all sweeps. Each table has a ``link``, and verdicts their ``t_max``."""
+
+    def __init__(self, model: Model, tables: dict[str, pd.DataFrame]) -> None:
+        self.model, self.tables = model, tables
+        self.parameters = [item.name for item in model.parameters]
+        verdicts = self.verdicts = tables["verdicts"]
+        verdicts["series"] = verdicts.groupby(self.parameters, dropna=False, sort=False).ngroup()
+        self.main = verdicts[verdicts["theory_name"] == MAIN_THEORY]
+        self.theory = f"the {theory_label(model.name, MAIN_THEORY)}"
+
+    def at(self, rows: pd.DataFrame) -> str:
+        return wording.settings(rows, self.model, without=["N"])
+
+    def having(self, verdict: str) -> pd.DataFrame:
+        return self.main[self.main["verdict"] == verdict]
+
+    def sizes_like(self, row: pd.Series) -> pd.DataFrame:
+        same = self.main[["series", "observable"]] == row[["series", "observable"]]
+        return self.main[same.all(axis=1)].sort_values("N", kind="stable")
+
+
+def _coverage(rows: pd.DataFrame) -> str:
+    shares = rows["t_theory"] / rows["t_max"]
+    if shares.min() >= 1:
+        return ""
+    return f" The theory covers only t up to {wording.span(rows['t_theory'])}: {wording.span(100 * shares)}% of the run."
+
+
+def _holds(own: _OfModel) -> Iterator[Finding]:
+    failing = own.main["series"].isin(own.having(criteria.DIFFERS)["series"])
+    decided = own.main[(own.main["verdict"] != criteria.UNRESOLVED) & ~failing]
+    agreeing = decided[decided["verdict"] == criteria.AGREES]
+    if not len(agreeing):
+        return
+    # Each setting is judged by its largest system, and on the observable that most have.
+    leading = decided[decided["observable"] == decided["observable"].value_counts(sort=False).idxmax()]
+    largest = leading.sort_values("N", kind="stable").drop_duplicates("series", keep="last")
+    held = largest[largest["verdict"] == criteria.AGREES]
+    usual = agreeing[agreeing["series"] == agreeing["series"].mode().iloc[0]]
+    longest = usual.loc[usual["t_holds"].idxmax()]
+    detail = (
+        f"At {own.at(usual)}, it matches {observable_list(usual)} within noise; the longest test is to "
+        f"t = {number(longest['t_holds'])}, at N = {parameter(longest['N'])}."
+    )
+    if len(largest) > 1:
+        chance = f", and {wording.percent(criteria.FALSE_ALARM_RATE)} may fail by chance" if len(largest) >= 50 else ""
+        detail += f" {observable_list(largest)} follows it at {len(held):,} of {len(largest):,} settings{chance}."
+    if coverage := _coverage(largest):
+        extent = f"as far as it reaches: about {wording.percent((largest['t_theory'] / largest['t_max']).median())} of the run"
+        detail = detail + coverage if len(largest) > 1 else f"At {own.at(usual)}, it matches {observable_list(usual)} within noise.{coverage}"
+    else:
+        extent = f"to t = {number(longest['t_holds'])}, as far as was simulated"
+    if len(held) < (1 - 5 * criteria.FALSE_ALARM_RATE) * len(largest):
+        extent = f"at {own.at(held if len(held) else usual)}" + ("" if len(held) else ", in part")
+        extent += ", as far as it reaches" if coverage else f", up to t = {number(agreeing['t_holds'].max())}"
+    yield Finding(f"{wording.capital(own.theory)} holds for {own.model.title} {extent}.", detail, longest["link"])
+
+
+def _until(row: pd.Series) -> str:
+    return f"until t = {number(row['t_holds'])}" if row["t_holds"] > 0 else "at none of the times sampled"
+
+
+def _fails(own: _OfModel) -> Iterator[Finding]:
+    if len(rows := own.having(criteria.DIFFERS)):
+        series = own.sizes_like(rows.iloc[0])
+        last = series[series["verdict"] == criteria.DIFFERS].iloc[-1]
+        when = f"holds for {own.model.title} {_until(last)}, then fails" if last["t_holds"] > 0 else f"fails for {own.model.title} from the first time sampled"
+        yield Finding(
+            f"{wording.capital(own.theory)} {when}.",
+            f"The gap in {observable_list(rows)} stays as N grows to {parameter(last['N'])}. There, at "
+            f"{own.at(series)}, {wording.symbol(last['observable'])} is "
+            f"{wording.above_or_below(last['effect'])} theory at t = {number(last['t_effect'])}.",
+            last["link"],
+        )
+
+
+def _finite_size(own: _OfModel) -> Iterator[Finding]:
+    if len(rows := own.having(criteria.FINITE_SIZE)):
+        worst = rows.iloc[rows["effect"].abs().fillna(0).argmax()]
+        series = own.sizes_like(worst)
+        first, last = series[series["verdict"] == criteria.FINITE_SIZE].iloc[0], series.iloc[-1]
+        yield Finding(
+            f"Small systems leave {own.theory} early: for {own.model.title}, a gap in "
+            f"{observable_list(rows)} closes as N grows.",
+            f"At {own.at(series)}, theory holds {_until(first)} for N = {parameter(first['N'])}, and "
+            f"{_until(last)} for N = {parameter(last['N'])}.",
+            worst["link"],
+        )
+
+
+def _needed(N: float) -> str:
+    return f"N ≈ {number(N, 1)}" + (", more than can be simulated" if N > MAX_N else "")
+
+
+def _end(own: _OfModel) -> Iterator[Finding]:
+    ends = own.tables["mean_field_end"].dropna(subset="tau_fit").sort_values("tau_law", ascending=False, kind="stable")
+    if len(ends := ends.drop_duplicates(["sweep", *own.parameters], keep="last").dropna(subset="N_needed")):
+        row = ends.iloc[-1]
+        when = f"t = {number(row['t_end'], 2)}" if pd.notna(row["t_end"]) else "after the run"
+        wanted = f" To last until t = {parameter(row['t_max'])} needs {_needed(row['N_needed'])}." * bool(row["N_needed"] > row["N"])
+        yield Finding(
+            f"{wording.capital(own.theory)} of {own.model.title} ends when one cluster grows large, at about t = τ ln N.",
+            f"At {own.at(ends.iloc[-1:])} that is {when} for N = {parameter(row['N'])}; τ is measured as "
+            f"{wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}, and the law gives {number(row['tau_law'], 2)}.{wanted}",
+            row["link"],
+        )
+
+
+def _printed_m4(own: _OfModel) -> Iterator[Finding]:
+    printed = own.verdicts[own.verdicts["theory_name"] == PRINTED_M4]
+    # A departure from both formulas says nothing about which is right.
+    pairs = printed.merge(own.main, on=["sweep", "series", "observable", "N"], suffixes=("", "_corrected"))
+    telling = pairs[pairs["verdict"].isin(DEPARTING) & ~pairs["verdict_corrected"].isin(DEPARTING)]
+    if len(telling):
+        best = telling.loc[telling["N"].idxmax()]
+        corrected = "agrees with" if best["verdict_corrected"] == criteria.AGREES else "does not depart from"
+        yield Finding(
+            "The manuscript's printed M₄ is rejected; the corrected one is not.",
+            f"At N = {parameter(best['N'])} and t = {number(best['t_effect'])} the simulation is "
+            f"{wording.above_or_below(best['effect'])} the printed formula, and {corrected} the corrected one.",
+            best["link"],
+        )
+
+
+def _exact_limit(own: _OfModel) -> Iterator[Finding]:
+    exact = own.verdicts[(own.verdicts["theory_name"] == EXACT_LIMIT) & (own.verdicts["verdict"] != criteria.UNRESOLVED)]
+    if len(exact):
+        largest = exact[exact["N"] == exact["N"].max()]
+        held = largest[largest["verdict"] == criteria.AGREES]
+        extent = "matches it" if len(held) == len(largest) else f"matches it in {len(held):,} of {len(largest):,} curves"
+        yield Finding(
+            f"An exact solution for the first two periods of {own.model.title} {extent}.",
+            f"That is for {observable_list(largest)} at N = {parameter(largest['N'].iloc[0])}.{_coverage(largest)}",
+            largest["link"].iloc[0],
+        )
+
+
+def _decay_rates(own: _OfModel) -> Iterator[Finding]:
+    fitted = own.tables["decay_rates"].dropna(subset="rate_low").sort_values("N", kind="stable")
+    if len(fitted := fitted.drop_duplicates(own.parameters, keep="last")):
+        missed = fitted[~fitted["covers"]]
+        yield Finding(
+            f"The decay rate of c is within {wording.percent(fitted['gap'].abs().max())} of the predicted {DECAY_LAW}"
+            f"{', scaled for leak' if any((fitted[i.name] != i.default).any() for i in own.model.parameters[1:]) else ''}.",
+            f"That is at {own.at(fitted)}. "
+            + (f"The gap is more than noise at {own.at(missed)}." if len(missed) else "Every gap is within noise."),
+            fitted["link"].iloc[0],
+        )
+
+
+def _undecided(own: _OfModel) -> Iterator[Finding]:
+    departs = own.having(criteria.DEPARTS)
+    decided = (own.main["verdict"] != criteria.UNRESOLVED).sum()
+    by_chance = decided * criteria.FALSE_ALARM_RATE
+    if len(departs) > by_chance + 2 * math.sqrt(by_chance) * (by_chance >= 1):
+        row = departs.iloc[departs["effect"].abs().fillna(0).argmax()]
+        yield Finding(
+            f"For {own.model.title}, {counted(len(departs), 'curve')} of {decided:,} "
+            f"{'leaves' if len(departs) == 1 else 'leave'} {own.theory}, and these sizes cannot tell why.",
+            f"The largest gap is in {wording.symbol(row['observable'])}, {wording.above_or_below(row['effect'])} theory at "
+            f"{wording.settings(row.to_frame().T, own.model)}. Telling needs {_needed(row['add_N'])}.",
+            row["link"],
+        )
+    heavy = own.main[own.main["reason"] == criteria.HEAVY_TAILS]
+    if len(heavy):
+        cut = own.having(criteria.AGREES)["observable"].str.endswith("_cut").any()
+        yield Finding(
+            f"{observable_list(heavy)} of {own.model.title} cannot be tested at late times{'; cut at a size, they can' * bool(cut)}.",
+            "Clusters too rare to sample carry them, so a low mean refutes nothing.",
+            heavy["link"].iloc[0],
+        )
+    if len(few := own.main[own.main["reason"] == criteria.TOO_FEW_SEEDS]):
+        yield Finding(
+            f"There are too few runs of {own.model.title} to test its theory.",
+            f"That takes {criteria.MIN_SEEDS} seeds or more.",
+            few["link"].iloc[0],
+        )
+
+
+def findings(models: dict[Model, dict[str, pd.DataFrame]]) -> list[Finding]:
+    """What holds comes first, then what does not."""
+    each = [_OfModel(model, tables) for model, tables in models.items() if len(tables["verdicts"])]
+    kinds = _holds, _decay_rates, _fails, _exact_limit, _printed_m4, _finite_size, _end, _undecided
+    return [finding for kind in kinds for own in each for finding in kind(own)]
