@@ -102,4 +102,15 @@ sweeps:
     seeds: 200
     t_max: 4
     observables: c
-    figures: [curves, convergence, mean_field_end]
+    figures: [curves, convergence]
+
+  lifetime:
+    title: How long the mean field lasts
+    model: scrambler
+    N: [1e3, 1e4, 1e5]
+    k: [1, 3]
+    seeds: 200
+    t_max: 8
+    dt: 0.1
+    observables: c
+    figures: mean_field_end

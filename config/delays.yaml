@@ -8,7 +8,7 @@ sweeps:
     N: 100
     leak: 0.8
     k: { from: -0.5, to: 0.5, count: 21 }
-    delay: { from: 0, to: 0.6, count: 21 }
+    delay: { from: 0, to: 1, count: 21 }
     window: 1e-6 # with a delay, oscillators draw together without ever quite meeting
     seeds: 20
     t_max: 400

@@ -10,6 +10,7 @@ sweeps:
     seeds: 50
     t_max: 2
     observables: [c, c2]
+    figures: [curves, convergence]
 
   peskin:
     title: Firefly with leak, which is Peskin's pacemaker
@@ -20,3 +21,4 @@ sweeps:
     t_max: 3
     dt: 0.04
     observables: [c, c2]
+    figures: [curves, convergence]

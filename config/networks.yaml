@@ -7,10 +7,9 @@ sweeps:
     model: peskin
     network: [ring, lattice, small_world, random, all]
     degree: 12 # the lattice keeps its four neighbours
-    N: [64, 256, 1024, 4096]
+    N: [36, 144, 900, 10000]
     k: 0.4
     leak: 0.8
     overshoot: 1
-    seeds: 40
-    t_max: 100
-    dt: 1
+    seeds: 150
+    t_max: 40

@@ -10,6 +10,7 @@ sweeps:
     t_max: 8
     size_times: [1, 2, 4, 8]
     observables: c
+    figures: [sizes, curves]
 
   firefly:
     title: Firefly
@@ -20,3 +21,4 @@ sweeps:
     dt: 0.08
     size_times: [0.4, 1, 2, 3]
     observables: c
+    figures: [sizes, curves]

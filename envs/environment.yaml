@@ -14,5 +14,4 @@ dependencies:
   - pyarrow >=17
   - pyyaml >=6
   - scipy >=1.13
-  - seaborn >=0.13.2
   - tqdm >=4.66

@@ -2,8 +2,8 @@
 
 import pytest
 
-from pulsesync.storage.fingerprint import imports_in
 from pulsesync.config.locations import PACKAGE
+from pulsesync.storage.fingerprint import imports_in
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ import sys
 import tempfile
 
 from measuring import heading, measure, row
-
 from pulsesync import estimates
 from pulsesync.models.point import Point
 from workflow_helpers import ROOT

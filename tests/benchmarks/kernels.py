@@ -5,10 +5,10 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-from measuring import heading, row, timed
 
-from pulsesync.kernels import reference
+from measuring import heading, row, timed
 from points import point_of
+from pulsesync.kernels import reference
 from pulsesync.kernels.runner import run_seeds
 
 REPEATS = 5

@@ -10,7 +10,9 @@ import nest
 import numpy as np
 
 given = np.load(sys.argv[1])
-leak, delay, refractory, step, t_max = (given[key].item() for key in ("leak", "delay", "refractory", "step", "t_max"))
+leak, delay, refractory, step, t_max = (
+    given[key].item() for key in ("leak", "delay", "refractory", "step", "t_max")
+)
 nest.set_verbosity("M_ERROR")
 nest.set(tics_per_ms=10_000, resolution=step, local_num_threads=1)
 shape = {"tau_m": 1 / leak, "C_m": 1.0, "I_e": 1.0, "E_L": 0.0, "V_reset": 0.0, "V_th": 1.0}
@@ -24,4 +26,6 @@ with nest.RunManager():
     start = time.perf_counter()
     nest.Run(round(t_max / delay) * delay)
     seconds = time.perf_counter() - start
-np.savez(sys.argv[2], seconds=seconds, t=recorder.events["times"], who=recorder.events["senders"] - 1)
+np.savez(
+    sys.argv[2], seconds=seconds, t=recorder.events["times"], who=recorder.events["senders"] - 1
+)

@@ -11,7 +11,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from measuring import heading, measure, row, timed
-
 from pulsesync.pipeline.plan import load_plan
 from pulsesync.pipeline.wiring import Wiring
 from workflow_helpers import ROOT, Project, clean_environment, heed_ctrl_c

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pulsesync.config.reading import parse_config
+from pulsesync.config.sampling import sampling_times
 from pulsesync.config.schema import Config, Sweep, validate
 from pulsesync.config.sources import resolve
 from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.plan import make_plan
-from pulsesync.config.sampling import sampling_times
 from workflow_helpers import ROOT
 
 

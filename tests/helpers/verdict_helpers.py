@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-from points import point_of
 
+from points import point_of
 from pulsesync.analysis.aggregate import summarise
 from pulsesync.analysis.compare import verdicts
 from pulsesync.analysis.studied import Studied
@@ -25,8 +25,13 @@ def theory_of(model, times, k=1.0, leak=0.0, **others):
 
 def studied_of(model, N, times, seeds, k=1.0, leak=0.0, theory=None, **others):
     """``seeds`` is a count or a range. ``theory`` replaces the right one."""
-    point, seeds = point_of(model, N, k, leak, **others), range(seeds) if isinstance(seeds, int) else seeds
-    summary = summarise(point, len(seeds), np.array(times), (), [run_seeds(point, seeds, np.array(times))])
+    point, seeds = (
+        point_of(model, N, k, leak, **others),
+        range(seeds) if isinstance(seeds, int) else seeds,
+    )
+    summary = summarise(
+        point, len(seeds), np.array(times), (), [run_seeds(point, seeds, np.array(times))]
+    )
     sweep = SimpleNamespace(name="test", seeds=len(seeds), times=list(times), t_max=times[-1])
     return Studied(sweep, point, summary, theory or theory_of(model, times, k, leak, **others))
 
@@ -38,4 +43,6 @@ def verdicts_of(series, name="mean_field", others=()):
 
 
 def judged(model, sizes, times, seeds, k=1.0, leak=0.0, name="mean_field", theory=None, **others):
-    return verdicts_of([studied_of(model, N, times, seeds, k, leak, theory, **others) for N in sizes], name)
+    return verdicts_of(
+        [studied_of(model, N, times, seeds, k, leak, theory, **others) for N in sizes], name
+    )

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from points import point_of
-from workflow_helpers import DATA, ROOT
 
 import pulsesync
+from points import point_of
 from pulsesync.kernels import reference, reference_peskin
 from pulsesync.kernels.peskin import history
 from pulsesync.kernels.runner import run_seeds
 from pulsesync.networks.generators import links_of
+from workflow_helpers import DATA, ROOT
 
 RUNS = [json.loads(line) for line in (DATA / "peskin_runs.jsonl").read_text().splitlines()]
 MAX_INSTANTS = 150
@@ -33,7 +33,9 @@ def assert_same_firings(t, who, expected, tolerance=1e-9):
     expected = np.array(expected, float).reshape(-1, 2)
     order, expected_order = np.lexsort((t, who)), np.lexsort(expected.T)
     assert np.array_equal(np.asarray(who)[order], expected[expected_order, 1])
-    np.testing.assert_allclose(np.asarray(t)[order], expected[expected_order, 0], rtol=0, atol=tolerance)
+    np.testing.assert_allclose(
+        np.asarray(t)[order], expected[expected_order, 0], rtol=0, atol=tolerance
+    )
 
 
 def firings_of(run, **changes):
@@ -89,7 +91,15 @@ def systems(draw, exact):
         pairs = [(j, i) for j in range(N) for i in range(N) if i != j and rng.random() < 0.4]
         edges = [(j, i, number(int(rng.choice(weights)))) for j, i in pairs]
         k = k if normalise else k / 4
-    return N, k, voltages, drives if draw(st.booleans()) else [number(1)] * N, edges, normalise, rules
+    return (
+        N,
+        k,
+        voltages,
+        drives if draw(st.booleans()) else [number(1)] * N,
+        edges,
+        normalise,
+        rules,
+    )
 
 
 def compare_with_reference(system, model="peskin", respond=added, tie=1e-12):
@@ -107,7 +117,9 @@ def compare_with_reference(system, model="peskin", respond=added, tie=1e-12):
     network = "all" if edges is None else matrix_of(N, edges)
     point = point_of(model, N, float(k), network=network, normalise=normalise, **plain)
     found = history(point, 0, np.array([t_max]), np.array(voltages, float), np.array(drives, float))
-    assert_same_firings(found.t, found.oscillator, [(i.t, who) for i in instants for who in i.fired])
+    assert_same_firings(
+        found.t, found.oscillator, [(i.t, who) for i in instants for who in i.fired]
+    )
     return found, instants
 
 
@@ -131,7 +143,9 @@ def test_a_response_is_applied_to_each_receivers_summed_pulse(system):
 
 
 @pytest.mark.parametrize("network", ["all", "random", "lattice"])
-@pytest.mark.parametrize(("k", "delay", "spread"), [(0.4, 0, 0), (-2.0, 0.07, 0.3), (0.6, 0.03, 0.1)])
+@pytest.mark.parametrize(
+    ("k", "delay", "spread"), [(0.4, 0, 0), (-2.0, 0.07, 0.3), (0.6, 0.03, 0.1)]
+)
 def test_systems_large_enough_to_use_the_queues(network, k, delay, spread):
     N, rng, rules = 256, np.random.default_rng(0), {"leak": 0.5, "delay": delay, "refractory": 0.01}
     point = point_of("peskin", N, k, network=network, **rules)
@@ -143,19 +157,27 @@ def test_systems_large_enough_to_use_the_queues(network, k, delay, spread):
     pulses = reference_peskin.pulse_matrix(N, k, edges)
     expected = reference_peskin.instants(voltages.tolist(), drives.tolist(), pulses, 3, **rules)
     found = history(point, 0, np.array([3.0]), voltages, drives)
-    assert_same_firings(found.t, found.oscillator, [(i.t, who) for i in expected for who in i.fired])
+    assert_same_firings(
+        found.t, found.oscillator, [(i.t, who) for i in expected for who in i.fired]
+    )
 
 
 @pytest.mark.parametrize(("network", "overshoot"), [("ring", 0), ("lattice", 1), ("all", 1)])
 def test_ties_stay_exact_where_t_itself_is_coarser_than_a_tie(network, overshoot):
     """Once the exact run repeats, the engine must repeat it for good."""
-    N, k, voltages = 9, Fraction(3, 10), [Fraction(x * x % 17, 17) + Fraction(x, 700) for x in range(9)]
+    N, k, voltages = (
+        9,
+        Fraction(3, 10),
+        [Fraction(x * x % 17, 17) + Fraction(x, 700) for x in range(9)],
+    )
     point, edges = point_of("peskin", N, float(k), network=network, overshoot=overshoot), None
     if network != "all":
         starts, targets, _ = links_of(point, 0)
         edges = [(j, int(i), 1) for j in range(N) for i in targets[starts[j] : starts[j + 1]]]
     pulses = reference_peskin.pulse_matrix(N, k, edges)
-    exact = list(reference_peskin.instants(voltages, [1] * N, pulses, 60, overshoot=overshoot, tie=0))
+    exact = list(
+        reference_peskin.instants(voltages, [1] * N, pulses, 60, overshoot=overshoot, tie=0)
+    )
     lap = next(n for n in range(1, 50) if exact[-1 - n].voltages == exact[-1].voltages)
     found = history(point, 0, np.array([1e5]), np.array(voltages, float))
     late = [frozenset(found.oscillator[found.t == t]) for t in np.unique(found.t)[-lap:]]
@@ -180,7 +202,9 @@ def test_observables_describe_the_runs_firings(network, k, delay, window, seed):
         sizes = so_far.groupby("oscillator")["cluster"].last().value_counts().to_numpy()
         sizes = np.append(sizes, np.ones(N - sizes.sum(), int))
         assert observed[:-1] == pytest.approx([*reference.observe(sizes), len(so_far) / N])
-    whole = found.groupby("cluster")["oscillator"].transform(lambda who: (~who.duplicated()).cumsum())
+    whole = found.groupby("cluster")["oscillator"].transform(
+        lambda who: (~who.duplicated()).cumsum()
+    )
     assert runs.t_sync[0] == pytest.approx(found["t"][whole == N].min(), nan_ok=True, abs=1e-12)
 
 
@@ -219,4 +243,6 @@ def test_a_run_that_runs_away_ends_and_is_marked(network, runaway):
 def test_voltages_that_fall_without_bound_stay_silent():
     last = pulsesync.simulate("peskin", 5, 3000, k=-50, leak=-1).iloc[0]
     assert np.isfinite(last.drop("runaway").astype(float)).all()
-    assert last["r"] == pytest.approx(1 / 5)  # the first to fire silences the rest, who have no phase
+    assert last["r"] == pytest.approx(
+        1 / 5
+    )  # the first to fire silences the rest, who have no phase

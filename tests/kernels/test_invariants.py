@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pulsesync.kernels import charging
-from pulsesync.models.catalogue import MODELS
 from pulsesync.kernels.runner import run_seeds
+from pulsesync.models.catalogue import MODELS
 from pulsesync.models.observables import OBSERVABLES
 from pulsesync.models.point import Point
 

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import pulsesync
-from pulsesync.storage.blocks import simulate_block
 from pulsesync.config.schema import validate
 from pulsesync.pipeline.plan import make_plan
+from pulsesync.storage.blocks import simulate_block
 from workflow_helpers import (
     ROOT,
     Project,

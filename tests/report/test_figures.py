@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pulsesync.theory.tables import theory_tables
 
 from pulsesync.analysis.aggregate import ensemble_table
 from pulsesync.analysis.compare import against_theories
@@ -11,7 +12,6 @@ from pulsesync.config.schema import Sweep
 from pulsesync.kernels.runner import run_seeds
 from pulsesync.report import wording
 from pulsesync.report.plots import curves, overview
-from pulsesync.theory.tables import theory_tables
 
 
 def sweep_and_tables(**keys):

@@ -7,8 +7,8 @@ import pytest
 import pulsesync
 from pulsesync import storage
 from pulsesync.errors import PulsesyncError
-from pulsesync.storage.frames import write_frame
 from pulsesync.pipeline.plan import load_plan
+from pulsesync.storage.frames import write_frame
 from workflow_helpers import DATA
 
 FORMAT_1 = DATA / "format_1"

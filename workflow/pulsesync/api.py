@@ -57,7 +57,9 @@ def _seeds(raw: Seeds) -> range | list[int]:
     return [values.named("seeds", values.seed, seed) for seed in several]
 
 
-def _model(raw: AnyModel, k: float, leak: float, others: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
+def _model(
+    raw: AnyModel, k: float, leak: float, others: dict[str, Any]
+) -> tuple[Model, dict[str, Any]]:
     """The model and its parameters. A model without leak accepts only the default for it."""
     model = values.named("model", Files().model, raw)
     given = {paper.COUPLING.name: k, paper.LEAK.name: leak}
@@ -77,7 +79,9 @@ def _progress_bar(total: int) -> Iterator[Callable[[float], object]]:
 
     # tqdm's own lock would fix multiprocessing's start method.
     kind = type("Bar", (tqdm,), {"_lock": threading.RLock()})
-    with kind(total=total, bar_format="{l_bar}{bar}| {n:.1f}/{total} runs [{elapsed}<{remaining}]") as bar:
+    with kind(
+        total=total, bar_format="{l_bar}{bar}| {n:.1f}/{total} runs [{elapsed}<{remaining}]"
+    ) as bar:
         yield lambda done: bar.update(done - bar.n)
         bar.update(total - bar.n)
 
@@ -93,11 +97,15 @@ def _check_fits(point: Point, n_seeds: int, times: np.ndarray, workers: int = 1)
     estimates.check_duration(f"N: {point.N} for {n_seeds} seeds", seconds)
 
 
-def _run(point: Point, seeds: Seeds, times: np.ndarray, progress: bool, workers: int, **options: Any) -> Runs:
+def _run(
+    point: Point, seeds: Seeds, times: np.ndarray, progress: bool, workers: int, **options: Any
+) -> Runs:
     from pulsesync.kernels.runner import run_seeds
 
     chosen = _seeds(seeds)
-    threads = min(values.named("workers", partial(values.whole, low=1, high=4096), workers), len(chosen))
+    threads = min(
+        values.named("workers", partial(values.whole, low=1, high=4096), workers), len(chosen)
+    )
     _check_fits(point, len(chosen), times, threads)
     with _progress_bar(len(chosen)) if progress else contextlib.nullcontext() as report:
         return run_seeds(point, chosen, times, (), report, threads, **options)
@@ -126,7 +134,9 @@ def simulate(
     frame = pd.DataFrame(runs.observables[:, order].reshape(-1, len(names)), columns=names)
     frame.insert(0, "t", np.tile(distinct[order], len(runs.seeds)))
     frame.insert(0, "seed", np.repeat(runs.seeds, len(order)))
-    return frame.assign(runaway=np.repeat(runs.runaway, len(order))) if point.model.general else frame
+    return (
+        frame.assign(runaway=np.repeat(runs.runaway, len(order))) if point.model.general else frame
+    )
 
 
 def sync_times(
@@ -162,10 +172,14 @@ def _per_oscillator(key: str, raw: object, N: int, above: float) -> np.ndarray |
     except (TypeError, ValueError):
         array = np.empty(0)
     if array.shape != (N,):
-        raise PulsesyncError(f"{key}: {values.shown(raw)} is not {N} numbers. Give one per oscillator.")
+        raise PulsesyncError(
+            f"{key}: {values.shown(raw)} is not {N} numbers. Give one per oscillator."
+        )
     if len(bad := array[~(np.isfinite(array) & (array > above))]):
         bound = f" above {above:g}, or it would never fire" if np.isfinite(above) else ""
-        raise PulsesyncError(f"{key}: {bad[0]:g} is not valid. Each must be a finite number{bound}.")
+        raise PulsesyncError(
+            f"{key}: {bad[0]:g} is not valid. Each must be a finite number{bound}."
+        )
     return array
 
 

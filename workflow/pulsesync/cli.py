@@ -88,7 +88,9 @@ def cache(options: argparse.Namespace) -> None:
     print(f"{results / 'cache'} holds {_size(needed + spare)}.")
     print(f"  needed by {whose}: {_size(needed)}\n  not needed: {_size(spare)}")
     if not options.prune:
-        print("To remove what is not needed, add --prune." if spare else "There is nothing to prune.")
+        print(
+            "To remove what is not needed, add --prune." if spare else "There is nothing to prune."
+        )
     elif (results / "cache").is_symlink() and not options.shared:
         raise PulsesyncError(
             f"{results / 'cache'} is a link, so other studies may need these files. "
@@ -107,12 +109,24 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="{init,run,cache}")
     writing = commands.add_parser("init", help="write a config to edit, and if wanted a model")
     writing.add_argument("path", nargs="?", type=Path, default=Path(CONFIG_NAME))
-    writing.add_argument("--model", nargs="?", const=MODEL_NAME, metavar="FILE", help=f"also write a response curve to edit (default: {MODEL_NAME})")
+    writing.add_argument(
+        "--model",
+        nargs="?",
+        const=MODEL_NAME,
+        metavar="FILE",
+        help=f"also write a response curve to edit (default: {MODEL_NAME})",
+    )
     writing.set_defaults(command=init)
     commands.add_parser("run", help=RUN_HELP)
     tidying = commands.add_parser("cache", help="show the cache's size, or prune it")
     tidying.add_argument("-d", "--directory", type=Path, default=Path(), help="the study's folder")
-    tidying.add_argument("--configfile", type=Path, nargs="+", action="extend", help=f"what to keep (default: the folder's {CONFIG_NAME}, else the last run's)")
+    tidying.add_argument(
+        "--configfile",
+        type=Path,
+        nargs="+",
+        action="extend",
+        help=f"what to keep (default: the folder's {CONFIG_NAME}, else the last run's)",
+    )
     tidying.add_argument("--prune", action="store_true", help="remove what that does not need")
     tidying.add_argument("--shared", action="store_true", help="even from a linked cache")
     tidying.set_defaults(command=cache)

@@ -24,7 +24,11 @@ def curves_of(point: Point, ensemble: Ensemble) -> Record:
 
 
 def summarise(
-    point: Point, n_seeds: int, times: np.ndarray, size_times: Sequence[float], batches: Iterable[Runs]
+    point: Point,
+    n_seeds: int,
+    times: np.ndarray,
+    size_times: Sequence[float],
+    batches: Iterable[Runs],
 ) -> Record:
     """``batches`` hold seeds 0 to n_seeds - 1, in order."""
     curves = Ensemble(n_seeds, (len(times), len(point.model.observables)))

@@ -9,7 +9,6 @@ from pulsesync.analysis.criteria import FALSE_ALARM_RATE, MIN_SEEDS
 from pulsesync.models.observables import CUT_ORDERS, MOMENT_ORDERS
 
 RESAMPLES = 2000
-TIMES_PER_PASS = 14  # so that a pass stays in the processor's cache
 # The bootstrap is only approximate, so it aims at half the stated rate.
 COVERAGE = 1 - FALSE_ALARM_RATE / 2
 TAIL = 0.01
@@ -57,8 +56,10 @@ def simultaneous_band(influences: np.ndarray, floor: float) -> np.ndarray:
     worst = np.zeros(RESAMPLES)
     squares = (influences**2).sum(axis=0)
     varied = np.flatnonzero(squares > 0)
-    for start in range(0, len(varied), TIMES_PER_PASS):
-        part = varied[start : start + TIMES_PER_PASS]
+    # Short passes stay in the processor's cache. With many groups the draws do not fit anyway.
+    step = 14 if n_groups <= 50 else 128
+    for start in range(0, len(varied), step):
+        part = varied[start : start + step]
         own = influences[:, part].T
         shift, error = own @ draws, (unbiased * own**2) @ draws
         error -= np.square(shift) * (unbiased / n_groups)

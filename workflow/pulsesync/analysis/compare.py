@@ -9,6 +9,7 @@ import numpy as np
 from pulsesync.analysis import effects, growth, mean_field_end, outcomes, sizes
 from pulsesync.analysis.gaps import relative
 from pulsesync.analysis.studied import Studied
+from pulsesync.analysis.tables import RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.analysis.verdicts import judge
 from pulsesync.storage.columns import Part, Repeated
 from pulsesync.theory.names import MAIN_THEORY
@@ -83,7 +84,11 @@ def _decay_rate(studied: Studied) -> Iterator[Part]:
     for theory in studied.theory.get("decay_rate", ()):
         rate, low, high, window_end = studied.summary["decay"]
         fit = {"rate": rate, "rate_low": low, "rate_high": high, "window_end": window_end}
-        gaps = {"gap": rate / theory - 1, "gap_low": low / theory - 1, "gap_high": high / theory - 1}
+        gaps = {
+            "gap": rate / theory - 1,
+            "gap_low": low / theory - 1,
+            "gap_high": high / theory - 1,
+        }
         yield studied.labels | fit | gaps | {"theory": theory, "covers": low <= theory <= high}
 
 
@@ -96,9 +101,9 @@ def _synchrony(studied: Studied) -> Iterator[Part]:
 def _sync_median(studied: Studied) -> Iterator[Part]:
     summary, sweep = studied.summary, studied.sweep
     yield studied.labels | {
-        **dict(zip(("median", "median_low", "median_high"), summary[outcomes.T_SYNC], strict=True)),
-        "n_synchronised": round(summary[outcomes.SYNCHRONISED][0] * sweep.seeds),
-        "n_runaway": round(summary[outcomes.RUNAWAY][0] * sweep.seeds),
+        **dict(zip(("median", "median_low", "median_high"), summary[T_SYNC], strict=True)),
+        "n_synchronised": round(summary[SYNCHRONISED][0] * sweep.seeds),
+        "n_runaway": round(summary[RUNAWAY][0] * sweep.seeds),
         "t_max": sweep.t_max,
     }
 
@@ -107,8 +112,14 @@ def _size_distributions(studied: Studied) -> Iterator[Part]:
     sweep, edges = studied.sweep, sizes.bin_edges(studied.point.N)
     low, high = edges[:-1], edges[1:] - 1
     for index, t in enumerate(sweep.size_times):
-        stored = studied.summary["size_mean"], studied.summary["size_sem"], studied.theory["densities"]
-        mean, sem, densities = (values.reshape(len(sweep.size_times), -1)[index] for values in stored)
+        stored = (
+            studied.summary["size_mean"],
+            studied.summary["size_sem"],
+            studied.theory["densities"],
+        )
+        mean, sem, densities = (
+            values.reshape(len(sweep.size_times), -1)[index] for values in stored
+        )
         theory = sizes.binned_theory(densities, low, high)
         yield studied.labels | {
             **{"t": t, "size_low": low, "size_high": high, "mean": mean, "sem": sem},
@@ -123,7 +134,7 @@ def _outcomes(studied: Studied) -> Iterator[Part]:
 
 
 def _growth(series: Series) -> Iterator[Part]:
-    medians = np.array([studied.summary[outcomes.T_SYNC] for studied in series])
+    medians = np.array([studied.summary[T_SYNC] for studied in series])
     if len(series) > 1 and (medians[:, 0] > 0).any():
         N = np.array([studied.point.N for studied in series], float)
         yield series[-1].labels | growth.fit_growth(N, medians, series[0].sweep.t_max)
@@ -157,7 +168,9 @@ def compare(points: Sequence[Studied]) -> dict[str, Iterable[Part]]:
         return (row for studied in points for row in rows(studied))
 
     def against(main: bool) -> list[tuple[Studied, str]]:
-        return [(p, name) for p in points for name in p.theory_names if (name == MAIN_THEORY) == main]
+        return [
+            (p, name) for p in points for name in p.theory_names if (name == MAIN_THEORY) == main
+        ]
 
     tables: dict[str, Iterable[Part]] = {}
     for suffix, pairs in (("", against(main=True)), ("_alternatives", against(main=False))):

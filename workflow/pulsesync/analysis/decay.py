@@ -19,7 +19,9 @@ def fit_decay(point: Point, times: np.ndarray, ensemble: Ensemble) -> list[float
     pulse, to be small beside N. M2 only grows, so this holds up to some time.
     """
     mean = ensemble.mean
-    window = (times > 0) & ((1 + point.model.coupling(point)) * mean[:, M2] / point.N <= MAX_FIT_PULSE)
+    window = (times > 0) & (
+        (1 + point.model.coupling(point)) * mean[:, M2] / point.N <= MAX_FIT_PULSE
+    )
     if not window.any():
         return [np.nan] * 4
     t, c = times[window], mean[window, C]

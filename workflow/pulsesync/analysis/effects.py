@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.outcomes import CLUSTERS, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
+from pulsesync.analysis.tables import CLUSTERS, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.storage.entries import Record
 
 Labels = Mapping[str, Any]
@@ -67,7 +67,9 @@ def p_value(lines: Sequence[np.ndarray], level: float) -> float:
     return (as_large + 1) / (limit + 1)
 
 
-def effects(axes: Axes, labels: Sequence[Labels], summaries: Sequence[Record]) -> list[dict[str, Any]]:
+def effects(
+    axes: Axes, labels: Sequence[Labels], summaries: Sequence[Record]
+) -> list[dict[str, Any]]:
     """One row for each outcome and parameter. Together they keep to the false-alarm rate."""
     present = [
         outcome
@@ -84,7 +86,9 @@ def effects(axes: Axes, labels: Sequence[Labels], summaries: Sequence[Record]) -
             whole = [line[~np.isnan(line).any(axis=1)] for line in groups]
             usable = [line for line in whole if len(line) > 1 and line.shape[1] > 1]
             p = p_value(usable, level) if usable else np.nan
-            rows.append({"outcome": outcome, "parameter": axis, "p_value": p, "matters": p <= level})
+            rows.append(
+                {"outcome": outcome, "parameter": axis, "p_value": p, "matters": p <= level}
+            )
     return rows
 
 

@@ -59,7 +59,12 @@ def _raster(t: np.ndarray, who: np.ndarray, in_place: bool) -> dict[str, np.ndar
     if len(t) > 3 * count:
         at_end = t >= t[-count]
         shown = at_end | (t <= t[count])
-    return {"t": t[shown], "oscillator": who[shown], "raster_row": rows[who[shown]], "raster_end": at_end[shown]}
+    return {
+        "t": t[shown],
+        "oscillator": who[shown],
+        "raster_row": rows[who[shown]],
+        "raster_end": at_end[shown],
+    }
 
 
 def dynamics(sweep: Sweep, point: Point) -> tuple[Part, Part | None]:
@@ -75,7 +80,11 @@ def dynamics(sweep: Sweep, point: Point) -> tuple[Part, Part | None]:
         t, who, states, _ = history(point, 0, times, with_phases=layout == "square")
         if len(states):
             oscillators = np.tile(np.arange(point.N), len(times))
-            phases = {"t": np.repeat(times, point.N), "oscillator": oscillators, "phase": states.ravel()}
+            phases = {
+                "t": np.repeat(times, point.N),
+                "oscillator": oscillators,
+                "phase": states.ravel(),
+            }
     else:
         run = islice(reference.by_oscillator(point, np.random.default_rng(0)), MAX_FIRINGS)
         rows = [(t, i) for t, group in takewhile(lambda f: f[0] <= sweep.t_max, run) for i in group]

@@ -26,7 +26,9 @@ def unsampled_bound(
     density = criteria.UNSAMPLED_CLUSTERS / oscillators
     orders = takewhile(lambda m: f"M{m}" in theory, count(n + 1))
     bounds = np.min([theory[f"M{m}"] ** (n / m) * density ** (1 - n / m) for m in orders], axis=0)
-    return np.fmin(bounds, density * np.power(cuts, float(n))) if observable in CUT_ORDERS else bounds
+    return (
+        np.fmin(bounds, density * np.power(cuts, float(n))) if observable in CUT_ORDERS else bounds
+    )
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,9 @@ def _fit(
 
     def residuals(parameters: np.ndarray) -> np.ndarray:
         predicted = law(parameters)
-        return np.where(known, (predicted - median) / errors, np.maximum(t_max - predicted, 0) / slack)
+        return np.where(
+            known, (predicted - median) / errors, np.maximum(t_max - predicted, 0) / slack
+        )
 
     fit = least_squares(residuals, start)
     error = np.sqrt(np.linalg.pinv(fit.jac.T @ fit.jac)[1, 1])
@@ -55,11 +57,17 @@ def fit_growth(N: np.ndarray, medians: np.ndarray, t_max: float) -> dict[str, An
     }
     misfit, fits, grows = {}, {}, False
     for name, (law, straight) in laws.items():
-        (a, b), error, misfit[name] = _fit(law, np.polyfit(x[known], straight, 1)[::-1], medians, t_max)
+        (a, b), error, misfit[name] = _fit(
+            law, np.polyfit(x[known], straight, 1)[::-1], medians, t_max
+        )
         p = float(chdtrc(len(N) - 2, misfit[name])) if len(N) > 2 else np.nan
         reach = Z * error * np.sqrt(max(1, misfit[name] / max(1, len(N) - 2)))
         fits[name], grows = p > criteria.FALSE_ALARM_RATE, grows or abs(b) > reach
-        offset, slope = ("log_offset", "log_slope") if name == criteria.LOG else ("power_factor", "power_exponent")
+        offset, slope = (
+            ("log_offset", "log_slope")
+            if name == criteria.LOG
+            else ("power_factor", "power_exponent")
+        )
         intercept = a - b * middle
         row |= {offset: intercept if name == criteria.LOG else np.exp(intercept), f"{name}_p": p}
         row |= {slope: b, f"{slope}_low": b - reach, f"{slope}_high": b + reach}

@@ -9,6 +9,8 @@ from pulsesync.analysis.growth import Z, standard_errors
 from pulsesync.models.observables import OF_CLUSTERS
 from pulsesync.models.point import Point
 
+FITTED_SIZES = 2  # the largest; the slope nears the law only as N grows
+
 
 def end_times(point: Point, times: np.ndarray, observables: np.ndarray) -> np.ndarray:
     """For each run, when the largest cluster with what it would absorb reaches a tenth of N.
@@ -36,7 +38,7 @@ def against_law(N: np.ndarray, ends: np.ndarray, tau: float, t_max: float) -> li
         law = ends[seen[-1], 0] + tau * np.log(N / N[seen[-1]])
         needed = N[-1] * np.exp(min((t_max - law[-1]) / tau, 600))
         shared["N_needed"] = float(f"{needed:.1g}")
-    if len(seen) > 1:
+    if len(seen := seen[-FITTED_SIZES:]) > 1:
         weights, x = standard_errors(ends[seen]) ** -2.0, np.log(N[seen])
         x = x - np.average(x, weights=weights)
         slope, reach = (weights * x) @ ends[seen, 0] / (weights @ x**2), Z / np.sqrt(weights @ x**2)

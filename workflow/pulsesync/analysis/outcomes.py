@@ -7,17 +7,11 @@ import numpy as np
 
 from pulsesync.analysis import criteria, synchrony
 from pulsesync.analysis.bands import student_quantile
+from pulsesync.analysis.tables import CLUSTERS, ORDER, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.models.point import Point
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.entries import Record
 
-SYNCHRONISED, T_SYNC, CLUSTERS, ORDER, RUNAWAY = OUTCOMES = (
-    "synchronised",
-    "t_sync",
-    "clusters",
-    "r",
-    "runaway",
-)
 LATE = {CLUSTERS: "c", ORDER: "r"}  # the observable behind each
 MAX_GROUPS = 50  # of runs, kept to compare points
 

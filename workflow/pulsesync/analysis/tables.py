@@ -2,6 +2,14 @@
 
 from pulsesync.storage.columns import Types
 
+SYNCHRONISED, T_SYNC, CLUSTERS, ORDER, RUNAWAY = OUTCOMES = (
+    "synchronised",
+    "t_sync",
+    "clusters",
+    "r",
+    "runaway",
+)
+
 
 def _floats(names: str) -> Types:
     return dict.fromkeys(names.split(), float)
@@ -74,7 +82,13 @@ COLLECTED: dict[str, Types] = {
     "sync_times": {"seed": int, "t_sync": float, "t_max": float, "runaway": bool},
 }
 ILLUSTRATED: dict[str, Types] = {
-    "example_firings": {"example": int, "t": float, "oscillator": int, "raster_row": int, "raster_end": bool},
+    "example_firings": {
+        "example": int,
+        "t": float,
+        "oscillator": int,
+        "raster_row": int,
+        "raster_end": bool,
+    },
     "example_phases": {"example": int, "t": float, "oscillator": int, "phase": float},
 }
 COLUMNS = COMPARED | COLLECTED | ILLUSTRATED

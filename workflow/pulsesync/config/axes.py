@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from pulsesync.config import values
-from pulsesync.errors import PulsesyncError
 from pulsesync.config.limits import MAX_POINTS
+from pulsesync.errors import PulsesyncError
 
 Value = TypeVar("Value")
 

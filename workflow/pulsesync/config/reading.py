@@ -12,8 +12,8 @@ from typing import Any
 import yaml
 
 from pulsesync.config import limits
-from pulsesync.errors import PulsesyncError
 from pulsesync.config.values import comma_advice, shown
+from pulsesync.errors import PulsesyncError
 
 
 class Text(str):

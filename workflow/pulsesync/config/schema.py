@@ -206,7 +206,9 @@ def _sweep(name: str, raw: Any, files: Files, problems: _Problems) -> Sweep | No
 
     points = within(lambda: [p for model in models for p in grid(model, axes[model.name], files)])
     clean = {key: items for own_axes in axes.values() for key, items in own_axes.items()}
-    clean = {key: [str(v) if isinstance(v, str) else v for v in items] for key, items in clean.items()}
+    clean = {
+        key: [str(v) if isinstance(v, str) else v for v in items] for key, items in clean.items()
+    }
     clean |= settings | {"model": [model.name for model in models]}
     sweep = Sweep(name, {key: clean[key] for key in keys}, models, points, **settings)
     within(lambda: sweep.times)

@@ -53,7 +53,9 @@ def _version(function: Kernel, kinds: tuple[type, ...]) -> str:
         _settings.CPU_FEATURES or binding.get_host_cpu_features().flatten(),
     )
     kernel = function.__name__, [kind.__name__ for kind in kinds], function.__code__.co_filename
-    return digest(code_digest(function.__module__), kernel, processor, numba.__version__, sys.version)
+    return digest(
+        code_digest(function.__module__), kernel, processor, numba.__version__, sys.version
+    )
 
 
 @contextlib.contextmanager

@@ -175,5 +175,7 @@ def new_calendar(N: int, pulse: float, epoch_scale: float) -> Calendar:
         cursors=np.empty(AHEAD if N >= MIN_N_TO_FETCH else 0, np.int32),
         examined=np.empty(N, np.int32),
         own_pulse=max(-pulse, 0.0) * max(epoch_scale, 1.0) * (1 + 1e-9),
-        state=scalars(total="f8", lost="f8", start="f8", fastest="f8", opened="i8", n_examined="i8"),
+        state=scalars(
+            total="f8", lost="f8", start="f8", fastest="f8", opened="i8", n_examined="i8"
+        ),
     )

@@ -127,7 +127,9 @@ def run(
             count = schedule.take_ready(s, rules.tie * u, fired, count)
             if charged or rules.cascade:
                 senders = count
-            arriving = sent.who[sent.take_until(t + TIE)] if rules.delay else fired[delivered:senders]
+            arriving = (
+                sent.who[sent.take_until(t + TIE)] if rules.delay else fired[delivered:senders]
+            )
             delivered, charged = senders, False
             if len(arriving) == 0:
                 break
@@ -142,7 +144,10 @@ def run(
             if firings + count > len(work.log_times):
                 return LOG_FULL, t_sync
             for at in range(count):
-                work.log_times[firings + at], work.log_who[firings + at] = epoch_start + t, fired[at]
+                work.log_times[firings + at], work.log_who[firings + at] = (
+                    epoch_start + t,
+                    fired[at],
+                )
         for at in range(count):
             i, x = np.int64(fired[uint64(at)]), 0.0
             if rules.overshoot:

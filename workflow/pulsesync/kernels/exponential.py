@@ -34,8 +34,12 @@ def exp(x: float) -> float:
     n = np.floor(bounded * (1 / math.log(2)) + 0.5)
     r = (bounded - n * LN2_HIGH) - n * LN2_LOW
     c, square = TAYLOR, r * r
-    even = c[2] + square * (c[4] + square * (c[6] + square * (c[8] + square * (c[10] + square * c[12]))))
-    odd = c[3] + square * (c[5] + square * (c[7] + square * (c[9] + square * (c[11] + square * c[13]))))
+    even = c[2] + square * (
+        c[4] + square * (c[6] + square * (c[8] + square * (c[10] + square * c[12])))
+    )
+    odd = c[3] + square * (
+        c[5] + square * (c[7] + square * (c[9] + square * (c[11] + square * c[13])))
+    )
     half = np.int32(n) >> 1  # in two steps, so that the ends overflow and underflow properly
     scaled = (1 + (r + square * (even + r * odd))) * _power_of_two(half)
     return scaled * _power_of_two(np.int32(n) - half) if x == x else x

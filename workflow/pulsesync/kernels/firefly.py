@@ -82,9 +82,7 @@ def draw_singletons(
     return stream, voltage
 
 
-def run(
-    N: int, k: float, leak: float, words: Words, work: Workspace, recorder: Recorder
-) -> float:
+def run(N: int, k: float, leak: float, words: Words, work: Workspace, recorder: Recorder) -> float:
     positions, sizes, large, counts = work
     times = recorder.times
     slowness = 1 / (1 - leak)

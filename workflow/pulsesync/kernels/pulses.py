@@ -161,5 +161,3 @@ class RespondAll(NamedTuple):
                 return batch.fail(i, total)
         schedule.admit_near()
         return True
-
-

@@ -38,7 +38,9 @@ def _wait(x: Number, drive: Number, leak: Number) -> Number:
 
 
 def charged(x: Number, drive: Number, leak: Number, time: Number) -> Number:
-    return x + drive * time if leak == 0 else x - (drive - leak * x) * math.expm1(-leak * time) / leak
+    return (
+        x + drive * time if leak == 0 else x - (drive - leak * x) * math.expm1(-leak * time) / leak
+    )
 
 
 def instants(
@@ -61,7 +63,9 @@ def instants(
     in_flight: list[tuple[Number, int]] = []
     while True:
         waits = [_wait(x[i], drives[i], leak) for i in everyone if i not in deaf_until]
-        wait = min([*waits, *(end - t for end in deaf_until.values()), *(at - t for at, _ in in_flight)])
+        wait = min(
+            [*waits, *(end - t for end in deaf_until.values()), *(at - t for at, _ in in_flight)]
+        )
         if t + wait > t_max:
             return
         x = [x[i] if i in deaf_until else charged(x[i], drives[i], leak, wait) for i in everyone]

@@ -52,7 +52,14 @@ _compiled: dict[tuple[Any, ...], Any] = {}
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _call(
-    _context: Any, address: Any, phases: Any, pulses: Any, results: Any, values: Any, n: Any, each: Any
+    _context: Any,
+    address: Any,
+    phases: Any,
+    pulses: Any,
+    results: Any,
+    values: Any,
+    n: Any,
+    each: Any,
 ) -> Any:
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         arrays = zip(signature.args[1:5], arguments[1:5], strict=True)
@@ -114,7 +121,11 @@ def _jitted(value: Any, names: list[str], done: dict[int, Any]) -> Any:
 
 def _explained(function: Callable[..., float], error: Exception) -> PulsesyncError:
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    own = {item.__code__.co_filename for item in user_code.reached_by(function) if inspect.isfunction(item)}
+    own = {
+        item.__code__.co_filename
+        for item in user_code.reached_by(function)
+        if inspect.isfunction(item)
+    }
     places = [
         f"{file}, line {line}"
         for shown, line in re.findall(r'File "(.+?)", line (\d+)', text)

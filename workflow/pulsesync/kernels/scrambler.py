@@ -64,9 +64,7 @@ def _wait(depth: float, leak: float, slowness: float) -> float:
     return distance if leak == 0 else time_of(distance * slowness, leak)
 
 
-def run(
-    N: int, k: float, leak: float, words: Words, work: Workspace, recorder: Recorder
-) -> float:
+def run(N: int, k: float, leak: float, words: Words, work: Workspace, recorder: Recorder) -> float:
     bag = work.bag
     slowness = 1 / (1 - leak)
     others = N - 1

@@ -115,7 +115,9 @@ def _cost(point: Point, t_max: float, n_times: int) -> Cost:
     per_link = kinds.bytes_per_link(point["network"], point.values.get("directed", False))
     used = 170 * N + per_link * links
     in_flight = 12 * runaway.room_in_flight(N, point["delay"], period)
-    return Cost(seconds, used + min(in_flight, 24 * N * (1 + point["delay"] / period)), used + in_flight)
+    return Cost(
+        seconds, used + min(in_flight, 24 * N * (1 + point["delay"] / period)), used + in_flight
+    )
 
 
 def _miniature(point: Point) -> Point | None:

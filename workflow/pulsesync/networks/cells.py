@@ -63,7 +63,9 @@ class Cells:
 
         def refuse(where: pa.ChunkedArray, problem: str) -> None:
             if (at := pc.index(where, True).as_py()) >= 0:
-                raise self.error(at // per_row, f"the weight '{shown(texts[at].as_py())}' {problem}")
+                raise self.error(
+                    at // per_row, f"the weight '{shown(texts[at].as_py())}' {problem}"
+                )
 
         valid = pc.match_substring_regex(texts, f"^{NUMBER}$")
         refuse(pc.invert(valid), "is not a number. Write one such as 2 or 0.5.")
@@ -72,7 +74,9 @@ class Cells:
         # 1,250 is a fraction only if another weight shows that this file has decimal commas.
         for marked in (commas, points) if self.delimiter == ";" else (commas,):
             if not pc.any(pc.and_not(marked, grouped)).as_py():
-                refuse(marked, "may have a decimal or a thousands mark. Write it without, or add a 0.")
+                refuse(
+                    marked, "may have a decimal or a thousands mark. Write it without, or add a 0."
+                )
         if pc.any(commas).as_py():
             refuse(points, "has a point, and others have a comma. Use one decimal mark throughout.")
         plain = pc.replace_substring(pc.replace_substring(texts, ",", "."), "\N{MINUS SIGN}", "-")
@@ -83,14 +87,20 @@ class Cells:
 
 def _split(line: str, delimiter: str) -> list[str]:
     text = line.replace("\t", " ").strip() if delimiter == SPACES else line
-    return [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
+    return [
+        cell.strip()
+        for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    ]
 
 
 def _delimiter(sample: list[str]) -> str:
     """The first mark, outside quotes, that most lines have."""
     bare = [re.sub(r'"[^"]*"', "q", line) for line in sample]
     blank_separated = [re.split(r" *\t *| +", line.strip(" ")) for line in bare]
-    if all(len(cells) > 1 and cells[0].isdigit() and all(map(is_number, cells)) for cells in blank_separated):
+    if all(
+        len(cells) > 1 and cells[0].isdigit() and all(map(is_number, cells))
+        for cells in blank_separated
+    ):
         return SPACES  # such files often mix tabs and spaces
     for mark in "\t;,|":
         split = [[cell.strip() for cell in line.split(mark)] for line in bare]

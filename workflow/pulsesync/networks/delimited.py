@@ -70,7 +70,9 @@ def _is_small_matrix(cells: Cells, rows: list[list[str]]) -> bool:
     if no_ids or all(float(row[at].replace(",", ".")) == 0 for at, row in enumerate(rows)):
         return True
     if any(row[0] == row[1] for row in rows):
-        raise cells.error(0, f"this may be a matrix or a list of links. Zero its diagonal, or: {NAME_COLUMNS}")
+        raise cells.error(
+            0, f"this may be a matrix or a list of links. Zero its diagonal, or: {NAME_COLUMNS}"
+        )
     return False
 
 
@@ -82,23 +84,40 @@ def _as_matrix(cells: Cells, notes: list[str]) -> Graph | None:
     numeric = all(map(is_number, first))
     counting = first in ([str(i + base) for i in range(n - 1)] for base in (0, 1))
     names, body, labelled = None, cells, True
-    if n > 2 and len(first) >= n - 1 and sorted(first[1 - n :]) == sorted(starts[1:]) and len(set(starts[1:])) == n - 1 and not (numeric and n == 3):
+    if (
+        n > 2
+        and len(first) >= n - 1
+        and sorted(first[1 - n :]) == sorted(starts[1:])
+        and len(set(starts[1:])) == n - 1
+        and not (numeric and n == 3)
+    ):
         names, body = first[1 - n :], cells.after(1)
-    elif len(first) == len(last) == n - 1 and (not numeric or counting and n > 4) and all(map(is_number, last)):
+    elif (
+        len(first) == len(last) == n - 1
+        and (not numeric or counting and n > 4)
+        and all(map(is_number, last))
+    ):
         square = [_filled(cells.row(at)) for at in range(1, n)]
-        if n <= 4 and not (all(is_number(c) for row in square for c in row) and _is_small_matrix(cells, square)):
+        if n <= 4 and not (
+            all(is_number(c) for row in square for c in row) and _is_small_matrix(cells, square)
+        ):
             return None
         names, body, labelled = first, cells.after(1), False
     elif len(first) == n and numeric:
         square = [_filled(cells.row(at)) for at in range(min(n, 3))]
-        if n <= 3 and not (all(len(row) == n and all(map(is_number, row)) for row in square) and _is_small_matrix(cells, square)):
+        if n <= 3 and not (
+            all(len(row) == n and all(map(is_number, row)) for row in square)
+            and _is_small_matrix(cells, square)
+        ):
             return None
         labelled = False
     elif len(first) == n + 1 and n > 2 and all(map(is_number, first[1:])) and not numeric:
         names = starts
     elif n > 3 and len(first) == len(last) == n and not first[0] and all(map(is_number, last[1:])):
         odd = next((at for at in range(1, n) if starts[at] not in first), 0)
-        raise cells.error(odd, "the rows and the columns of this matrix must have the same names, each once.")
+        raise cells.error(
+            odd, "the rows and the columns of this matrix must have the same names, each once."
+        )
     else:
         return None
 
@@ -106,7 +125,9 @@ def _as_matrix(cells: Cells, notes: list[str]) -> Graph | None:
     end = size + labelled
     for at in np.flatnonzero(body.widths != end):
         if body.widths[at] < end or len(_filled(body.row(at))) > end:
-            raise body.error(at, f"this row of the matrix has {body.widths[at] - labelled} entries, not {size}.")
+            raise body.error(
+                at, f"this row of the matrix has {body.widths[at] - labelled} entries, not {size}."
+            )
     texts = pc.list_flatten(pc.list_slice(body.rows, int(labelled), end))
     blank = pc.equal(texts, "")
     if blanks := pc.sum(blank).as_py():
@@ -131,8 +152,9 @@ def _is_header(cells: Cells) -> bool:
     named = pc.list_flatten(pc.list_slice(rest.rows, 0, 2))
     if not pc.any(pc.is_in(named, pa.array(first[:2]))).as_py():
         raise cells.error(
-            0, f"'{shown(cells.delimiter.join(first))}' may be a header or a link, as these names "
-            f"occur nowhere else. {NAME_COLUMNS}"
+            0,
+            f"'{shown(cells.delimiter.join(first))}' may be a header or a link, as these names "
+            f"occur nowhere else. {NAME_COLUMNS}",
         )
     return False
 
@@ -156,14 +178,22 @@ def _layout(cells: Cells, konect: bool) -> Layout:
     index = int(bool(notes) and not header[0])  # pandas writes its row numbers first
     row = row[index:]
     if row[2:3] and row[2].startswith("{"):
-        raise body.error(0, "this has networkx's attributes. Save with data=False or data=['weight'].")
+        raise body.error(
+            0, "this has networkx's attributes. Save with data=False or data=['weight']."
+        )
     if len(row) > 3 and not konect:
-        raise body.error(0, f"{len(row)} columns make neither a square matrix nor plain links. {NAME_COLUMNS}")
+        raise body.error(
+            0, f"{len(row)} columns make neither a square matrix nor plain links. {NAME_COLUMNS}"
+        )
     if len(row) == 3 and not is_number(row[2]) and (is_number(row[0]) or is_number(row[1])):
         raise body.error(0, f"the third column, '{shown(row[2])}', is no weight. {NAME_COLUMNS}")
-    columns = {"source": index, "target": index + 1} | ({"weight": index + 2} if len(row) > 2 else {})
+    columns = {"source": index, "target": index + 1} | (
+        {"weight": index + 2} if len(row) > 2 else {}
+    )
     for meaning in ("source", "target"):
-        fractions = pc.match_substring_regex(body.column(columns[meaning], meaning), r"^-?\d*[.,]\d+$")
+        fractions = pc.match_substring_regex(
+            body.column(columns[meaning], meaning), r"^-?\d*[.,]\d+$"
+        )
         if (at := pc.index(fractions, True).as_py()) >= 0:
             name = body.row(at)[columns[meaning]]
             raise body.error(at, f"the node '{name}' looks like a weight. {NAME_COLUMNS}")
@@ -177,8 +207,9 @@ def _refuse_stray_cells(body: Cells, width: int) -> None:
         if (at := pc.index(pc.not_equal(extra.flatten(), ""), True).as_py()) >= 0:
             row = wide[extra.value_parent_indices()[at].as_py()]
             raise body.error(
-                row, f"this has more than the {width} cells of the first line. Give every line the "
-                "same columns, and put quotes round a name or number that contains the delimiter."
+                row,
+                f"this has more than the {width} cells of the first line. Give every line the "
+                "same columns, and put quotes round a name or number that contains the delimiter.",
             )
 
 
@@ -191,7 +222,9 @@ def in_natural_order(ends: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:
         digits = pc.utf8_ltrim(names, "0")
         keys = {"length": pc.binary_length(digits), "digits": digits} | keys
     order = pc.sort_indices(pa.table(keys), [(key, "ascending") for key in keys]).to_numpy()
-    return names.take(order).to_pylist(), np.argsort(order).astype(np.int32)[encoded.indices.to_numpy()]
+    return names.take(order).to_pylist(), np.argsort(order).astype(np.int32)[
+        encoded.indices.to_numpy()
+    ]
 
 
 def _declared_direction(cells: Cells, layout: Layout) -> bool | None:
@@ -203,7 +236,9 @@ def _declared_direction(cells: Cells, layout: Layout) -> bool | None:
         kinds = set(pc.unique(column).to_pylist())
         if kinds == {"directed", "undirected"}:
             at = pc.index(pc.not_equal(column, column[0]), True).as_py()
-            raise layout.body.error(at, "directed and undirected links are mixed. List all as directed.")
+            raise layout.body.error(
+                at, "directed and undirected links are mixed. List all as directed."
+            )
         if kinds in ({"directed"}, {"undirected"}):
             return "directed" in kinds
     return None
@@ -213,7 +248,10 @@ def read_delimited(text: str, directed: bool) -> Graph:
     cells, notes = _without_title(split_cells(text))
     konect = [m[1] for line in cells.comments if (m := re.match(r"\s*%\s*(a?sym|bip)\b", line))]
     if konect[:1] == ["bip"]:
-        raise cells.error(0, "this network is bipartite, and its two sides share numbers. Give each node its own name.")
+        raise cells.error(
+            0,
+            "this network is bipartite, and its two sides share numbers. Give each node its own name.",
+        )
     if not konect and not _headings(cells.row(0)) and (matrix := _as_matrix(cells, notes)):
         return matrix
 
@@ -224,13 +262,22 @@ def read_delimited(text: str, directed: bool) -> Graph:
         _refuse_stray_cells(body, max(len(_filled(cells.row(0))), max(columns.values()) + 1))
     sources, targets = (body.column(columns[end], end) for end in ("source", "target"))
     if _headings(header := cells.row(0)):
-        again = pc.and_(*(pc.equal(end, header[columns[key]]) for key, end in (("source", sources), ("target", targets))))
+        again = pc.and_(
+            *(
+                pc.equal(end, header[columns[key]])
+                for key, end in (("source", sources), ("target", targets))
+            )
+        )
         if (at := pc.index(again, True).as_py()) >= 0:
             raise body.error(at, "the header is repeated. Remove this line.")
-    weights = body.numbers(body.column(columns["weight"], "weight")) if "weight" in columns else None
+    weights = (
+        body.numbers(body.column(columns["weight"], "weight")) if "weight" in columns else None
+    )
     declared = _declared_direction(cells, layout)
     if declared is not None:
         remarks.append("the file gives its direction")
     names, ends = in_natural_order(pa.chunked_array([*sources.chunks, *targets.chunks]))
     one_way = directed if declared is None else declared
-    return from_edges(names, ends[: len(body)], ends[len(body) :], weights, one_way, notes + remarks)
+    return from_edges(
+        names, ends[: len(body)], ends[len(body) :], weights, one_way, notes + remarks
+    )

@@ -17,7 +17,9 @@ DRAWN = (kinds.RANDOM, kinds.SMALL_WORLD, kinds.SCALE_FREE)  # anew for each see
 
 def _regular(neighbours: np.ndarray) -> Links:
     N, degree = neighbours.shape
-    return Links(np.arange(N + 1) * degree, neighbours.astype(np.int32, copy=False).ravel(), np.empty(0))
+    return Links(
+        np.arange(N + 1) * degree, neighbours.astype(np.int32, copy=False).ravel(), np.empty(0)
+    )
 
 
 def _shifted(N: int, offsets: np.ndarray) -> np.ndarray:
@@ -60,7 +62,9 @@ def _undirected(starts: np.ndarray, targets: np.ndarray) -> Links:
     return links
 
 
-def draw_pairs(words: Words, p: float, directed: bool, starts: np.ndarray, targets: np.ndarray) -> bool:
+def draw_pairs(
+    words: Words, p: float, directed: bool, starts: np.ndarray, targets: np.ndarray
+) -> bool:
     """Each pair is linked with chance p, so the gaps between links are geometric."""
     stream, N, count = open_stream(words), len(starts) - 1, 0
     scale = -1 / math.log1p(-p) if p < 1 else 0.0
@@ -88,7 +92,11 @@ def random(N: int, degree: float, directed: bool, words: Words) -> Links:
         if call_kernel(draw_pairs, words, degree / (N - 1), directed, starts, targets):
             break
         room *= 2
-    return Links(starts, targets[: starts[N]], np.empty(0)) if directed else _undirected(starts, targets)
+    return (
+        Links(starts, targets[: starts[N]], np.empty(0))
+        if directed
+        else _undirected(starts, targets)
+    )
 
 
 @inlined
@@ -120,7 +128,13 @@ def small_world(N: int, degree: int, rewire: float, words: Words) -> Links:
     return _undirected(*_regular(ahead)[:2])
 
 
-def attach(words: Words, starts: np.ndarray, targets: np.ndarray, sources: np.ndarray, chosen_by: np.ndarray) -> None:
+def attach(
+    words: Words,
+    starts: np.ndarray,
+    targets: np.ndarray,
+    sources: np.ndarray,
+    chosen_by: np.ndarray,
+) -> None:
     """A uniform pick among the ends of all edges so far is a pick in proportion to degree."""
     stream = open_stream(words)
     for i in range(len(starts) - 1):

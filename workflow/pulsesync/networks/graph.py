@@ -30,15 +30,21 @@ class Graph:
 
     def summary(self) -> str:
         matrix, weights = self.matrix, self.matrix.data
-        count, labels = connected_components(matrix, connection="weak" if self.directed else "strong")
+        count, labels = connected_components(
+            matrix, connection="weak" if self.directed else "strong"
+        )
         edges = "" if self.directed else f" ({matrix.nnz // 2:,} edges, each counted both ways)"
         parts = [
             f"{len(self.names):,} nodes and {matrix.nnz:,} links{edges}",
             "directed" if self.directed else "undirected",
-            f"weights from {weights.min():g} to {weights.max():g}" if (weights != 1).any() else "unweighted",
+            f"weights from {weights.min():g} to {weights.max():g}"
+            if (weights != 1).any()
+            else "unweighted",
             *self.notes,
             f"{count:,} components, the largest of {np.bincount(labels).max():,} nodes, so it "
-            "cannot synchronise as a whole" if count > 1 else "1 component",
+            "cannot synchronise as a whole"
+            if count > 1
+            else "1 component",
         ]
         return "; ".join(parts) + "."
 
@@ -75,7 +81,9 @@ def _finished(matrix: Any, names: list[str], directed: bool | None, notes: list[
     return Graph(matrix, names, bool(directed), [*notes, *_counted(loops, "self-loop", "dropped")])
 
 
-def from_matrix(values: Any, names: Sequence[str] | None = None, notes: Sequence[str] = ()) -> Graph:
+def from_matrix(
+    values: Any, names: Sequence[str] | None = None, notes: Sequence[str] = ()
+) -> Graph:
     if values.ndim != 2 or values.shape[0] != values.shape[1] or values.dtype.kind not in "biuf":
         raise PulsesyncError(
             f"it holds {values.dtype} values of shape {values.shape}. "
@@ -114,7 +122,9 @@ def from_edges(
         totals = np.add.reduceat(weights, firsts)
         twice = np.flatnonzero(np.diff(firsts, append=len(keys)) == 2)
         at = firsts[twice]
-        mirrored = (backwards[order[at]] != backwards[order[at + 1]]) & (weights[at] == weights[at + 1])
+        mirrored = (backwards[order[at]] != backwards[order[at + 1]]) & (
+            weights[at] == weights[at + 1]
+        )
         totals[twice[mirrored]] /= 2
         repeats -= int(mirrored.sum())
         notes += _counted(int(mirrored.sum()), "edge", "listed both ways counted once")
@@ -122,4 +132,6 @@ def from_edges(
     rows, columns = np.divmod(keys[firsts], N or 1)
     starts = np.searchsorted(rows, np.arange(N + 1)).astype(np.int32)
     matrix = sparse.csr_array((totals, columns.astype(np.int32), starts), (N, N))
-    return _finished(matrix if directed else sparse.csr_array(matrix + matrix.T), names, directed, notes)
+    return _finished(
+        matrix if directed else sparse.csr_array(matrix + matrix.T), names, directed, notes
+    )

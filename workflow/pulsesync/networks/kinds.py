@@ -48,7 +48,9 @@ def parse(raw: object) -> object:
 
 def check(kind: str, N: int, degree: float | None) -> None:
     if N > limits.MAX_NODES:
-        raise PulsesyncError(f"N: {N} is too many for this model. Use {limits.MAX_NODES:g} or less.")
+        raise PulsesyncError(
+            f"N: {N} is too many for this model. Use {limits.MAX_NODES:g} or less."
+        )
     if kind == LATTICE and N != (square := max(3, round(math.sqrt(N))) ** 2):
         raise PulsesyncError(
             f"N: {N} is not a square of 9 or more, as a lattice needs. "

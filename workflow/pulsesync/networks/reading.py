@@ -41,11 +41,16 @@ def _from_pairs(names: list[str], edges: list[tuple[int, int, Any]], directed: b
 
 def _from_networkx(graph: Any, labelled: bool = False) -> Graph:
     index = {node: at for at, node in enumerate(graph)}
-    names = [str(data.get("label", node) if labelled else node) for node, data in graph.nodes.items()]
+    names = [
+        str(data.get("label", node) if labelled else node) for node, data in graph.nodes.items()
+    ]
     if len(set(names)) < len(names):
         names = list(map(str, graph))
     usual = graph.graph.get("edge_default", {})
-    key = next((n for n in WEIGHT_NAMES if n in usual or any(n in d for *_, d in graph.edges(data=True))), "")
+    key = next(
+        (n for n in WEIGHT_NAMES if n in usual or any(n in d for *_, d in graph.edges(data=True))),
+        "",
+    )
     edges = [(index[a], index[b], w) for a, b, w in graph.edges(data=key, default=usual.get(key))]
     return _from_pairs(names, edges, graph.is_directed())
 
@@ -56,7 +61,9 @@ def _graphml(data: bytes) -> Graph:
     check_bytes(len(data), limits.MAX_MARKUP_BYTES)
     if re.search(rb"<!ENTITY", data.replace(b"\0", b"")):
         raise PulsesyncError("it defines XML entities, which are never expanded. Write them out.")
-    return _from_networkx(networkx.read_graphml(io.BytesIO(data), force_multigraph=True, edge_key_type=str))
+    return _from_networkx(
+        networkx.read_graphml(io.BytesIO(data), force_multigraph=True, edge_key_type=str)
+    )
 
 
 def _gml(text: str) -> Graph:
@@ -108,7 +115,9 @@ def _pajek(text: str) -> Graph:
             else:
                 raise ValueError(f"it does not fit the section *{section}")
         except (ValueError, IndexError) as error:
-            raise PulsesyncError(f"line {number}: '{shown(line)}' is not valid Pajek ({error}).") from None
+            raise PulsesyncError(
+                f"line {number}: '{shown(line)}' is not valid Pajek ({error})."
+            ) from None
     arcs, edges = found[True], found[False]
     if arcs:
         arcs += [*edges, *((b, a, weight) for a, b, weight in edges if a != b)]
@@ -134,7 +143,9 @@ def _array(values: np.ndarray, directed: bool) -> Graph:
     ids = values[:, :2].T.ravel()
     if not np.array_equal(ids, ids.astype(np.int64)):
         raise PulsesyncError("it is not square, and its first two columns are not whole numbers.")
-    names, ends = in_natural_order(pa.chunked_array([pa.array(ids.astype(np.int64)).cast(pa.string())]))
+    names, ends = in_natural_order(
+        pa.chunked_array([pa.array(ids.astype(np.int64)).cast(pa.string())])
+    )
     weights = values[:, 2].astype(float) if values.shape[1] == 3 else None
     return from_edges(names, ends[: len(values)], ends[len(values) :], weights, directed)
 
@@ -168,7 +179,9 @@ def _recognised(data: bytes, directed: bool) -> Graph:
         return _array(_npy(data), directed)
     if data.startswith(b"PK\x03\x04"):
         return _archive(data, directed)
-    if re.match(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!|graphml)", data[:400].replace(b"\0", b"")):
+    if re.match(
+        rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!|graphml)", data[:400].replace(b"\0", b"")
+    ):
         return _graphml(data)
     text = decode(data)
     del data

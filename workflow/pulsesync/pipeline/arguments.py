@@ -36,7 +36,12 @@ def split(given: list[str]) -> Command:
             word = value if taking else word
         if taking == SETTING_FLAGS and "=" in word:
             settings.append(word)
-        elif taking and (word.startswith("results/") and not word.endswith((".yaml", ".yml", ".json")) or word in TARGETS and not Path(word).is_file()):
+        elif taking and (
+            word.startswith("results/")
+            and not word.endswith((".yaml", ".yml", ".json"))
+            or word in TARGETS
+            and not Path(word).is_file()
+        ):
             targets.append(word)
         elif taking == FILE_FLAGS:
             files.append(Path(word))
@@ -78,4 +83,6 @@ def raw_config(workflow: Any) -> sources.Raw:
         from_files = sources.merge(sources.read_files(given.configfiles), from_files or {})
     typed = sources.parse_settings(given.config_args or [], Path(workflow.workdir_init))
     on_command_line = any(flag in SETTING_FLAGS for flag in flags)
-    return sources.resolve(from_files, sources.merge(typed if on_command_line else given.config, overrides))
+    return sources.resolve(
+        from_files, sources.merge(typed if on_command_line else given.config, overrides)
+    )

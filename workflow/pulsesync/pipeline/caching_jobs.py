@@ -44,7 +44,9 @@ def simulate(results: Path, plan: Plan, job: str) -> None:
             size = min(size, RUNS_PER_BATCH_WITH_SIZES) if sweep.size_times else size
             for first in range(entry.first, entry.last + 1, size):
                 seeds = range(first, min(first + size, entry.last + 1))
-                runs = run_seeds(point, seeds, np.array(sweep.times), sweep.size_times, log_progress)
+                runs = run_seeds(
+                    point, seeds, np.array(sweep.times), sweep.size_times, log_progress
+                )
                 if runs.runaway.any():
                     log.info("%d runs of %s ran away", runs.runaway.sum(), point)
                 yield runs
@@ -64,7 +66,9 @@ def aggregate(results: Path, plan: Plan, job: str) -> None:
     for entry in plan.jobs[AGGREGATE][job]:
         sweep, point, _ = case = plan.by_key[entry.key]
         runs = stored.read(plan.blocks_of(results, case))
-        records[entry.key] = summarise(point, sweep.seeds, np.array(sweep.times), sweep.size_times, runs)
+        records[entry.key] = summarise(
+            point, sweep.seeds, np.array(sweep.times), sweep.size_times, runs
+        )
     write_records(results / plan.path(AGGREGATE, job), records)
 
 

@@ -33,12 +33,14 @@ def simulation(sweep: Sweep, point: Point) -> Need:
     """For one seed."""
     cost = point.model.cost(point, sweep.t_max, len(sweep.times))
     stored = SECONDS_PER_ROW * len(sweep.times) + 5e-5 * bool(sweep.size_times)
-    return Need(COMPILER_MB + 1.1 * cost.bytes_used / 1e6, cost.seconds + stored + 1e-3 / sweep.seeds)
+    return Need(
+        COMPILER_MB + 1.1 * cost.bytes_used / 1e6, cost.seconds + stored + 1e-3 / sweep.seeds
+    )
 
 
 def aggregation(sweep: Sweep, point: Point) -> Need:
     cells = len(sweep.times) * min(sweep.seeds, 500)
-    seconds = len(sweep.times) * (2e-4 + sweep.seeds * 3e-7) + cells * 2e-6 + 2e-3
+    seconds = len(sweep.times) * (1.5e-4 + sweep.seeds * 4e-7) + cells * 5e-6 + 2e-3
     return Need(400 + min(cells, 5e6) * 2e-4 + sweep.seeds * 1e-4, seconds)
 
 
@@ -58,7 +60,7 @@ def stage(name: str, sweeps: Sequence[Sweep]) -> Need:
         "illustrate": Need(COMPILER_MB + 200, 1),
         "collect": Need(500, 0.5 + rows * 7e-7 + points * 1e-3),
         "compare": Need(400 + samples * 3e-3, 1 + points * 4e-3 + samples * 2e-5),
-        "plot": Need(450 + samples * 4e-3, 2 + min(points, 4 * len(sweeps)) * 0.8),
+        "plot": Need(450 + samples * 4e-3, 4 + min(points, 2 * len(sweeps)) * 0.5),
         "render": Need(350 + points * 0.05, 1.5 + points * 2e-4),
     }[name]
 

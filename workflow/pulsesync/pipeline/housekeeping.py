@@ -40,7 +40,9 @@ def _is_cached_result(path: Path) -> bool:
 def survey(results: Path, plan: Plan) -> tuple[list[Path], list[Path]]:
     """The cache files that the plan needs, and those that it does not."""
     planned = {results / plan.path(stage, job) for stage in CACHES for job in plan.jobs[stage]}
-    files = [path for name in CACHES.values() for path in (results / name).rglob("*") if path.is_file()]
+    files = [
+        path for name in CACHES.values() for path in (results / name).rglob("*") if path.is_file()
+    ]
     spare = [path for path in files if path not in planned and _is_cached_result(path)]
     return [path for path in files if path in planned], spare
 

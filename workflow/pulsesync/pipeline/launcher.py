@@ -13,7 +13,16 @@ from pulsesync.pipeline import arguments, stage
 
 FULL_OUTPUT = "--full-output"
 # Whoever gives one of these wants to hear from Snakemake itself.
-_OWN_OUTPUT = {FULL_OUTPUT, "--verbose", "--logger", "--quiet", "-q", "--printshellcmds", "-p", "--debug-dag"}
+_OWN_OUTPUT = {
+    FULL_OUTPUT,
+    "--verbose",
+    "--logger",
+    "--quiet",
+    "-q",
+    "--printshellcmds",
+    "-p",
+    "--debug-dag",
+}
 
 
 def working_directory(given: list[str]) -> Path:
@@ -37,7 +46,9 @@ def _do_without_a_home(directory: Path) -> None:
 
 def _with_shipped_profiles(given: list[str]) -> list[str]:
     """An installed package has workflow/profiles elsewhere."""
-    words = [part for w in given for part in (w.split("=", 1) if w.startswith("--profile=") else [w])]
+    words = [
+        part for w in given for part in (w.split("=", 1) if w.startswith("--profile=") else [w])
+    ]
     for at in range(1, len(words)):
         shipped = ROOT / words[at] / "config.yaml"
         if words[at - 1] == "--profile" and not Path(words[at]).exists() and shipped.exists():

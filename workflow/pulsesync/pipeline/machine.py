@@ -13,7 +13,9 @@ def cgroup_limits(membership: Path, root: Path) -> Iterator[int]:
     lines = membership.read_text().splitlines() if membership.exists() else []
     for _, controllers, group in (line.split(":", 2) for line in ["0::/", "0:memory:/", *lines]):
         if not controllers or "memory" in controllers.split(","):
-            base, file = (root / "memory", "memory.limit_in_bytes") if controllers else (root, "memory.max")
+            base, file = (
+                (root / "memory", "memory.limit_in_bytes") if controllers else (root, "memory.max")
+            )
             own = Path(group.lstrip("/"))
             for folder in (own, *own.parents):
                 with contextlib.suppress(OSError, ValueError):  # "max" is no limit

@@ -30,10 +30,14 @@ def counted(count: int, noun: str) -> str:
 
 def _wrapped(text: str, first: str = "") -> list[str]:
     plain = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)  # a title must not steer the terminal
-    return textwrap.wrap(plain, WIDTH, initial_indent=first, subsequent_indent="  ", break_on_hyphens=False)
+    return textwrap.wrap(
+        plain, WIDTH, initial_indent=first, subsequent_indent="  ", break_on_hyphens=False
+    )
 
 
-def opening(plan: Plan, simulated: Sequence[str], seconds: Sequence[float], where: Where) -> list[str]:
+def opening(
+    plan: Plan, simulated: Sequence[str], seconds: Sequence[float], where: Where
+) -> list[str]:
     """``simulated`` names the simulation jobs that will run, and ``seconds`` has every job's."""
     config, jobs = plan.config, plan.jobs[SIMULATE]
     runs = sum(case.sweep.seeds for case in plan.cases)
@@ -46,9 +50,9 @@ def opening(plan: Plan, simulated: Sequence[str], seconds: Sequence[float], wher
     place = f"on {counted(where.slots, 'core')}" if not where.cluster else "plus time in the queue"
     lines = _wrapped(
         f"{counted(len(plan.cases), 'point')} in {counted(len(config.sweeps), 'sweep')}, "
-        f"{counted(runs, 'run')}: {distinct - max(missing, new):,} cached{shared}, {new:,} to simulate. "
-        f"About {duration(estimate)} {place}."
+        f"{counted(runs, 'run')}: {distinct - max(missing, new):,} cached{shared}, {new:,} to simulate."
     )
+    lines.append(f"This will take about {duration(estimate)} {place}.")
     for network in config.files.networks.values():
         lines += _wrapped(f"Read {network.label}: {network.summary}")
     return lines
@@ -61,7 +65,9 @@ def _named(config: Mapping[str, Any]) -> str:
     return f"{title}with the sweep{'s' * (len(names) > 1)} {listed}"
 
 
-def replacement(results: Path, earlier: Mapping[str, Any] | None, now: Mapping[str, Any]) -> list[str]:
+def replacement(
+    results: Path, earlier: Mapping[str, Any] | None, now: Mapping[str, Any]
+) -> list[str]:
     if not earlier or earlier == now:
         return []
     return _wrapped(

@@ -40,7 +40,9 @@ class Case(NamedTuple):
 def _code(config: Config) -> dict[str, str]:
     kernels = {model.kernel for model in config.models.values()}
     return {
-        **{k: code_digest(k.partition(":")[0], "pulsesync.kernels.runner") for k in sorted(kernels)},
+        **{
+            k: code_digest(k.partition(":")[0], "pulsesync.kernels.runner") for k in sorted(kernels)
+        },
         AGGREGATE: code_digest("pulsesync.analysis.aggregate"),
         THEORY: code_digest("pulsesync.theory.predictions"),
         LIBRARY: library_digest(),

@@ -19,7 +19,11 @@ def check_memory(plan: Plan) -> None:
 def earlier_config(results: Path) -> dict[str, Any] | None:
     """What the folder last held. Results of a newer format are refused."""
     try:
-        return read_stored(results / "plan.json").get("config") if (results / "plan.json").exists() else None
+        return (
+            read_stored(results / "plan.json").get("config")
+            if (results / "plan.json").exists()
+            else None
+        )
     except DamagedFile:
         return None  # it is rebuilt from the config
 

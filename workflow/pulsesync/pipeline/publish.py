@@ -57,7 +57,9 @@ def published(plan: Plan) -> dict[str, Published]:
 
 
 def key_of(plan: Plan) -> str:
-    return digest(list(published(plan)), [n.source_digest for n in plan.config.files.networks.values()])
+    return digest(
+        list(published(plan)), [n.source_digest for n in plan.config.files.networks.values()]
+    )
 
 
 def _is_ours(results: Path, path: Path) -> bool:
@@ -67,7 +69,11 @@ def _is_ours(results: Path, path: Path) -> bool:
         stamped = parquet.stamp_of(file)
         if stamped["format"] == 1:
             in_place = relative.parts[1] == stamped["parameters"].get("sweep")
-            return in_place and relative.match("*/*/*/seeds_*[0-9a-f].parquet") and len(relative.parts) == 4
+            return (
+                in_place
+                and relative.match("*/*/*/seeds_*[0-9a-f].parquet")
+                and len(relative.parts) == 4
+            )
         return stamped["parameters"].get("path") == relative.as_posix()
     return False
 
@@ -105,7 +111,12 @@ def remove_published(results: Path, wanted: set[Path], move_others: bool) -> Non
 def _rows(kind: str, case: Case, runs: Runs) -> Part:
     times, labels = np.array(case.sweep.times), {"sweep": case.sweep.name, **case.point.labels}
     if kind == "sync_times":
-        return labels | {"seed": runs.seeds, "t_sync": runs.t_sync, "t_max": times[-1], "runaway": runs.runaway}
+        return labels | {
+            "seed": runs.seeds,
+            "t_sync": runs.t_sync,
+            "t_max": times[-1],
+            "runaway": runs.runaway,
+        }
     if kind == "sizes":
         run, sample, size, count = runs.census.T
         return labels | {"seed": runs.seeds[run], "t": times[sample], "size": size, "count": count}

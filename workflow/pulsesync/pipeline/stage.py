@@ -83,7 +83,9 @@ def run(main: Callable[[argparse.Namespace], None], arguments: argparse.Argument
     os._exit(0)
 
 
-def run_jobs(stage: str, work: Callable[[Path, Plan, str], None], description: str | None) -> NoReturn:
+def run_jobs(
+    stage: str, work: Callable[[Path, Plan, str], None], description: str | None
+) -> NoReturn:
     """For a stage that is split into jobs, each of which writes one cache file."""
 
     def main(options: argparse.Namespace) -> None:
@@ -94,5 +96,7 @@ def run_jobs(stage: str, work: Callable[[Path, Plan, str], None], description: s
             work(options.results, plan, job)
 
     arguments = parser(description)
-    arguments.add_argument("jobs", nargs="*", help="by their names in the plan (default: all to do)")
+    arguments.add_argument(
+        "jobs", nargs="*", help="by their names in the plan (default: all to do)"
+    )
     run(main, arguments)

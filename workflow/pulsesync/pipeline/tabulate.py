@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pulsesync.analysis import examples, outcomes, tables
+from pulsesync.analysis import examples, tables
 from pulsesync.analysis.studied import Studied
 from pulsesync.config.schema import Sweep
 from pulsesync.errors import PulsesyncError
@@ -17,7 +17,9 @@ def _studied(results: Path, plan: Plan) -> list[Studied]:
     stages = AGGREGATE, THEORY
     records = read_records(results / plan.path(s, job) for s in stages for job in plan.jobs[s])
     if any(case.keys[stage] not in records for case in plan.cases for stage in stages):
-        raise PulsesyncError(f"{results}/cache was changed during this run. Run the workflow again.")
+        raise PulsesyncError(
+            f"{results}/cache was changed during this run. Run the workflow again."
+        )
     return [Studied(*case[:2], *(records[case.keys[s]] for s in stages)) for case in plan.cases]
 
 
@@ -39,20 +41,26 @@ def _wants_dynamics(sweep: Sweep) -> bool:
 def write_examples(results: Path, plan: Plan) -> None:
     config = plan.config
     studied = _studied(results, plan)
-    clusters = {own.point: own.summary[outcomes.CLUSTERS][0] for own in studied}
+    clusters = {own.point: own.summary[tables.CLUSTERS][0] for own in studied}
     parts: dict[str, list[Part]] = {name: [] for name in tables.ILLUSTRATED}
     for sweep in filter(_wants_dynamics, config.sweeps.values()):
         for model in sweep.models:
             chosen = examples.typical([p for p in sweep.points if p.model is model], clusters)
             for index, small in enumerate(filter(None, map(model.miniature, chosen))):
                 labels = {"sweep": sweep.name, **small.labels, "example": index}
-                for own, columns in zip(parts.values(), examples.dynamics(sweep, small), strict=True):
+                for own, columns in zip(
+                    parts.values(), examples.dynamics(sweep, small), strict=True
+                ):
                     own += [labels | columns] if columns else []
 
     paths = [results / f"{name}.parquet" for name in (*parts, "example_run")]
     for path, (name, own) in zip(paths, parts.items(), strict=False):
-        write_parts(path, {**config.point_columns, **tables.ILLUSTRATED[name]}, own, config.as_written())
-    merging = (own.point.model.miniature(own.point) for own in studied if not own.point.model.general)
+        write_parts(
+            path, {**config.point_columns, **tables.ILLUSTRATED[name]}, own, config.as_written()
+        )
+    merging = (
+        own.point.model.miniature(own.point) for own in studied if not own.point.model.general
+    )
     first = next(filter(None, merging), None)
     types = {**examples.MERGING_COLUMNS, **config.point_columns}
     del types["sweep"]

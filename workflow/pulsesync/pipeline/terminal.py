@@ -92,7 +92,9 @@ class LogHandler(LogHandlerBase):
     def emit(self, record: logging.LogRecord) -> None:
         event, text = getattr(record, "event", None), record.getMessage()
         if not self.running:
-            print(self.format(record), file=sys.stdout if self.common_settings.stdout else sys.stderr)
+            print(
+                self.format(record), file=sys.stdout if self.common_settings.stdout else sys.stderr
+            )
         elif hasattr(record, "pulsesync_seconds"):
             self._say(text)
             self._start(record.pulsesync_seconds)
@@ -111,7 +113,9 @@ class LogHandler(LogHandlerBase):
             if self.bar:
                 self.bar.close()
             if set(self.failed) - self.done:
-                self._say("The run did not finish; finished work is kept. --full-output shows more.")
+                self._say(
+                    "The run did not finish; finished work is kept. --full-output shows more."
+                )
         super().close()
 
 

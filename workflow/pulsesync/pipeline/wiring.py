@@ -68,7 +68,9 @@ class Wiring:
     def _where(self) -> packing.Where:
         workflow, given = self._workflow, self._workflow.resource_settings
         # A dry run hides the executor, but for this setting, which remote ones turn on.
-        cluster = workflow.non_local_exec or (workflow.dryrun and workflow.execution_settings.use_threads)
+        cluster = workflow.non_local_exec or (
+            workflow.dryrun and workflow.execution_settings.use_threads
+        )
         return packing.Where(int((given.nodes if cluster else given.cores) or 1), bool(cluster))
 
     @cached_property
@@ -117,7 +119,9 @@ class Wiring:
             f"{RESULTS}/{name}"
             for stage in stages
             for name in (
-                [plan.path(stage, job) for job in plan.jobs[stage]] if stage in CACHES else _OUTPUTS[stage]
+                [plan.path(stage, job) for job in plan.jobs[stage]]
+                if stage in CACHES
+                else _OUTPUTS[stage]
             )
         ]
 
@@ -135,13 +139,17 @@ class Wiring:
         sweeps = list(self.plan.config.sweeps.values())
         own = packing.need(self.plan, stage, job) if job else estimates.stage(stage, sweeps)
         copies = threads if stage == "plot" else 1 + (threads - 1) / 3
-        return Need(copies * own.mem_mb + estimates.ALLOCATION_MB * self._where.cluster, own.seconds)
+        return Need(
+            copies * own.mem_mb + estimates.ALLOCATION_MB * self._where.cluster, own.seconds
+        )
 
     def announce(self, logger: logging.Logger) -> None:
         """Say what will be done. The terminal's progress bar reads the seconds."""
         jobs = list(self._workflow.dag.needrun_jobs())
         seconds = {
-            self._workflow.dag.jobid(job): self.need(job.rule.name, job.wildcards_dict.get("job")).seconds
+            self._workflow.dag.jobid(job): self.need(
+                job.rule.name, job.wildcards_dict.get("job")
+            ).seconds
             for job in jobs
             if job.rule.name in (*CACHES, *_OUTPUTS)
         }

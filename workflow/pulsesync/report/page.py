@@ -28,10 +28,22 @@ from pulsesync.version import __version__
 
 MAX_TABLE_ROWS, MAX_HEADLINES = 400, 8
 MAX_EMBEDDED_BYTES = 300_000  # of a download; a larger one stays in figures/
-PACKAGES = ("snakemake", "numba", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "seaborn")
-MEDIA_TYPES = {"svg": "image/svg+xml", "pdf": "application/pdf", "csv": "text/csv", "txt": "text/plain"}
+THEORY_HEADING = "Against theory"
+PACKAGES = ("snakemake", "numba", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "networkx")
+MEDIA_TYPES = {
+    "svg": "image/svg+xml",
+    "pdf": "application/pdf",
+    "csv": "text/csv",
+    "txt": "text/plain",
+}
 # Where the table must be cut, it keeps what departs.
-VERDICT_ORDER = [criteria.DIFFERS, criteria.DEPARTS, criteria.FINITE_SIZE, criteria.AGREES, criteria.UNRESOLVED]
+VERDICT_ORDER = [
+    criteria.DIFFERS,
+    criteria.DEPARTS,
+    criteria.FINITE_SIZE,
+    criteria.AGREES,
+    criteria.UNRESOLVED,
+]
 
 Entries = list[dict[str, Any]]
 
@@ -42,7 +54,13 @@ def _data_url(content: bytes, suffix: str) -> str:
 
 def _unbroken(text: str) -> Markup:
     """Keep each "N = 1000" on one line."""
-    return Markup(re.sub(r"\b\w{1,12} [=≤≥≈] [^\s&]{1,16}", r'<span class="unbroken">\g<0></span>', str(escape(text))))
+    return Markup(
+        re.sub(
+            r"\b\w{1,12} [=≤≥≈] [^\s&]{1,16}",
+            r'<span class="unbroken">\g<0></span>',
+            str(escape(text)),
+        )
+    )
 
 
 def _embedded(folder: Path, name: str, suffix: str) -> str:
@@ -54,7 +72,9 @@ def _embedded(folder: Path, name: str, suffix: str) -> str:
 
 
 def _figures_of(section: Section, figures: Entries) -> Entries:
-    return [f for f in figures if (f["sweep"], f["model"]) == (section.sweep.name, section.model.name)]
+    return [
+        f for f in figures if (f["sweep"], f["model"]) == (section.sweep.name, section.model.name)
+    ]
 
 
 def _link(figures: Entries, section: Section, word: str) -> str:
@@ -65,13 +85,18 @@ def _link(figures: Entries, section: Section, word: str) -> str:
 def _verdicts(section: Section, figures: Entries) -> pd.DataFrame:
     """Those that have a theory, each linked to its own curve if that is drawn."""
     links: dict[tuple[Any, ...], str] = {}
-    for figure in sorted(_figures_of(section, figures), key=lambda figure: figure["kind"] != "curves"):
+    for figure in sorted(
+        _figures_of(section, figures), key=lambda figure: figure["kind"] != "curves"
+    ):
         for shown in figure["shows"]:
             links.setdefault(tuple(shown), f"figure-{figure['name']}")
     rows = section.table("verdicts", padded=False)
     rows = rows[rows["observable"].isin(section.shown) & (rows["reason"] != criteria.NO_THEORY)]
     keys = rows[[*section.axes, "observable"]].itertuples(index=False, name=None)
-    return rows.assign(link=[links.get(key, f"sweep-{section.sweep.name}") for key in keys], t_max=section.sweep.t_max)
+    return rows.assign(
+        link=[links.get(key, f"sweep-{section.sweep.name}") for key in keys],
+        t_max=section.sweep.t_max,
+    )
 
 
 def _drawn_as(section: Section, table: str, kind: str, figures: Entries) -> pd.DataFrame:
@@ -90,8 +115,12 @@ def _chips(verdicts: pd.DataFrame) -> Entries:
             covered = rows["t_theory"] / rows["t_max"]
             shared = main["observable"].isin(rows["observable"]).sum() > len(rows)
             notes = [f"{len(rows):,} of {len(main):,} curves"] * bool(shared)
-            notes += [f"theory covers {wording.span(100 * covered)}% of the run"] * bool(covered.min() < 1)
-            observables = rows.drop_duplicates("observable")[["observable", "link"]].to_numpy().tolist()
+            notes += [f"theory covers {wording.span(100 * covered)}% of the run"] * bool(
+                covered.min() < 1
+            )
+            observables = (
+                rows.drop_duplicates("observable")[["observable", "link"]].to_numpy().tolist()
+            )
             chips.append({"verdict": verdict, "observables": observables, "note": "; ".join(notes)})
     return chips
 
@@ -142,20 +171,28 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
 
 
-def _findings(parts: dict[Section, dict[str, pd.DataFrame]], figures: Entries) -> list[tuple[str, list[Finding]]]:
+def _findings(
+    parts: dict[Section, dict[str, pd.DataFrame]], figures: Entries
+) -> list[tuple[str, list[Finding]]]:
     """Under their headings: each sweep's outcomes, then the theories."""
-    asking = [own for own in parts if {"outcomes", "synchrony"} & set(own.sweep.figures or ["outcomes"])]
+    asking = [
+        own for own in parts if {"outcomes", "synchrony"} & set(own.sweep.figures or ["outcomes"])
+    ]
     groups = []
     for section in asking:
-        models = f" ({section.model.title})" if len(section.sweep.models) > 1 else ""
-        heading = f"{section.sweep.title or section.sweep.name}{models}" if len(asking) > 1 else ""
+        sweep, model = section.sweep, wording.capital(section.model.title)
+        names = [sweep.title or sweep.name] * any(own.sweep is not sweep for own in asking)
+        heading = ", ".join(names + [model] * (len(sweep.models) > 1))
         groups.append((heading, outcome_findings.findings(section, partial(_link, figures))))
     by_model: dict[Model, list[dict[str, pd.DataFrame]]] = defaultdict(list)
     for section, tables in parts.items():
         by_model[section.model].append(tables)
-    pooled = {model: {name: _joined([t[name] for t in own]) for name in own[0]} for model, own in by_model.items()}
+    pooled = {
+        model: {name: _joined([t[name] for t in own]) for name in own[0]}
+        for model, own in by_model.items()
+    }
     if theory := theory_findings.findings(pooled):
-        groups.append(("Against theory" if groups else "", theory))
+        groups.append((THEORY_HEADING if groups else "", theory))
     return groups
 
 
@@ -171,37 +208,63 @@ def render(results: Path, config: Config, figures: Entries) -> tuple[str, list[s
         for section in sections_of(results, config)
     }
     findings = _findings(parts, figures)
-    leading = [f for f in figures if f["kind"] == "merging" or "-map-" in f["name"] or f["name"].endswith("-N")]
+    leading = [
+        f
+        for f in figures
+        if f["kind"] == "merging" or "-map-" in f["name"] or f["name"].endswith("-N")
+    ]
     opening = next(iter(leading or [f for f in figures if f["kind"] == "dynamics"]), None)
     sweeps = []
     for name, sweep in config.sweeps.items():
         own = [section for section in parts if section.sweep is sweep]
         tables = {key: _joined([parts[section][key] for section in own]) for key in parts[own[0]]}
-        described = (f"{s.model.name}; {s.provenance(s.table('sync_medians', padded=False))}" for s in own)
+        described = (
+            f"{s.model.name}; {s.provenance(s.table('sync_medians', padded=False))}" for s in own
+        )
         drawn = [figure for figure in figures if figure["sweep"] == name and figure is not opening]
         sweeps.append(
-            {"name": name, "title": sweep.title or name, "settings": " ".join(described), "figures": drawn}
+            {
+                "name": name,
+                "title": sweep.title or name,
+                "settings": " ".join(described),
+                "figures": drawn,
+            }
             | {"chips": _chips(tables["verdicts"]), **tables}
         )
     verdicts = _joined([tables["verdicts"] for tables in parts.values()])
     if len(verdicts) > MAX_TABLE_ROWS:
-        verdicts = verdicts.sort_values("verdict", key=lambda own: own.map(VERDICT_ORDER.index), kind="stable")
-    page = _environment(results / "figures", config).get_template("report.html").render(
-        title=config.title or DEFAULT_TITLE,
-        runs=sum(len(sweep.points) * sweep.seeds for sweep in config.sweeps.values()),
-        findings=findings,
-        opening=opening,
-        theory_first=not (opening and opening["sweep"]),
-        sweeps=sweeps,
-        verdicts=verdicts,
-        models=[(model, [] if model.response else formulas(name)) for name, model in config.models.items()],
-        networks=list(config.files.networks.values()),
-        config_text=yaml.safe_dump(config.as_written(), sort_keys=False, default_flow_style=None, allow_unicode=True),
-        versions=_versions(),
+        verdicts = verdicts.sort_values(
+            "verdict", key=lambda own: own.map(VERDICT_ORDER.index), kind="stable"
+        )
+    page = (
+        _environment(results / "figures", config)
+        .get_template("report.html")
+        .render(
+            title=config.title or DEFAULT_TITLE,
+            runs=sum(len(sweep.points) * sweep.seeds for sweep in config.sweeps.values()),
+            findings=findings,
+            opening=opening,
+            theory_first=not (opening and opening["sweep"]),
+            sweeps=sweeps,
+            verdicts=verdicts,
+            models=[
+                (model, [] if model.response else formulas(name))
+                for name, model in config.models.items()
+            ],
+            networks=list(config.files.networks.values()),
+            config_text=yaml.safe_dump(
+                config.as_written(), sort_keys=False, default_flow_style=None, allow_unicode=True
+            ),
+            versions=_versions(),
+        )
     )
     # The terminal gets the first findings of every group before the later ones of any.
     ranked = sorted(
-        (rank, order, f"{heading}: {finding.headline}" if heading and order < len(findings) - (heading == "Against theory") else finding.headline)
+        (
+            rank,
+            order,
+            f"{heading}: " * bool(heading and heading != THEORY_HEADING) + finding.headline,
+        )
         for order, (heading, own) in enumerate(findings)
         for rank, finding in enumerate(own)
     )

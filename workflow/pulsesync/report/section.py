@@ -66,7 +66,13 @@ class Section:
 
     def label(self, axis: str) -> str:
         meaning = {item.name: item.label for item in self.model.parameters}.get(axis, axis)
-        return meaning if axis in meaning.split() else f"{meaning}, {axis}" if " " in meaning else f"{meaning} {axis}"
+        return (
+            meaning
+            if axis in meaning.split()
+            else f"{meaning}, {axis}"
+            if " " in meaning
+            else f"{meaning} {axis}"
+        )
 
     def table(self, name: str, padded: bool = True) -> pd.DataFrame:
         """With ``padded``, a point that lacks a swept parameter stands at each of its values."""
@@ -106,6 +112,8 @@ class Section:
 
 def sections_of(results: Path, config: Config) -> list[Section]:
     tables = Tables(results, [], list(config.point_columns))
-    sections = [Section(sweep, model, tables) for sweep in config.sweeps.values() for model in sweep.models]
+    sections = [
+        Section(sweep, model, tables) for sweep in config.sweeps.values() for model in sweep.models
+    ]
     tables.observables += sorted({"largest", *(name for own in sections for name in own.shown)})
     return sections

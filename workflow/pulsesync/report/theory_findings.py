@@ -10,10 +10,11 @@ from pulsesync.config.limits import MAX_N
 from pulsesync.models.model import Model
 from pulsesync.report import wording
 from pulsesync.report.findings import Finding
-from pulsesync.report.wording import and_list, counted, number, observable_list, parameter
+from pulsesync.report.wording import counted, number, observable_list, parameter
 from pulsesync.theory.names import DECAY_LAW, EXACT_LIMIT, MAIN_THEORY, PRINTED_M4, theory_label
 
 DEPARTING = [criteria.DIFFERS, criteria.FINITE_SIZE, criteria.DEPARTS]
+MAX_SETTINGS_NAMED = 24
 
 
 class _OfModel:
@@ -42,7 +43,7 @@ def _coverage(rows: pd.DataFrame) -> str:
     shares = rows["t_theory"] / rows["t_max"]
     if shares.min() >= 1:
         return ""
-    return f" The theory covers only t up to {wording.span(rows['t_theory'])}: {wording.span(100 * shares)}% of the run."
+    return f" The theory covers only the first {wording.span(100 * shares)}% of a run."
 
 
 def _holds(own: _OfModel) -> Iterator[Finding]:
@@ -52,38 +53,52 @@ def _holds(own: _OfModel) -> Iterator[Finding]:
     if not len(agreeing):
         return
     # Each setting is judged by its largest system, and on the observable that most have.
-    leading = decided[decided["observable"] == decided["observable"].value_counts(sort=False).idxmax()]
+    leading = decided[
+        decided["observable"] == decided["observable"].value_counts(sort=False).idxmax()
+    ]
     largest = leading.sort_values("N", kind="stable").drop_duplicates("series", keep="last")
     held = largest[largest["verdict"] == criteria.AGREES]
     usual = agreeing[agreeing["series"] == agreeing["series"].mode().iloc[0]]
     longest = usual.loc[usual["t_holds"].idxmax()]
-    detail = (
-        f"At {own.at(usual)}, it matches {observable_list(usual)} within noise; the longest test is to "
-        f"t = {number(longest['t_holds'])}, at N = {parameter(longest['N'])}."
-    )
-    if len(largest) > 1:
-        chance = f", and {wording.percent(criteria.FALSE_ALARM_RATE)} may fail by chance" if len(largest) >= 50 else ""
-        detail += f" {observable_list(largest)} follows it at {len(held):,} of {len(largest):,} settings{chance}."
-    if coverage := _coverage(largest):
-        extent = f"as far as it reaches: about {wording.percent((largest['t_theory'] / largest['t_max']).median())} of the run"
-        detail = detail + coverage if len(largest) > 1 else f"At {own.at(usual)}, it matches {observable_list(usual)} within noise.{coverage}"
+    coverage = _coverage(largest)
+    detail = f"At {own.at(usual)}, it matches {observable_list(usual)} within noise"
+    detail += "." if coverage else f", in tests of up to t = {number(longest['t_holds'])}."
+    everywhere = len(held) >= (1 - 5 * criteria.FALSE_ALARM_RATE) * len(largest)
+    if len(largest) > MAX_SETTINGS_NAMED:
+        detail = f"{observable_list(largest)} follows it at {len(held):,} of {len(largest):,} settings; up to {wording.percent(criteria.FALSE_ALARM_RATE)} may fail by chance."
+    if not len(held):
+        extent = f"in {observable_list(usual)} at {own.at(usual)}"
     else:
-        extent = f"to t = {number(longest['t_holds'])}, as far as was simulated"
-    if len(held) < (1 - 5 * criteria.FALSE_ALARM_RATE) * len(largest):
-        extent = f"at {own.at(held if len(held) else usual)}" + ("" if len(held) else ", in part")
-        extent += ", as far as it reaches" if coverage else f", up to t = {number(agreeing['t_holds'].max())}"
-    yield Finding(f"{wording.capital(own.theory)} holds for {own.model.title} {extent}.", detail, longest["link"])
+        lasting = (
+            agreeing[agreeing["series"].isin(held["series"])].groupby("series")["t_holds"].max()
+        )
+        where = "" if everywhere and len(largest) > MAX_SETTINGS_NAMED else f"at {own.at(held)} "
+        extent = where + ("as far as it reaches" if coverage else "for as long as was simulated")
+        extent += f" (t = {wording.span(lasting)})"
+    headline = f"{wording.capital(own.theory)} holds for {own.model.title} {extent}."
+    yield Finding(headline, detail + coverage, longest["link"])
 
 
-def _until(row: pd.Series) -> str:
-    return f"until t = {number(row['t_holds'])}" if row["t_holds"] > 0 else "at none of the times sampled"
+def _lasts(row: pd.Series) -> str:
+    course = (
+        f"follows it until t = {number(row['t_holds'])}"
+        if row["t_holds"] > 0
+        else "leaves it at once"
+    )
+    return f"N = {parameter(row['N'])} {course}"
 
 
 def _fails(own: _OfModel) -> Iterator[Finding]:
     if len(rows := own.having(criteria.DIFFERS)):
         series = own.sizes_like(rows.iloc[0])
         last = series[series["verdict"] == criteria.DIFFERS].iloc[-1]
-        when = f"holds for {own.model.title} {_until(last)}, then fails" if last["t_holds"] > 0 else f"fails for {own.model.title} from the first time sampled"
+        alike = rows[(rows["series"] == last["series"]) & (rows["N"] == last["N"])]
+        end, title = alike["t_holds"].min(), own.model.title
+        when = (
+            f"holds for {title} until t = {number(end)}, then fails"
+            if end > 0
+            else f"fails for {title} from the first time sampled"
+        )
         yield Finding(
             f"{wording.capital(own.theory)} {when}.",
             f"The gap in {observable_list(rows)} stays as N grows to {parameter(last['N'])}. There, at "
@@ -101,8 +116,7 @@ def _finite_size(own: _OfModel) -> Iterator[Finding]:
         yield Finding(
             f"Small systems leave {own.theory} early: for {own.model.title}, a gap in "
             f"{observable_list(rows)} closes as N grows.",
-            f"At {own.at(series)}, theory holds {_until(first)} for N = {parameter(first['N'])}, and "
-            f"{_until(last)} for N = {parameter(last['N'])}.",
+            f"At {own.at(series)}, {_lasts(first)}, and {_lasts(last)}.",
             worst["link"],
         )
 
@@ -112,13 +126,22 @@ def _needed(N: float) -> str:
 
 
 def _end(own: _OfModel) -> Iterator[Finding]:
-    ends = own.tables["mean_field_end"].dropna(subset="tau_fit").sort_values("tau_law", ascending=False, kind="stable")
-    if len(ends := ends.drop_duplicates(["sweep", *own.parameters], keep="last").dropna(subset="N_needed")):
+    ends = (
+        own.tables["mean_field_end"].dropna(subset="tau_fit").sort_values("tau_law", kind="stable")
+    )
+    if len(
+        ends := ends.drop_duplicates(["sweep", *own.parameters], keep="last").dropna(
+            subset="N_needed"
+        )
+    ):
         row = ends.iloc[-1]
         when = f"t = {number(row['t_end'], 2)}" if pd.notna(row["t_end"]) else "after the run"
-        wanted = f" To last until t = {parameter(row['t_max'])} needs {_needed(row['N_needed'])}." * bool(row["N_needed"] > row["N"])
+        wanted = (
+            f" To last until t = {parameter(row['t_max'])} needs {_needed(row['N_needed'])}."
+            * bool(row["N_needed"] > row["N"])
+        )
         yield Finding(
-            f"{wording.capital(own.theory)} of {own.model.title} ends when one cluster grows large, at about t = τ ln N.",
+            f"For {own.model.title}, {own.theory} ends when one cluster grows large, at about t = τ ln N.",
             f"At {own.at(ends.iloc[-1:])} that is {when} for N = {parameter(row['N'])}; τ is measured as "
             f"{wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}, and the law gives {number(row['tau_law'], 2)}.{wanted}",
             row["link"],
@@ -128,11 +151,17 @@ def _end(own: _OfModel) -> Iterator[Finding]:
 def _printed_m4(own: _OfModel) -> Iterator[Finding]:
     printed = own.verdicts[own.verdicts["theory_name"] == PRINTED_M4]
     # A departure from both formulas says nothing about which is right.
-    pairs = printed.merge(own.main, on=["sweep", "series", "observable", "N"], suffixes=("", "_corrected"))
+    pairs = printed.merge(
+        own.main, on=["sweep", "series", "observable", "N"], suffixes=("", "_corrected")
+    )
     telling = pairs[pairs["verdict"].isin(DEPARTING) & ~pairs["verdict_corrected"].isin(DEPARTING)]
     if len(telling):
         best = telling.loc[telling["N"].idxmax()]
-        corrected = "agrees with" if best["verdict_corrected"] == criteria.AGREES else "does not depart from"
+        corrected = (
+            "agrees with"
+            if best["verdict_corrected"] == criteria.AGREES
+            else "does not depart from"
+        )
         yield Finding(
             "The manuscript's printed M₄ is rejected; the corrected one is not.",
             f"At N = {parameter(best['N'])} and t = {number(best['t_effect'])} the simulation is "
@@ -142,11 +171,18 @@ def _printed_m4(own: _OfModel) -> Iterator[Finding]:
 
 
 def _exact_limit(own: _OfModel) -> Iterator[Finding]:
-    exact = own.verdicts[(own.verdicts["theory_name"] == EXACT_LIMIT) & (own.verdicts["verdict"] != criteria.UNRESOLVED)]
+    exact = own.verdicts[
+        (own.verdicts["theory_name"] == EXACT_LIMIT)
+        & (own.verdicts["verdict"] != criteria.UNRESOLVED)
+    ]
     if len(exact):
         largest = exact[exact["N"] == exact["N"].max()]
         held = largest[largest["verdict"] == criteria.AGREES]
-        extent = "matches it" if len(held) == len(largest) else f"matches it in {len(held):,} of {len(largest):,} curves"
+        extent = (
+            "matches the simulation"
+            if len(held) == len(largest)
+            else f"matches the simulation in {len(held):,} of {len(largest):,} curves"
+        )
         yield Finding(
             f"An exact solution for the first two periods of {own.model.title} {extent}.",
             f"That is for {observable_list(largest)} at N = {parameter(largest['N'].iloc[0])}.{_coverage(largest)}",
@@ -162,7 +198,11 @@ def _decay_rates(own: _OfModel) -> Iterator[Finding]:
             f"The decay rate of c is within {wording.percent(fitted['gap'].abs().max())} of the predicted {DECAY_LAW}"
             f"{', scaled for leak' if any((fitted[i.name] != i.default).any() for i in own.model.parameters[1:]) else ''}.",
             f"That is at {own.at(fitted)}. "
-            + (f"The gap is more than noise at {own.at(missed)}." if len(missed) else "Every gap is within noise."),
+            + (
+                f"The gap is more than noise at {own.at(missed)}."
+                if len(missed)
+                else "Every gap is within noise."
+            ),
             fitted["link"].iloc[0],
         )
 
@@ -181,7 +221,8 @@ def _undecided(own: _OfModel) -> Iterator[Finding]:
             row["link"],
         )
     heavy = own.main[own.main["reason"] == criteria.HEAVY_TAILS]
-    if len(heavy):
+    shares = heavy["observable"].value_counts() / own.main["observable"].value_counts()
+    if len(heavy := heavy[heavy["observable"].map(shares) > 0.25]):
         cut = own.having(criteria.AGREES)["observable"].str.endswith("_cut").any()
         yield Finding(
             f"{observable_list(heavy)} of {own.model.title} cannot be tested at late times{'; cut at a size, they can' * bool(cut)}.",

@@ -59,7 +59,8 @@ def parameter(value: Any) -> str:
     digits = f"{value:.0f}".rstrip("0")
     if 1e4 <= value < 1e18 and value == int(value) and len(digits) <= 2:
         return _scientific(".".join(digits), len(f"{value:.0f}") - 1)
-    return _minus(repr(float(value)).removesuffix(".0"))
+    mantissa, _, exponent = repr(float(value)).removesuffix(".0").partition("e")
+    return _scientific(mantissa, int(exponent)) if exponent else _minus(mantissa)
 
 
 def labels(values: Iterable[Any]) -> dict[Any, str]:
@@ -112,7 +113,9 @@ def span(values: Iterable[float], digits: int = 2) -> str:
 
 
 def observable_list(rows: pd.DataFrame) -> str:
-    names = sorted(rows["observable"].unique(), key=lambda name: (name[0] != "c", "_" in name, name))
+    names = sorted(
+        rows["observable"].unique(), key=lambda name: (name[0] != "c", "_" in name, name)
+    )
     return ", ".join(map(symbol, names))
 
 
@@ -133,4 +136,8 @@ def settings(rows: pd.DataFrame, model: Model, without: Iterable[str] = ()) -> s
         users_own = model.response and item.name in model.response.defaults
         if index == 0 or users_own or (own != item.default).any():
             shown[item.name] = own
-    return "; ".join(f"{key} = {value_list(own)}" for key, own in shown.items() if len(own) and key not in without)
+    return "; ".join(
+        f"{key} = {value_list(own)}"
+        for key, own in shown.items()
+        if len(own) and key not in without
+    )

@@ -36,7 +36,10 @@ _PER_RUN = {"seed": "int64", "t_sync": "float64", "runaway": "int64", "firings":
 def _as_table(runs: Runs, schema: pa.Schema) -> pa.Table:
     n_runs, n_times, _ = runs.observables.shape
     per_run = runs.seeds, runs.t_sync, runs.runaway.astype(np.int64), runs.firings
-    flat = [*(np.repeat(values, n_times) for values in per_run), *runs.observables.transpose(2, 0, 1)]
+    flat = [
+        *(np.repeat(values, n_times) for values in per_run),
+        *runs.observables.transpose(2, 0, 1),
+    ]
     rows = runs.census[:, 0] * n_times + runs.census[:, 1]
     offsets = parquet.to_arrow(np.searchsorted(rows, np.arange(n_runs * n_times + 1)))
     lists = [

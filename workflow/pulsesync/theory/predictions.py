@@ -6,7 +6,7 @@ import numpy as np
 
 from pulsesync.models.observables import CUT_ORDERS, SMALL_SIZES
 from pulsesync.models.point import Point
-from pulsesync.theory import catalogue, closed_forms
+from pulsesync.theory import catalogue
 from pulsesync.theory.curves import Question
 from pulsesync.theory.names import MAIN_THEORY, PRINTED_M4
 
@@ -50,11 +50,3 @@ def theory_record(
     laws = catalogue.LAWS.get(model, {})
     record |= {name: np.array([law(question)]) for name, law in laws.items()}
     return record
-
-
-def paper_law(point: Point, times: np.ndarray) -> np.ndarray | None:
-    """The paper's c(t), to set beside a general model that also merges by prompt excitation."""
-    if not point.model.general or point["k"] <= 0 or point["delay"]:
-        return None
-    cycles = (1 - point.values.get("leak", 0)) * times
-    return closed_forms.scrambler_c(cycles, point.model.coupling(point))

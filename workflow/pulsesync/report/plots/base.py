@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -18,6 +18,7 @@ from pulsesync.report import wording
 WIDTH = 5.2  # inches; narrow enough to be read on a phone
 LEGEND_WIDTH = 68  # characters
 INK = "#333333"
+DISTINCT = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#56b4e9")
 MARKERS = "osD^v"
 MAX_COLOURS, MAX_CURVES, MAX_SPLITS = 12, 20, 3
 MAX_MARKERS_PER_CURVE = 45
@@ -43,18 +44,19 @@ def plain(text: str) -> str:
 
 
 def apply_style() -> None:
-    sns.set_theme(
-        style="ticks",
-        font="DejaVu Sans",  # ships with matplotlib, so figures look the same everywhere
-        font_scale=0.92,
-        rc={
+    matplotlib.rcdefaults()  # a user's own matplotlibrc must not reach the report
+    matplotlib.rcParams.update(
+        {
+            "font.size": 10.5,
             "axes.spines.top": False,
             "axes.spines.right": False,
+            "axes.linewidth": 1.1,
+            "axes.edgecolor": INK,
             "lines.linewidth": 1.2,
             "svg.hashsalt": "pulsesync",
             "pdf.fonttype": 42,
             "savefig.dpi": 170,  # for the dense parts, which are bitmaps
-        },
+        }
     )
 
 
@@ -101,10 +103,14 @@ def drawable(rows: pd.DataFrame, axes: Sequence[str]) -> Iterator[tuple[str, pd.
 
     Yields a suffix for the figure's name, its rows, and a sentence for its caption.
     """
-    shown = rows
+    if not len(shown := rows):
+        return
     if len(axes) > 1:
         shown = keep(shown, axes[1], len(MARKERS))
-        if rows[axes[0]].nunique() * shown[axes[1]].nunique() > MAX_CURVES:
+        named = isinstance(rows[axes[0]].iloc[0], str)  # such curves have no order to guide the eye
+        if rows[axes[0]].nunique() * shown[axes[1]].nunique() > (
+            MAX_COLOURS if named else MAX_CURVES
+        ):
             shown = keep(keep(shown, axes[0], 6), axes[1], 1 if axes[1] == "N" else 2)
     if axes:
         shown = keep(shown, axes[0], MAX_COLOURS)
@@ -126,11 +132,9 @@ class Encoding:
         self.levels = [levels(rows, axis) for axis in self.axes]
         count = len(self.levels[0]) if self.levels else 1
         # Both palettes are safe for colour-blind readers; the second also shows order.
-        distinct = sns.color_palette("colorblind")
-        self.palette = (
-            [distinct[index] for index in (0, 1, 2, 4, 9)][:count]
-            if count <= 5
-            else sns.color_palette("viridis", count + 1)[:count]
+        ordered = matplotlib.colormaps["viridis"](np.linspace(0.05, 0.85, count))
+        self.palette: list[Any] = list(
+            DISTINCT[:count] if count <= len(DISTINCT) else map(tuple, ordered)
         )
 
     def curves(self, rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Any, str]]:
@@ -150,7 +154,13 @@ class Encoding:
             for rank, text in enumerate(wording.labels(values).values()):
                 colour, marker = (INK, MARKERS[rank]) if position else (self.palette[rank], "o")
                 style = {"marker": marker, "linestyle": ""} if markers else {}
-                handles.append(key(wording.symbol(text) if axis == "observable" else plain(prefix + text), color=colour, **style))
+                handles.append(
+                    key(
+                        wording.symbol(text) if axis == "observable" else plain(prefix + text),
+                        color=colour,
+                        **style,
+                    )
+                )
         handles += extra
         if handles:
             widths = [len(str(handle.get_label())) + 6 for handle in handles]
@@ -175,7 +185,12 @@ def key(label: str, **style: Any) -> Line2D:
 def draw_points(axes: Axes, x: Any, y: Any, colour: Any, marker: str, hollow: bool = False) -> None:
     if len(x):
         face = "white" if hollow else colour
-        style = {"markersize": 3.6, "markeredgewidth": 0.7, "markerfacecolor": face, "color": colour}
+        style = {
+            "markersize": 3.6,
+            "markeredgewidth": 0.7,
+            "markerfacecolor": face,
+            "color": colour,
+        }
         axes.plot(x, y, linestyle="", marker=marker, zorder=3, **style)
 
 
@@ -193,6 +208,11 @@ def label_swept_axis(axes: Axes, label: str, known: list[Any]) -> None:
     if isinstance(known[0], str | bool):
         axes.set_xticks(range(len(known)), [plain(wording.parameter(value)) for value in known])
         axes.set_xlim(-0.5, len(known) - 0.5)
-    elif known[0] > 0 and known[-1] >= 10 * known[0] and np.median(known) < 0.4 * known[-1] or label == "N":
+    elif (
+        known[0] > 0
+        and known[-1] >= 10 * known[0]
+        and np.median(known) < 0.4 * known[-1]
+        or label == "N"
+    ):
         axes.set_xscale("log")
     axes.set_xlabel(label)

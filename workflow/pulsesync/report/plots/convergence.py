@@ -41,7 +41,9 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
 def plots(section: Section) -> Iterator[base.Plot]:
     keys = [*section.columns, "observable", "theory_name", "t"]
     limits = section.table("verdicts").rename(columns={"t_limit": "t"})
-    limits = limits[(limits["theory_name"] == MAIN_THEORY) & (limits["observable"] == section.shown[0])]
+    limits = limits[
+        (limits["theory_name"] == MAIN_THEORY) & (limits["observable"] == section.shown[0])
+    ]
     joined = limits[[*keys, "limit", "limit_low", "limit_high"]].merge(
         section.table("comparison")[[*keys, "n_seeds", "mean", "low", "high", "theory"]], on=keys
     )

@@ -16,14 +16,18 @@ from pulsesync.report import wording
 from pulsesync.report.plots import base, tails
 from pulsesync.report.section import Section
 from pulsesync.theory.names import MAIN_THEORY, theory_label
-from pulsesync.theory.predictions import paper_law
+from pulsesync.theory.paper_law import paper_law
 
 COLUMNS = [
     *("n_seeds", "observable", "theory_name", "t", "mean", "sem", "low", "high", "theory"),
     *("testable", "gap", "gap_low", "gap_high"),
 ]
 MAX_GAP_SHOWN = 200
-LABELS = {"largest": "largest cluster / N", "r": "order parameter r", "fired": "firings per oscillator"}
+LABELS = {
+    "largest": "largest cluster / N",
+    "r": "order parameter r",
+    "fired": "firings per oscillator",
+}
 TITLES = {"largest": "The largest cluster", "r": "The order parameter r", "fired": "Firings"}
 
 
@@ -99,13 +103,21 @@ def _draw(rows: pd.DataFrame, axes: list[str], law: np.ndarray | None) -> Figure
         every = max(math.ceil(len(simulated) / base.MAX_MARKERS_PER_CURVE), min(len(sizes), 3))
         marks = slice(sizes.index(part["N"].iloc[0]) % every, None, every)
         _draw_simulation(main, residuals, simulated, colour, marker, marks)
-        main.plot(simulated["t"], simulated["mean"].where(simulated["theory"].isna()), color=colour, linewidth=0.6)
+        main.plot(
+            simulated["t"],
+            simulated["mean"].where(simulated["theory"].isna()),
+            color=colour,
+            linewidth=0.6,
+        )
     _scale_main(main, rows)
     _scale_residuals(residuals, rows)
 
     predicted = rows[rows["theory"].notna()]
     keys = [
-        base.key(theory_label(rows["model"].iloc[0], name), linestyle="-" if name == MAIN_THEORY else "--")
+        base.key(
+            theory_label(rows["model"].iloc[0], name),
+            linestyle="-" if name == MAIN_THEORY else "--",
+        )
         for name in predicted["theory_name"].unique()
     ]
     if law is not None:
@@ -156,8 +168,12 @@ def _families(observables: list[str]) -> list[list[str]]:
     """Observables of like magnitude, which can share a figure."""
     densities = [name for name in observables if name in DENSITIES]
     leading = [name for name in densities if name in ("c", "c1") and len(densities) > 4]
-    moments = [[name for name in observables if name in kind] for kind in (CUT_ORDERS, MOMENT_ORDERS)]
-    others = [[name] for name in observables if name not in (*DENSITIES, *CUT_ORDERS, *MOMENT_ORDERS)]
+    moments = [
+        [name for name in observables if name in kind] for kind in (CUT_ORDERS, MOMENT_ORDERS)
+    ]
+    others = [
+        [name] for name in observables if name not in (*DENSITIES, *CUT_ORDERS, *MOMENT_ORDERS)
+    ]
     families = leading, [name for name in densities if name not in leading], *moments, *others
     return [family for family in families if family]
 
@@ -167,7 +183,9 @@ def _shared_law(section: Section, rows: pd.DataFrame) -> np.ndarray | None:
     if set(rows["observable"]) != {"c"}:
         return None
     laws = [paper_law(point, np.array(section.sweep.times)) for point in section.points_in(rows)]
-    return laws[0] if all(law is not None and np.array_equal(law, laws[0]) for law in laws) else None
+    return (
+        laws[0] if all(law is not None and np.array_equal(law, laws[0]) for law in laws) else None
+    )
 
 
 def over_time(section: Section, observables: list[str]) -> Iterator[base.Plot]:
@@ -177,12 +195,16 @@ def over_time(section: Section, observables: list[str]) -> Iterator[base.Plot]:
     comparison = comparison.loc[spoken, [*section.columns, *COLUMNS]]
     # A theory that covers only the start says nothing.
     covers = comparison["theory"].notna() & (comparison["t"] > 0)
-    comparison["theory"] = comparison["theory"].where(covers.groupby(comparison["observable"]).transform("any"))
+    comparison["theory"] = comparison["theory"].where(
+        covers.groupby(comparison["observable"]).transform("any")
+    )
     for family in [[name] for name in observables] if axes else _families(observables):
         if not axes and all(f"{name}_cut" in observables for name in family):
             yield tails.plot(section, comparison, family)
             continue
-        for suffix, rows, note in base.drawable(comparison[comparison["observable"].isin(family)], axes):
+        for suffix, rows, note in base.drawable(
+            comparison[comparison["observable"].isin(family)], axes
+        ):
             names = wording.observable_list(rows)
             yield base.Plot(
                 kind="curves",

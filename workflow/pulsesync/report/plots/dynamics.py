@@ -21,7 +21,15 @@ def _draw_rasters(rows: pd.DataFrame, titles: dict[int, str]) -> Figure:
         for column, part in enumerate(stretches):
             panel = figure.add_subplot(grid[line, column] if len(stretches) > 1 else grid[line, :])
             height = max(1.6, 55 / (run["raster_row"].max() + 1))
-            panel.plot(part["t"], part["raster_row"], "|", color=base.INK, markersize=height, markeredgewidth=0.9, rasterized=True)
+            panel.plot(
+                part["t"],
+                part["raster_row"],
+                "|",
+                color=base.INK,
+                markersize=height,
+                markeredgewidth=0.9,
+                rasterized=True,
+            )
             panel.set(yticks=[], ylabel="" if column else "oscillator")
             panel.locator_params(axis="x", nbins=4)
             panel.ticklabel_format(axis="x", useOffset=False)
@@ -45,7 +53,9 @@ def _draw_phases(rows: pd.DataFrame) -> Figure:
 
 
 def plots(section: Section) -> Iterator[base.Plot]:
-    rows, phases = (section.table(f"example_{name}", padded=False) for name in ("firings", "phases"))
+    rows, phases = (
+        section.table(f"example_{name}", padded=False) for name in ("firings", "phases")
+    )
     if len(rows):
         firsts = rows.drop_duplicates("example")
         titles = {row["example"]: section.at(row, without="N") for _, row in firsts.iterrows()}

@@ -47,16 +47,37 @@ def _extent(values: list[Any]) -> tuple[float, float] | None:
     return (values[0] - step / 2, values[-1] + step / 2) if even else None
 
 
-def _draw_panel(panel: Axes, rows: pd.DataFrame, levels: Mapping[str, list[Any]], colouring: Colouring, ticks: int) -> Any:
+def _draw_panel(
+    panel: Axes,
+    rows: pd.DataFrame,
+    levels: Mapping[str, list[Any]],
+    colouring: Colouring,
+    ticks: int,
+) -> Any:
     (across, xs), (up, ys) = levels.items()
 
     def cells(column: str) -> np.ndarray:
-        return rows.pivot(index=up, columns=across, values=column).reindex(index=ys, columns=xs).to_numpy()
+        return (
+            rows.pivot(index=up, columns=across, values=column)
+            .reindex(index=ys, columns=xs)
+            .to_numpy()
+        )
 
-    values, palette = cells(colouring.column).astype(float), colormaps[colouring.palette].with_extremes(bad=BLANK)
+    values, palette = (
+        cells(colouring.column).astype(float),
+        colormaps[colouring.palette].with_extremes(bad=BLANK),
+    )
     extents = [_extent(own) or (-0.5, len(own) - 0.5) for own in (xs, ys)]
     extent = (*extents[0], *extents[1])
-    image = panel.imshow(values, palette, colouring.scale, aspect="auto", interpolation="none", origin="lower", extent=extent)
+    image = panel.imshow(
+        values,
+        palette,
+        colouring.scale,
+        aspect="auto",
+        interpolation="none",
+        origin="lower",
+        extent=extent,
+    )
     for axis, own in ((panel.xaxis, xs), (panel.yaxis, ys)):
         if _extent(own):
             panel.locator_params(axis=axis.axis_name, nbins=ticks)
@@ -64,13 +85,18 @@ def _draw_panel(panel: Axes, rows: pd.DataFrame, levels: Mapping[str, list[Any]]
             places = base.spread(range(len(own)), 12 if isinstance(own[0], str) else ticks)
             texts = wording.labels([own[place] for place in places]).values()
             axis.set_ticks(places, list(map(base.plain, texts)))
-    if isinstance(xs[0], str) and sum(map(len, xs)) > 6 * ticks:
+    if isinstance(xs[0], str) and len(xs) * max(map(len, xs)) > 7 * ticks:
         panel.tick_params(axis="x", rotation=35)
     if colouring.texts:
         for (row, column), text in np.ndenumerate(cells(colouring.texts)):
             shares = (column + 0.5) / len(xs), (row + 0.5) / len(ys)
             dark = sum(image.to_rgba(values[row : row + 1, column])[0, :3] * (0.3, 0.6, 0.1)) < 0.5
-            style = {"ha": "center", "va": "center", "fontsize": "x-small", "transform": panel.transAxes}
+            style = {
+                "ha": "center",
+                "va": "center",
+                "fontsize": "x-small",
+                "transform": panel.transAxes,
+            }
             if isinstance(text, str) and text:
                 panel.text(*shares, text, color="white" if dark else "black", **style)
     return image
@@ -82,11 +108,15 @@ def draw(rows: pd.DataFrame, axes: list[str], labels: list[str], colouring: Colo
     columns = len(parts) if len(parts) <= 3 else math.ceil(len(parts) / 2)
     lines = math.ceil(len(parts) / columns)
     tall = min(1.3 + 0.45 * len(levels[axes[1]]), 3.9 if columns == 1 else 3.1)
-    figure = Figure(figsize=(base.WIDTH, tall + 1.9 * (lines - 1) + 0.5 * (columns > 1)), layout="constrained")
+    figure = Figure(
+        figsize=(base.WIDTH, tall + 1.9 * (lines - 1) + 0.5 * (columns > 1)), layout="constrained"
+    )
     panels = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for panel, (values, part) in zip(panels, parts, strict=False):
-        image = _draw_panel(panel, part, levels, colouring, MAX_TICKS if columns == 1 else 3)
-        title = "\n".join(f"{a} = {wording.short(v)}" for a, v in zip(axes[2:], values, strict=True))
+        image = _draw_panel(panel, part, levels, colouring, MAX_TICKS if columns == 1 else 4)
+        title = "\n".join(
+            f"{a} = {wording.short(v)}" for a, v in zip(axes[2:], values, strict=True)
+        )
         panel.set_title(base.plain(title), fontsize="small")
     for panel in panels[len(parts) :]:
         panel.remove()
@@ -96,7 +126,9 @@ def draw(rows: pd.DataFrame, axes: list[str], labels: list[str], colouring: Colo
     side = {"location": "right"} if columns == 1 else {"location": "top", "aspect": 35}
     bar = figure.colorbar(image, ax=list(panels[: len(parts)]), label=colouring.label, **side)
     if isinstance(colouring.scale, LogNorm):
-        bar.locator = LogLocator(subs=(1, 3) if colouring.scale.vmax < 300 * colouring.scale.vmin else (1,))  # type: ignore[operator]
+        bar.locator = LogLocator(
+            subs=(1, 2, 5) if colouring.scale.vmax < 200 * colouring.scale.vmin else (1,)
+        )  # type: ignore[operator]
         bar.long_axis.set_minor_formatter(NullFormatter())
     bar.formatter = FuncFormatter(lambda value, _: wording.number(value))
     return figure

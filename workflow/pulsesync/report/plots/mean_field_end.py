@@ -19,7 +19,12 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
     encoding = base.Encoding(rows, axes)
     for part, colour, marker in encoding.curves(rows):
         panel.plot(part["N"], part["t_end_law"], color=colour)
-        panel.vlines(part["N"], part["t_end_low"].mask(part["t_end"].isna()), part["t_end_high"].fillna(part["t_max"]), color=colour)
+        panel.vlines(
+            part["N"],
+            part["t_end_low"].mask(part["t_end"].isna()),
+            part["t_end_high"].fillna(part["t_max"]),
+            color=colour,
+        )
         base.draw_points(panel, part["N"], part["t_end"], colour, marker)
     panel.set(xscale="log", xlabel="N", ylabel="time at which the mean field ends", ylim=(0, None))
     encoding.legend(figure, [base.key("slope τ of the law")])

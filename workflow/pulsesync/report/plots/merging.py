@@ -1,7 +1,7 @@
 """One small run as a tree of merges, so that a newcomer sees what is being counted."""
 
 import pandas as pd
-import seaborn as sns
+from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
@@ -30,7 +30,7 @@ def _draw(run: pd.DataFrame) -> Figure:
     heights, N = _heights(run), run["N"].iloc[0]
     born = dict(zip(run["cluster"], run["born"], strict=True))
     end = 1.08 * run["born"].max() or 1.0
-    colours, scale = sns.color_palette("crest", as_cmap=True), LogNorm(1, N)
+    colours, scale = colormaps["GnBu"], LogNorm(N**-0.7, N)
     for cluster, size, parent in zip(run["cluster"], run["size"], run["parent"], strict=True):
         start, stop, middle = born[cluster], born.get(parent, end), heights[cluster]
         half = size / 2 - 0.2

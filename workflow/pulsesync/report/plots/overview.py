@@ -19,11 +19,16 @@ MAX_UNASKED = 2
 def plots(section: Section) -> Iterator[base.Plot]:
     """Unless it is asked for, a map is drawn only if far more points depart than by chance."""
     verdicts, asked = section.table("verdicts"), bool(section.sweep.figures)
-    axes = [*section.varying(), *(name for name in section.columns[2:4] if name not in section.axes)]
+    axes = [
+        *section.varying(),
+        *(name for name in section.columns[2:4] if name not in section.axes),
+    ]
     axes = axes[: max(2, len(section.axes))]
     drawn = 0
     for observable in section.shown:
-        rows = verdicts[(verdicts["observable"] == observable) & (verdicts["theory_name"] == MAIN_THEORY)]
+        rows = verdicts[
+            (verdicts["observable"] == observable) & (verdicts["theory_name"] == MAIN_THEORY)
+        ]
         rows, note = maps.with_few_panels(rows, axes)
         departing = rows["verdict"].isin(SIGNS)
         telling = departing.sum() > 2 + 3 * criteria.FALSE_ALARM_RATE * len(rows)
@@ -31,7 +36,10 @@ def plots(section: Section) -> Iterator[base.Plot]:
             continue
         drawn += 1
         signed = len(rows) <= MAX_SIGNED_CELLS
-        rows = rows.assign(percent=100 * rows["effect"].mask(rows["verdict"] == criteria.AGREES, 0), sign=rows["verdict"].map(SIGNS))
+        rows = rows.assign(
+            percent=100 * rows["effect"].mask(rows["verdict"] == criteria.AGREES, 0),
+            sign=rows["verdict"].map(SIGNS),
+        )
         scale = SymLogNorm(linthresh=10, vmin=-100, vmax=100)
         colouring = maps.Colouring("percent", "gap, %", "RdBu_r", scale, "sign" if signed else "")
         yield base.Plot(
@@ -42,5 +50,7 @@ def plots(section: Section) -> Iterator[base.Plot]:
             + " F: the gap closes as N grows; D: it stays; !: these sizes cannot tell." * signed
             + f" {section.provenance(rows)}{note}",
             data=rows,
-            draw=partial(maps.draw, axes=axes, labels=list(map(section.label, axes)), colouring=colouring),
+            draw=partial(
+                maps.draw, axes=axes, labels=list(map(section.label, axes)), colouring=colouring
+            ),
         )

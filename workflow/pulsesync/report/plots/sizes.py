@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pulsesync.report import wording
 from pulsesync.report.plots import base, curves
 from pulsesync.report.section import Section
 
@@ -80,7 +79,9 @@ def plots(section: Section) -> Iterator[base.Plot]:
             if rows["theory"].notna().any()
             else "There is no theory at these times."
         )
-        name = "".join([section.model.name, *(f"-{axis}{rows[axis].iloc[0]}" for axis in section.axes)])
+        name = "".join(
+            [section.model.name, *(f"-{axis}{rows[axis].iloc[0]}" for axis in section.axes)]
+        )
         yield base.Plot(
             kind="sizes",
             name=f"sizes-{name}",

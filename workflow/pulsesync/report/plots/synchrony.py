@@ -34,9 +34,17 @@ def _draw_laws(panel: Axes, rows: pd.DataFrame, colour: Any) -> None:
     fit, N = rows.iloc[0], np.geomspace(rows["N"].min(), rows["N"].max(), 30)
     if pd.notna(fit["log_slope"]):
         if fit["growth_law"] != criteria.POWER:
-            panel.plot(N, fit["log_offset"] + fit["log_slope"] * np.log(N), color=colour, scaley=False)
+            panel.plot(
+                N, fit["log_offset"] + fit["log_slope"] * np.log(N), color=colour, scaley=False
+            )
         if fit["growth_law"] != criteria.LOG:
-            panel.plot(N, fit["power_factor"] * N ** fit["power_exponent"], "--", color=colour, scaley=False)
+            panel.plot(
+                N,
+                fit["power_factor"] * N ** fit["power_exponent"],
+                "--",
+                color=colour,
+                scaley=False,
+            )
 
 
 def _draw_median(rows: pd.DataFrame, across: str, label: str, axes: list[str]) -> Figure:
@@ -62,7 +70,9 @@ def _draw_median(rows: pd.DataFrame, across: str, label: str, axes: list[str]) -
         panel.set_ylim(0, 1.06 * top)
     keys = [base.key("a + b ln N"), base.key("a·Nᵇ", linestyle="--")] if fitted else []
     if rows["median_high"].isna().any():
-        keys.append(base.key("may be after the run", marker="^", markerfacecolor="white", linestyle=""))
+        keys.append(
+            base.key("may be after the run", marker="^", markerfacecolor="white", linestyle="")
+        )
     encoding.legend(figure, keys)
     return figure
 
@@ -73,7 +83,9 @@ def median_against(section: Section, across: str) -> Iterator[base.Plot]:
         series = [column for column in section.columns if column != "N"]
         medians = medians.merge(growth.drop(columns=["N", "n_seeds"]), "left", series)
         fits = " Lines are the law that fits, or both if the data do not single one out."
-    for suffix, rows, note in base.drawable(medians, axes) if medians["median"].notna().any() else ():
+    for suffix, rows, note in (
+        base.drawable(medians, axes) if medians["median"].notna().any() else ()
+    ):
         yield base.Plot(
             kind="synchrony",
             name=f"sync_median-{section.model.name}-{across}{suffix}",

@@ -29,7 +29,13 @@ def _draw(rows: pd.DataFrame) -> Figure:
         top = min(theory.max(), 1e3 * ceiling)
         if top > ceiling:
             panel.axhline(ceiling, color=base.INK, linestyle=":", linewidth=0.9)
-            panel.annotate("no run can pass this: all N in one cluster", (0, ceiling), (0, 3), textcoords="offset points", fontsize="small")
+            panel.annotate(
+                "no run can pass this: all N in one cluster",
+                (0, ceiling),
+                (0, 3),
+                textcoords="offset points",
+                fontsize="small",
+            )
         panel.set(yscale="log", ylim=(0.5, 3 * top), ylabel=wording.symbol(name))
         panel.minorticks_off()
     panels[-1].set_xlabel("time t")
@@ -38,7 +44,9 @@ def _draw(rows: pd.DataFrame) -> Figure:
         base.key("clusters up to the cut", color=CUT, marker="o"),
         Patch(color=TAIL, label="carried by larger, rarer clusters"),
     ]
-    figure.legend(handles=keys, loc="outside upper center", ncols=2, frameon=False, fontsize="small")
+    figure.legend(
+        handles=keys, loc="outside upper center", ncols=2, frameon=False, fontsize="small"
+    )
     return figure
 
 
