@@ -21,5 +21,5 @@ def project(tmp_path):
 def paper(tmp_path_factory):
     """The default workflow, run once. Its users share the xdist group "paper"."""
     project = Project(tmp_path_factory.mktemp("paper"))
-    project.run()
+    project.output = project.launch()
     return project

@@ -1,23 +1,45 @@
-"""Simulation and theory share no code, so their agreement is evidence."""
+"""Who may know what."""
+
+import re
 
 import pytest
 
-from pulsesync.config.locations import PACKAGE
+from pulsesync.models import catalogue
 from pulsesync.storage.fingerprint import imports_in
+from pulsesync.storage.snapshot import SOURCES
+
+
+def sources_in(*folders):
+    return {file: text.decode() for file, text in SOURCES.items() if file.startswith(folders)}
 
 
 @pytest.mark.parametrize(
     ("folder", "forbidden"),
     [
-        (".", ("snakemake",)),
-        ("models", ("pulsesync.theory", "pandas", "scipy")),
-        ("theory", ("pulsesync.models", "numba")),
-        ("report", ("scipy", "pulsesync.analysis.bands", "pulsesync.analysis.verdicts")),
+        # Simulation and theory share no code, so their agreement is evidence.
+        ("kernels/", ("pulsesync.theory", "pandas", "scipy")),
+        ("theory/", ("pulsesync.kernels", "numba")),
+        ("models/", ("pulsesync.theory", "numba", "pandas", "scipy")),
+        ("report/", ("scipy", "pulsesync.analysis.bands", "pulsesync.analysis.verdicts")),
     ],
 )
 def test_layers(folder, forbidden):
-    imported = {
-        name for file in (PACKAGE / folder).rglob("*.py") for name in imports_in(file.read_text())
-    }
+    imported = {name for text in sources_in(folder).values() for name in imports_in(text)}
     assert "numpy" in imported
     assert [name for name in imported if name.startswith(forbidden)] == []
+
+
+def test_only_the_launcher_imports_snakemake():
+    users = {
+        file for file, text in sources_in("").items() if re.search(r"(from|import) snakemake", text)
+    }
+    assert users == {"pipeline/launcher.py", "pipeline/terminal.py"}
+
+
+def test_the_pipeline_names_no_parameter():
+    # "network" is also a column of nodes.parquet.
+    names = "|".join(catalogue.parameters_of(catalogue.MODELS.values()).keys() - {"network"})
+    pattern = re.compile(rf"""["']({names})["']|(point|row|sweep|dataset)\.({names})\b""")
+    rooms = sources_in("config/", "pipeline/", "storage/", "analysis/", "report/")
+    assert pattern.search(SOURCES["kernels/firefly.py"].decode())
+    assert [file for file, text in rooms.items() if pattern.search(text)] == []

@@ -8,7 +8,7 @@ import pytest
 
 from pulsesync.config.reading import parse_config
 from pulsesync.config.schema import validate
-from workflow_helpers import ROOT, call, clean_environment, copy_product
+from workflow_helpers import LAUNCHER, ROOT, call, clean_environment, copy_product
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -34,18 +34,28 @@ def test_links_and_configs():
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings], link
-    assert all(validate(parse_config(b.encode())) for page in PAGES for b in blocks(page, "yaml"))
+    assert all(
+        validate(parse_config(b.encode(), ROOT / "config"))
+        for page in PAGES
+        for b in blocks(page, "yaml")
+    )
 
 
+@pytest.mark.long
 def test_workflow_commands_plan(tmp_path):
-    lines = {line for page in PAGES for line in commands(page) if "--config" in line}
+    lines = {
+        line
+        for page in PAGES
+        for line in commands(page)
+        if "snakemake" in line and "--config" in line
+    }
     assert lines
     for line in lines:
         arguments = shlex.split(line, comments=True)[2:]
         command = [
             sys.executable,
             "-m",
-            "pulsesync.pipeline.launcher",
+            LAUNCHER,
             "-d",
             tmp_path,
             "-n",

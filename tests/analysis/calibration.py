@@ -1,6 +1,6 @@
 """How often the verdicts are right. Prints the tables of docs/statistics.md.
 
-    ./run python tests/statistical/calibration.py
+    ./run python tests/analysis/calibration.py
 
 Every experiment uses seeds of its own, counted from 0, so the study repeats exactly.
 """
@@ -11,21 +11,26 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import combinations, product
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-sys.path[:0] = [str(Path(__file__).parents[1]), str(Path(__file__).parents[2] / "workflow")]
+sys.path[:0] = [
+    str(Path(__file__).parents[1] / "helpers"),
+    str(Path(__file__).parents[2] / "workflow"),
+]
 
-from pulsesync.models.observables import PREDICTED
-from verdict_helpers import grid, runs_of, theory_of, verdicts_of
+from pulsesync.analysis.verdicts import cause_of_departure
+from pulsesync.models.observables import CUT_ORDERS, PREDICTED
+from verdict_helpers import grid, judged, studied_of, theory_of
 
 DEPARTING = ("departs", "finite_size", "differs")
 
 
 def experiment(index, model, sizes, times, n_seeds, k=1.0, theory_k=None, first_seed=0):
     start = first_seed + index * n_seeds
-    runs = runs_of(model, sizes, times, range(start, start + n_seeds), k)
-    return verdicts_of(runs, times, k, theory_of(model, times, theory_k or k))
+    theory = theory_of(model, times, theory_k or k)
+    return judged(model, sizes, times, range(start, start + n_seeds), k, theory=theory)
 
 
 def repeat(pool, count, **settings):
@@ -33,8 +38,8 @@ def repeat(pool, count, **settings):
 
 
 def false_alarms(pool, scale):
-    print("| seeds | experiments | c | c1 | c2 to c5 | M2 to M4 | all |\n" + "|---" * 7 + "|")
-    groups = [["c"], ["c1"], PREDICTED[2:6], PREDICTED[6:], PREDICTED]
+    print("| seeds | experiments | c | c1 | c2 to c5 | M2 to M4 | cut | all |\n" + "|---" * 8 + "|")
+    groups = [["c"], ["c1"], PREDICTED[2:6], PREDICTED[6:], CUT_ORDERS, [*PREDICTED, *CUT_ORDERS]]
     first_seed = 0
     for n_seeds, count in ((10, 2000), (30, 1000), (100, 1000), (300, 500), (1000, 400)):
         count = max(2, round(count * scale))
@@ -82,10 +87,45 @@ def known_answers(pool, scale):
         print(f"| {label} | {n_seeds} | {count} | {verdicts} |", flush=True)
 
 
+def causes(model, theory_factor, setting):
+    """For every observable and every two or three sizes of which the largest departs."""
+    k, t_max, n_seeds = setting
+    times, seeds = grid(t_max, 50), range(10**7, 10**7 + n_seeds)
+    theory = theory_of(model, times, theory_factor * k)
+    gaps = [
+        studied_of(model, N, times, seeds, k, theory=theory).gaps("mean_field")
+        for N in (50, 400, 3000, 30_000, 200_000)
+    ]
+    rows = [[gap.row(index) for gap in gaps] for index in range(len(PREDICTED))]
+    chosen = (series for own in rows for count in (2, 3) for series in combinations(own, count))
+    return Counter(cause_of_departure(series) for series in chosen if series[-1].departs.any())
+
+
+def excuses(pool, scale):
+    """No threshold was chosen on this grid: its sizes, couplings, times and seeds are its own."""
+    print("\n| theory | series | `finite_size` | `differs` |\n" + "|---" * 4 + "|")
+    settings = list(product([0.7, 1.5, 4.0, 8.0, 20.0], [1.5, 5, 20], [30, 100]))
+    for label, model, factor in [
+        ("wrong: Firefly's mean field", "firefly", 1),
+        ("wrong: the scrambler's, with k 20% high", "scrambler", 1.2),
+        ("right: the scrambler's", "scrambler", 1),
+    ]:
+        tally = sum(
+            pool.map(partial(causes, model, factor), settings[:: max(1, round(1 / scale))]),
+            Counter(),
+        )
+        shares = (
+            f"{tally[cause]:,} ({tally[cause] / tally.total():.1%})"
+            for cause in ("finite_size", "differs")
+        )
+        print(f"| {label} | {tally.total():,} | {' | '.join(shares)} |", flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1, help="multiplies the experiment counts")
     scale = parser.parse_args().scale
     with ProcessPoolExecutor() as pool:
+        excuses(pool, scale)
         false_alarms(pool, scale)
         known_answers(pool, scale)

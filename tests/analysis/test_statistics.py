@@ -61,13 +61,11 @@ def test_the_bound_on_unsampled_mass_holds_for_the_real_distribution():
 
 def test_censored_runs_count_as_unfinished():
     t_sync = np.array([*range(1, 13), *[np.nan] * 8])
-    shares = synchrony.share_synchronised(t_sync, np.array([0, 5, 99]))
-    assert list(shares["share"]) == [0, 0.25, 0.6]
-    exact = stats.binomtest(5, 20).proportion_ci(0.99)
-    assert (shares["share_low"][1], shares["share_high"][1]) == pytest.approx(exact)
-    expected = {"median": 10.5, "median_low": 4, "median_high": np.nan, "n_synchronised": 12}
-    assert synchrony.median_time(t_sync) == pytest.approx(expected, nan_ok=True)
-    assert np.isnan(synchrony.median_time(t_sync[5:])["median"])
+    share, low, high = synchrony.share_synchronised(t_sync, np.array([0, 5, 99]))
+    assert list(share) == [0, 0.25, 0.6]
+    assert (low[1], high[1]) == pytest.approx(stats.binomtest(5, 20).proportion_ci(0.99))
+    assert synchrony.median_time(t_sync) == pytest.approx([10.5, 4, np.nan], nan_ok=True)
+    assert np.isnan(synchrony.median_time(t_sync[5:])[0])
 
 
 @given(st.integers(2, 10**11))

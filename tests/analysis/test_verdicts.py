@@ -5,20 +5,12 @@ import pytest
 from scipy import stats
 
 from pulsesync.analysis.criteria import FALSE_ALARM_RATE
-from pulsesync.analysis.decay import fit_decay
-from pulsesync.analysis.ensemble import Ensemble
-from pulsesync.models.observables import DENSITIES, PREDICTED
-from pulsesync.models.point import Point
+from pulsesync.analysis.mean_field_end import against_law
+from pulsesync.models.observables import CUT_ORDERS, DENSITIES, PREDICTED
 from pulsesync.theory import firefly_limit
-from verdict_helpers import grid, runs_of, theory_of, verdicts_of
+from verdict_helpers import grid, judged, studied_of, theory_of, verdicts_of
 
 DEPARTING = ["departs", "finite_size", "differs"]
-
-
-def judged(model, sizes, times, seeds, k=1.0, leak=0.0, theory="mean_field", theory_k=None):
-    seeds = range(seeds) if isinstance(seeds, int) else seeds
-    main, chosen = (theory_of(model, times, theory_k or k, leak, n) for n in ("mean_field", theory))
-    return verdicts_of(runs_of(model, sizes, times, seeds, k, leak), times, k, chosen, main)
 
 
 @pytest.mark.parametrize(("n_seeds", "experiments"), [(10, 150), (100, 60)])
@@ -34,13 +26,17 @@ def test_false_alarms_are_rare(n_seeds, experiments):
 
 @pytest.mark.parametrize("theory_k", [0.95, 1.05])
 def test_a_theory_with_k_off_by_5_percent_is_caught(theory_k):
-    alone = judged("scrambler", [10**5], grid(4), 100, theory_k=theory_k).loc["c", 10**5]
+    alone = judged(
+        "scrambler", [10**5], grid(4), 100, theory=theory_of("scrambler", grid(4), theory_k)
+    ).loc["c", 10**5]
     assert (alone["verdict"], alone["add_N"]) == ("departs", 10**6)
     assert np.sign(alone["effect"]) == np.sign(theory_k - 1)
 
 
 def test_with_a_second_size_a_wrong_k_differs():
-    table = judged("scrambler", [10**5, 10**6], grid(1), 100, theory_k=1.05)
+    table = judged(
+        "scrambler", [10**5, 10**6], grid(1), 100, theory=theory_of("scrambler", grid(1), 1.05)
+    )
     assert set(table.loc["c", "verdict"]) == {"differs"}
 
 
@@ -95,10 +91,8 @@ def test_unsampled_tails_do_not_refute_the_correct_moments(t_max, n_seeds):
 def test_without_the_allowance_for_tails_the_correct_m4_would_be_rejected():
     times = grid(4)
     theory = theory_of("scrambler", times)
-    light = theory | {
-        name: np.zeros(len(times)) for name in theory if name[0] == "M" and name not in PREDICTED
-    }
-    table = verdicts_of(runs_of("scrambler", [10**4], times, range(100)), times, 1.0, light)
+    light = theory | {f"mean_field/M{order}": np.zeros(len(times)) for order in range(5, 13)}
+    table = judged("scrambler", [10**4], times, 100, theory=light)
     assert table.loc[("M4", 10**4), "verdict"] == "departs"
 
 
@@ -106,7 +100,7 @@ def test_without_the_allowance_for_tails_the_correct_m4_would_be_rejected():
 def test_fireflys_second_period_follows_the_exact_limit_and_not_the_mean_field(k):
     start, end = 1 / (1 + k), firefly_limit.second_period_end(k)
     times = (0.0, *(start + (end - start) * share for share in (0.2, 0.5, 0.9)))
-    exact = judged("firefly", [10**6], times, 20, k, theory="exact_limit")
+    exact = judged("firefly", [10**6], times, 20, k, name="exact_limit")
     assert set(exact.loc[list(PREDICTED), "verdict"]) == {"agrees"}
     assert judged("firefly", [10**6], times, 20, k).loc[("c3", 10**6), "verdict"] == "departs"
 
@@ -115,10 +109,10 @@ def test_fireflys_second_period_follows_the_exact_limit_and_not_the_mean_field(k
 @pytest.mark.parametrize("leak", [-2.0, 0.5, 0.99])
 def test_theory_with_leak(model, leak):
     times = grid(0.95 * firefly_limit.first_cycle_end(2.0, leak), 5)
-    runs = runs_of(model, [10**6], times, range(20), 2.0, leak)
+    theories = (theory_of(model, times, 2.0, value) for value in (leak, 1 - 0.95 * (1 - leak)))
     right, wrong = (
-        verdicts_of(runs, times, 2.0, theory_of(model, times, 2.0, value)).loc[list(DENSITIES)]
-        for value in (leak, 1 - 0.95 * (1 - leak))
+        judged(model, [10**6], times, 20, 2.0, leak, theory=own).loc[list(DENSITIES)]
+        for own in theories
     )
     assert set(right["verdict"]) == {"agrees"}
     assert wrong.loc[("c", 10**6), "verdict"] == "departs"
@@ -131,9 +125,38 @@ def test_unresolved_says_why():
 
 
 def test_the_fit_window_keeps_finite_size_out_of_the_decay_rate():
-    point, times = Point("scrambler", 5000, 10.0, 0.0), grid(4)
-    ensemble = Ensemble.of(runs_of("scrambler", [5000], times, range(200), 10.0)[5000])
-    fit = fit_decay(point, np.array(times), ensemble)
-    over_all_times = -np.polyfit(times, np.log(ensemble.mean[:, 0]), 1)[0]
-    assert fit["rate"] == pytest.approx(10 / 11, rel=0.03)
-    assert fit["rate_low"] < fit["rate"] < fit["rate_high"] < 1.05 < over_all_times
+    times = grid(4)
+    studied = studied_of("scrambler", 5000, times, 200, 10.0)
+    rate, low, high, _ = studied.summary["decay"]
+    over_all_times = -np.polyfit(times, np.log(studied.curve("mean")[0]), 1)[0]
+    assert rate == pytest.approx(10 / 11, rel=0.03)
+    assert low < rate < high < 1.05 < over_all_times
+
+
+def test_cut_moments_get_verdicts_where_whole_ones_cannot():
+    right = judged("scrambler", [10**5], grid(4), 100)
+    assert set(right.loc[list(CUT_ORDERS), "verdict"]) == {"agrees"}
+    assert right.loc[("M4", 10**5), "verdict"] == "unresolved"
+    wrong = judged("scrambler", [10**5], grid(4), 100, theory=theory_of("scrambler", grid(4), 1.05))
+    assert set(wrong.loc[list(CUT_ORDERS), "verdict"]) == {"departs"}
+
+
+def test_other_sweeps_sizes_count_only_if_they_were_sampled_when_it_departs():
+    alone = [studied_of("firefly", 10**4, grid(2, 8), 30)]
+
+    def verdict(times):
+        others = [studied_of("firefly", 10**5, times, 30)]
+        return verdicts_of(alone, others=others).loc[("c2", 10**4), "verdict"]
+
+    assert verdict(grid(3, 6)) == "differs"
+    assert verdict(grid(0.25, 2)) == "departs"
+
+
+def test_the_mean_field_ends_as_the_law_says_and_that_gives_the_size_to_add():
+    series = [studied_of("scrambler", N, grid(9, 90), 300) for N in (10**3, 10**4, 10**5)]
+    ends = np.array([studied.summary["end"] for studied in series])
+    row = against_law(np.array([1e3, 1e4, 1e5]), ends, 0.669, 9.0)[-1]
+    assert 0.294 < row["tau_fit_low"] < 0.669 < row["tau_fit_high"] < 1.284  # k = 3 and k = 0.5
+    assert row["N_needed"] == pytest.approx(1e5 * np.exp((9 - row["t_end"]) / 0.669), rel=0.5)
+    alone = judged("scrambler", [10**4], grid(4), 100, 10.0).loc["c", 10**4]
+    assert (alone["verdict"], alone["add_N"] > 1e12) == ("departs", True)

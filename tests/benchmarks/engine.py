@@ -94,7 +94,8 @@ def networks():
         row(kind, degree, f"{timed(lambda point=point: links_of(point, 0))[0]:.2f}")
     program = f"import pulsesync; pulsesync.simulate('peskin', 1e6, [3], 0.2, 0.5, **{NETWORK})"
     print(
-        f"\nPeak memory at N = 10⁶ and degree 100: {measure([sys.executable, '-c', program]).peak_mb:.0f} MB"
+        "\nPeak memory at N = 10⁶ and degree 100: "
+        f"{measure([sys.executable, '-c', program]).peak_mb:.0f} MB"
     )
     with tempfile.TemporaryDirectory() as folder:
         path, rng = Path(folder, "edges.csv"), np.random.default_rng(0)
@@ -112,7 +113,7 @@ def networks():
 
 
 def against_nest(python):
-    """NEST needs a refractory time of at least its step, so both get the delay: its longest step."""
+    """NEST's longest step is the delay. It needs a refractory time of a step, so both get that."""
     heading("k", "NEST, ns per pulse", "ours", "times faster", "firings", "largest difference in t")
     for k in COUPLINGS:
         point, t_max = point_of("peskin", 10**4, k, 0.5, refractory=0.07, **NETWORK), 21.0
@@ -144,7 +145,8 @@ def against_nest(python):
             (t[o], who[o]) for t, who in both for o in [np.lexsort((t, who))]
         )
         assert np.array_equal(who, nest_who)
-        assert (difference := np.abs(t - nest_t).max()) < 1e-9
+        difference = np.abs(t - nest_t).max()
+        assert difference < 1e-9
         per_pulse = (f"{median(side) / firings * 1e7:.1f}" for side in zip(*pairs, strict=True))
         row(
             k,

@@ -2,65 +2,51 @@
 
 import re
 import sys
-import tempfile
 
 from measuring import heading, measure, row
-from pulsesync import estimates
-from pulsesync.models.point import Point
+from pipeline import launch, scratch
+from pulsesync.pipeline import packing
+from pulsesync.pipeline.plan import load_plan
 from workflow_helpers import ROOT
 
+MIROLLO = str(ROOT / "config/models/mirollo.py")
 CASES = [
-    (Point("scrambler", 10**9, 1.0, 0.0), 1),
-    (Point("firefly", 10**8, 1.0, 0.0), 1),
-    (Point("scrambler_fixed", 10**8, 10.0, 0.0), 2),
-    (Point("scrambler", 10**6, 0.1, 0.5), 100),
-    (Point("firefly", 10**8, 0.1, 0.0), 1),
-    (Point("firefly", 10**8, 10.0, 0.9), 5),
-    (Point("firefly", 10**8, 1.0, -5.0), 1),
-    (Point("firefly", 10**6, 0.1, -1.0), 10),
-    (Point("scrambler", 1000, 1.0, 0.0), 10_000),
+    {"model": "scrambler", "N": 1e9, "seeds": 1},
+    {"model": "scrambler", "N": 1000, "seeds": 50_000},
+    {"model": "firefly", "N": 1e8, "seeds": 1},
+    {"model": "firefly", "N": 1e8, "k": 0.1, "seeds": 1},
+    {"model": "peskin", "N": 1e6, "k": 0.2, "delay": 0.07, "spread": 0.1, "seeds": 1},
+    {
+        "model": "peskin",
+        "N": 1e6,
+        "k": 0.2,
+        "delay": 0.07,
+        "network": "random",
+        "degree": 100,
+        "seeds": 1,
+    },
+    {"model": MIROLLO, "N": 3000, "k": -0.2, "delay": 0.1, "spread": 0.1, "seeds": 10},
 ]
 
 
-def command_for(point, seeds, folder):
-    options = [f"--{name}={value}" for name, value in point._asdict().items()]
-    script = ROOT / "workflow/scripts/simulate.py"
-    return [
-        sys.executable,
-        script,
-        *options,
-        f"--seeds={seeds}",
-        "--t-max=10",
-        f"--output={folder}/x",
-    ]
-
-
 def simulation_jobs():
-    heading(
-        "model",
-        "N",
-        "k",
-        "leak",
-        "seeds",
-        "peak, MB",
-        "declared",
-        "seconds",
-        "estimated",
-        "declared",
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        for point, seeds in CASES:
-            measure(command_for(point._replace(N=10), 1, folder))  # compiles
-            usage = measure(command_for(point, seeds, folder))
-            need = estimates.simulation(point, 10, 41, seeds)
-            peak = re.search(r"peak memory (\d+)", usage.output)[1]
-            row(
-                *(point.model, f"{point.N:.0e}", f"{point.k:g}", f"{point.leak:g}", seeds),
-                *(
-                    peak,
-                    need.memory(1),
-                    f"{usage.seconds:.1f}",
-                    f"{need.seconds:.1f}",
-                    60 * need.minutes(1),
-                ),
+    heading("point", "seeds", "peak, MB", "declared", "seconds", "estimated")
+    for case in CASES:
+        with scratch(case | {"t_max": 10, "block_size": case["seeds"]}) as project:
+            launch(project, "plan")
+            plan, script = (
+                load_plan(project.results / "plan.json"),
+                ROOT / "workflow/scripts/simulate.py",
             )
+            usage = measure([sys.executable, script, "--results", project.results])
+        need = packing.need(plan, "simulate", *plan.jobs["simulate"])
+        point = str(plan.cases[0].point).replace(MIROLLO, "mirollo.py")
+        peak = re.search(r"peak memory (\d+)", usage.output)[1]
+        row(
+            point,
+            case["seeds"],
+            peak,
+            need.memory(1),
+            f"{usage.seconds:.1f}",
+            f"{need.seconds:.1f}",
+        )

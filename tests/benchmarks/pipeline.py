@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from measuring import heading, measure, row, timed
+from pulsesync.pipeline import estimates, packing
 from pulsesync.pipeline.plan import load_plan
-from pulsesync.pipeline.wiring import Wiring
-from workflow_helpers import ROOT, Project, clean_environment, heed_ctrl_c
+from workflow_helpers import LAUNCHER, ROOT, Project, clean_environment, heed_ctrl_c
 
 LIBRARY = {"PYTHONPATH": ROOT / "workflow"}
 
@@ -26,25 +26,20 @@ def scratch(sweep=None):
 
 
 def launch(project, *arguments, cores=2, **environment):
-    command = project.command(*arguments, cores=cores, program="pulsesync.pipeline.launcher")
+    command = project.command(*arguments, cores=cores, program=LAUNCHER)
     return measure(command, **LIBRARY, **environment)
 
 
 def stage_use(project):
     """For each stage, the largest share of its declared memory and time that a job used."""
-    wiring = Wiring(load_plan(project.results).config, project.results, "python")
-    logs = project.results / "logs"
+    plan, logs = load_plan(project.results / "plan.json"), project.results / "logs"
     needs = {
-        logs / f"simulate/{name}.log": ("simulate", job.need)
-        for name, job in wiring.simulations.items()
+        logs / stage / f"{job}.log": (stage, packing.need(plan, stage, job))
+        for stage, jobs in plan.jobs.items()
+        for job in jobs
     }
-    for sweep in wiring.sweeps:
-        for stage, folder, keys in (
-            ("aggregate", "aggregate", wiring.plan.summary_keys),
-            ("integrate_theory", "theory", wiring.plan.theory_keys),
-        ):
-            needs[logs / folder / f"{sweep}_{keys[sweep]}.log"] = stage, wiring.need(stage, sweep)
-    needs |= {path: (path.stem, wiring.need(path.stem)) for path in logs.glob("*.log")}
+    sweeps = list(plan.config.sweeps.values())
+    needs |= {path: (path.stem, estimates.stage(path.stem, sweeps)) for path in logs.glob("*.log")}
     shares = {}
     for path, (stage, need) in needs.items():
         seconds, peak = re.search(r"done in (\S+) s, peak memory (\d+)", path.read_text()).groups()
@@ -77,14 +72,14 @@ def _seconds_to_stop(command, after):
 
 def ctrl_c():
     heading("interrupted", "seconds to stop")
-    for model in ("scrambler", "firefly"):
-        program = f"import pulsesync; pulsesync.simulate('{model}', 1e9, [10])"
+    for model in ("scrambler", "firefly", "peskin"):
+        program = f"import pulsesync; pulsesync.simulate('{model}', 1e7, [10], seeds=999)"
         row(
-            f"simulate(), {model}, N = 10⁹",
+            f"simulate(), {model}, N = 10⁷",
             f"{_seconds_to_stop([sys.executable, '-c', program], 8):.2f}",
         )
     with scratch({"model": "scrambler", "N": 1e10, "seeds": 2}) as project:
-        command = project.command(program="pulsesync.pipeline.launcher")
+        command = project.command(program=LAUNCHER)
         row("a workflow, N = 10¹⁰", f"{_seconds_to_stop(command, 12):.2f}")
 
 
@@ -100,9 +95,42 @@ def two_cores_over_one():
         row(cores, f"{usage.seconds:.0f}", f"{busy:.2f}", f"{seconds[0] / usage.seconds:.2f}")
 
 
+def wide_sweeps():
+    heading("points", "seconds", "over one point", "largest process, MB", "page, MB")
+    one = {"model": "firefly", "N": 1000, "seeds": 20, "t_max": 10}
+
+    def whole(sweep):
+        with scratch(sweep) as project:
+            return launch(project), (project.results / "report.html").stat().st_size / 1e6
+
+    whole(one)  # compiles
+    for side in (20, 50):
+        axes = {
+            "k": {"from": 0.2, "to": 3, "count": side},
+            "leak": {"from": -0.5, "to": 0.9, "count": side},
+        }
+        (before, _), (usage, page), (after, _) = whole(one), whole(one | axes), whole(one)
+        unit = (before.seconds + after.seconds) / 2
+        row(
+            side**2,
+            f"{usage.seconds:.0f}, against {unit:.1f}",
+            f"{usage.seconds / unit:.1f}",
+            f"{usage.peak_mb:.0f}",
+            f"{page:.1f}",
+        )
+
+
+def examples():
+    heading("example, with the kernels not yet compiled", "seconds")
+    for name in ("delays", "disorder", "networks", "own_model", "synchrony", "leak", "sizes"):
+        with scratch() as project:
+            project.config_file = ROOT / "config" / f"{name}.yaml"
+            row(name, f"{launch(project, NUMBA_CACHE_DIR=project.folder / 'kernels').seconds:.0f}")
+
+
 def million_runs():
     heading("points", "seeds", "planning, s", "whole sweep, s", "largest process, MB", "disk, MB")
-    for points, seeds in ((10, 10_000), (100, 1000), (100, 10_000)):
+    for points, seeds in ((100, 1000), (100, 10_000)):
         couplings = {"from": 0.1, "to": 10, "count": points, "scale": "log"}
         with scratch({"model": "scrambler", "N": 1000, "k": couplings, "seeds": seeds}) as project:
             planning, whole = launch(project, "--dry-run"), launch(project)

@@ -2,7 +2,7 @@
 
     ./run python tests/benchmarks/run.py [PART ...]
 
-All parts together take about half an hour on two cores.
+All parts together take about an hour on two cores.
 """
 
 import argparse
@@ -11,19 +11,39 @@ import sys
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-sys.path[:0] = [str(Path(__file__).parents[1]), str(Path(__file__).parents[2] / "workflow")]
+sys.path[:0] = [
+    str(Path(__file__).parents[1] / "helpers"),
+    str(Path(__file__).parents[2] / "workflow"),
+]
 
+import engine
 import jobs
 import kernels
 import pipeline
 
-PARTS = ("kernels", "scaling", "others", "jobs", "ctrl-c", "paper", "cores", "million")
+PARTS = (
+    "kernels",
+    "scaling",
+    "others",
+    "engine",
+    "own",
+    "networks",
+    "workers",
+    "jobs",
+    "ctrl-c",
+    "paper",
+    "examples",
+    "wide",
+    "cores",
+    "million",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS)}")
     parser.add_argument("--plot", type=Path, default=Path("results/performance.svg"))
     parser.add_argument("--brian2", metavar="PYTHON", help="an interpreter that has Brian2")
+    parser.add_argument("--nest", metavar="PYTHON", help="an interpreter that has NEST")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"{', '.join(unknown)} is not one of: {', '.join(PARTS)}")
@@ -31,6 +51,12 @@ if __name__ == "__main__":
         "kernels": kernels.per_firing,
         "scaling": lambda: kernels.scaling(options.plot),
         "others": lambda: kernels.against_others(options.brian2),
+        "engine": lambda: (engine.speed(), options.nest and engine.against_nest(options.nest)),
+        "own": engine.own_model,
+        "networks": engine.networks,
+        "workers": engine.workers,
+        "examples": pipeline.examples,
+        "wide": pipeline.wide_sweeps,
         "jobs": jobs.simulation_jobs,
         "ctrl-c": pipeline.ctrl_c,
         "paper": pipeline.paper,

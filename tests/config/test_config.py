@@ -1,16 +1,19 @@
 import re
+from itertools import pairwise
+from pathlib import Path
 
 import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pulsesync.config import sources
 from pulsesync.config.reading import parse_config
 from pulsesync.config.sampling import sampling_times
-from pulsesync.config.schema import Config, Sweep, validate
-from pulsesync.config.sources import resolve
+from pulsesync.config.schema import TOP_KEYS, builtin_keys, validate
 from pulsesync.errors import PulsesyncError
-from pulsesync.pipeline.plan import make_plan
+from pulsesync.pipeline import arguments
+from pulsesync.pipeline.plan import new_plan
 from workflow_helpers import ROOT
 
 
@@ -41,7 +44,7 @@ def config_of(*lines):
     ],
 )
 def test_values_as_people_type_them(line, key, expected):
-    assert getattr(config_of(line).sweeps["a"], key) == expected
+    assert config_of(line).sweeps["a"].written[key] == expected
 
 
 @pytest.mark.parametrize(
@@ -68,6 +71,18 @@ def test_values_as_people_type_them(line, key, expected):
         (["figures: sizes"], ["figures", "size_times"]),
         (["observables: M5"], ["observables", "M5", "M4"]),
         (["title: a: b"], ["line 5", "quote"]),
+        (["delay: 0.1"], ["a.delay", "0.1", "firefly has no such parameter", "peskin"]),
+        (["model: [firefly, peskin]", "k: -1"], ["a.k", "-1 is not above 0"]),
+        (["model: peskin", "network: lattice", "N: [100, 50]"], ["a.N", "50", "49"]),
+        (["k: " + "[" * 5000], ["line 5", "nested too deeply"]),
+        (["k: [" + "1, " * 400_000 + "]"], ["limit of 1 MB"]),
+        (
+            [
+                "k: &a [1, 1, 1]",
+                *(f"{n}: &{n} [{f'*{m}, ' * 9}]" for m, n in pairwise("abcdefghijk")),
+            ],
+            ["100,000 values", "aliases"],
+        ),
         (["k: &loop [*loop]"], ["k", "within itself"]),
     ],
 )
@@ -89,12 +104,17 @@ def test_refusals_name_the_key_the_value_and_the_fix(lines, words):
 )
 def test_limits_give_the_estimate(lines, message):
     with pytest.raises(PulsesyncError, match=message):
-        make_plan(config_of(*lines))
+        new_plan(config_of(*lines))
 
 
 def test_yaml_anchors_and_merges():
     text = b"sweeps:\n a: &base {model: firefly, N: 10}\n b:\n  <<: *base\n  N: 20\n"
-    assert validate(parse_config(text)).sweeps["b"].points == [("firefly", 20, 1.0, 0.0)]
+    assert validate(parse_config(text)).as_written()["sweeps"]["b"] == {
+        "model": ["firefly"],
+        "N": [20],
+    }
+    text = b"x-defaults: &d {model: firefly, N: 10}\ntitle:\nsweeps: {b: {<<: *d, title: }}"
+    assert str(validate(parse_config(text)).sweeps["b"].points[0]) == "firefly at N = 10"
 
 
 def test_a_legacy_code_page_is_refused_not_guessed():
@@ -102,36 +122,78 @@ def test_a_legacy_code_page_is_refused_not_guessed():
         parse_config("\ntitle: é".encode("cp1252"))
 
 
-def test_sources(tmp_path):
-    file = tmp_path / "mine.yaml"
-    file.write_text("sweeps: {mine: {model: firefly, N: 10, seeds: 3}}")
-    changed = resolve([file], {"sweeps": {"mine": {"seeds": "7"}}})
-    assert {name: sweep.seeds for name, sweep in changed.sweeps.items()} == {"mine": 7}
-    assert resolve([], {"block_size": 5}).sweeps == resolve([], {}).sweeps
-    with pytest.raises(PulsesyncError, match="seeds: 5 belongs to no sweep"):
-        resolve([file], {"seeds": 5})
-    with pytest.raises(PulsesyncError, match="needs both a model and a size"):
-        resolve([], {"seeds": 5})
-    file.write_text("title: no sweeps here")
-    with pytest.raises(PulsesyncError, match="sweeps: this key is required"):
-        resolve([file], {})
+def typed(*words):
+    command = arguments.split(list(map(str, words)))
+    from_files = sources.read_files(command.files) if command.files else None
+    return validate(sources.resolve(from_files, sources.parse_settings(command.settings, Path())))
+
+
+def test_files_and_settings_merge_however_often_they_are_given(tmp_path):
+    file, other = tmp_path / "mine.yaml", tmp_path / "other.yaml"
+    file.write_text("sweeps: {A.1: {model: firefly, N: 10, seeds: 3}}")
+    other.write_text("sweeps: {B: {model: firefly, N: 10}}")
+    config = typed(
+        *("--configfile", file, f"--configfile={other}", "--config", "sweeps.A.1.seeds=7"),
+        *("-C", "sweeps={A.1: {n: 2000}}", "title=a: b", "page"),
+    )
+    assert config.as_written() == {
+        "title": "a: b",
+        "sweeps": {
+            "A.1": {"model": ["firefly"], "N": [2000], "seeds": 7},
+            "B": {"model": ["firefly"], "N": [10]},
+        },
+    }
+    assert arguments.split(["-n", "--config", "title=x", "page"]).rest == ["page", "-n"]
+    assert (
+        typed("--config", "block_size=5").as_written()["sweeps"] == typed().as_written()["sweeps"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--config", "model=firefly", "size=10.000"], "may mark thousands or decimals"),
+        (["--config", "seeds=5"], "needs both a model and a size"),
+        (["--config", "model=firefly"], "N: this is required"),
+        (["--config", "coupling=[1,", "2]"], "2] is neither key=value nor a target"),
+        (
+            ["--configfile", ROOT / "config/starter.yaml", "--config", "seeds=5"],
+            "seeds: 5 belongs to no sweep",
+        ),
+        (["--configfile", ROOT / "CITATION.cff"], "is not a known key"),
+    ],
+)
+def test_what_is_typed_wrongly_on_a_command_line(words, message):
+    with pytest.raises(PulsesyncError, match=re.escape(message)):
+        typed(*words)
+
+
+@pytest.mark.parametrize(
+    ("lines", "count"),
+    [
+        (["model: [firefly, peskin]", "delay: [0, 0.1, 0.2]"], 4),
+        (["model: peskin", "network: [all, lattice, ring]", "degree: [2, 4, 6]"], 5),
+        (
+            [
+                "model: peskin",
+                "network: [random, small_world]",
+                "rewire: [0, 1]",
+                "directed: [no, yes]",
+            ],
+            4,
+        ),
+    ],
+)
+def test_a_parameter_multiplies_only_the_points_that_it_applies_to(lines, count):
+    assert len(config_of(*lines).sweeps["a"].points) == count
 
 
 @given(st.lists(st.floats(1e-6, 1e6), min_size=1, max_size=5), st.text(max_size=20))
-def test_a_written_config_reads_back_the_same_and_each_k_has_its_own_files(ks, title):
+def test_a_written_config_reads_back_the_same_and_each_k_has_its_own_key(ks, title):
     config = validate({"title": title, "sweeps": {"a": {"model": "firefly", "N": 10, "k": ks}}})
-    assert validate(parse_config(yaml.safe_dump(config.as_written()).encode())) == config
-    assert len({block.path.lower() for block in make_plan(config).blocks["a"]}) == len(set(ks))
-
-
-@given(st.integers(1, 3000), st.integers(1, 3000), st.integers(1, 500))
-def test_blocks_cover_each_seed_once_and_more_seeds_change_only_the_last(seeds, more, size):
-    few, many = (
-        make_plan(config_of(f"seeds: {count}", f"block_size: {size}")).blocks["a"]
-        for count in (seeds, seeds + more)
-    )
-    assert [s for b in few for s in range(b.first_seed, b.last_seed + 1)] == list(range(seeds))
-    assert many[: len(few) - 1] == few[:-1]
+    again = validate(parse_config(yaml.safe_dump(config.as_written()).encode()))
+    assert again.as_written() == config.as_written()
+    assert len({case.keys["simulate"] for case in new_plan(config).cases}) == len(set(ks))
 
 
 def test_sampling_times():
@@ -143,4 +205,4 @@ def test_sampling_times():
 
 def test_every_key_is_documented():
     documented = re.findall(r"^\| `(\w+)`", (ROOT / "config/README.md").read_text(), re.MULTILINE)
-    assert {*Config.model_fields, *Sweep.model_fields} <= set(documented)
+    assert {*TOP_KEYS, *builtin_keys()} <= set(documented)

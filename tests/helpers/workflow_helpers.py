@@ -23,6 +23,7 @@ PRODUCT = (
     "envs",
     "workflow",
 )
+LAUNCHER = "pulsesync.pipeline.launcher"
 TABLES = ("runs", "comparison.parquet", "verdicts.parquet", "sync_times.parquet")
 
 
@@ -35,6 +36,7 @@ def tiny(**changes):
         "t_max": 1,
         "dt": 0.25,
         "observables": "c",
+        "figures": "curves",
     }
     return {"sweeps": {"tiny": sweep | changes}}
 
@@ -87,6 +89,19 @@ def jobs_in(output):
     return {rule: int(count) for rule, count in rows if rule != "total"}
 
 
+def simulated(output):
+    """The number of runs that a workflow said it would simulate."""
+    found = re.search(r"([\d,]+) to\s+simulate", output)
+    return int(found[1].replace(",", "")) if found else 0
+
+
+def pulsesync_command(*arguments, ok=True, **options):
+    program = [sys.executable, "-c", "from pulsesync.cli import main; main()"]
+    return call(
+        [*program, *arguments], ok, env=clean_environment(PYTHONPATH=ROOT / "workflow"), **options
+    )
+
+
 class Project:
     def __init__(self, folder, clone=ROOT):
         self.folder, self.clone = folder, clone
@@ -110,7 +125,7 @@ class Project:
 
     def launch(self, *arguments, ok=True):
         """As `./run snakemake` does."""
-        command = self.command(*arguments, program="pulsesync.pipeline.launcher")
+        command = self.command(*arguments, program=LAUNCHER)
         environment = clean_environment(PYTHONPATH=self.clone / "workflow")
         return call(command, ok, cwd=self.folder, env=environment)
 
@@ -119,6 +134,12 @@ class Project:
 
     def read(self, name):
         return pd.read_parquet(self.results / name)
+
+    def report(self):
+        return (self.results / "report.html").read_text()
+
+    def everything(self):
+        return {path: path.lstat().st_mtime_ns for path in self.results.rglob("*")}
 
     def files(self, folder):
         """Each Parquet file, with the time it was written."""

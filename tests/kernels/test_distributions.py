@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import pulsesync
+from points import point_of
 from pulsesync.kernels import reference
 from pulsesync.kernels.runner import run_seeds
-from pulsesync.models.observables import OBSERVABLES
-from pulsesync.models.point import Point
+from pulsesync.models.observables import OF_CLUSTERS
 from workflow_helpers import DATA
 
 # About 1500 comparisons are made, so a correct kernel fails one with a chance of about 1%.
@@ -24,7 +24,9 @@ def smallest_p_value(kernel_point, reference_point, times, runs):
     slow = [reference.simulate(reference_point, times, rng) for _ in range(runs)]
     slow = np.array([[*observed.ravel(), t_sync] for observed, t_sync in slow])
     fast = run_seeds(kernel_point, range(10 * runs), times)
-    fast = np.column_stack([fast.observables.reshape(10 * runs, -1), fast.t_sync])
+    fast = np.column_stack(
+        [fast.observables[..., : len(OF_CLUSTERS)].reshape(10 * runs, -1), fast.t_sync]
+    )
     slow, fast = (np.nan_to_num(values, nan=1e9).astype(np.float32) for values in (slow, fast))
     shapes = stats.ks_2samp(fast, slow, method="asymp").pvalue
     return min(shapes.min(), np.nanmin(stats.mannwhitneyu(fast, slow).pvalue))
@@ -45,19 +47,24 @@ def smallest_p_value(kernel_point, reference_point, times, runs):
     ],
 )
 def test_scramblers_match_the_reference_in_distribution(model, N, k, leak, times, runs):
-    point = Point(model, N, k, leak)
+    point = point_of(model, N, k, leak)
     assert smallest_p_value(point, point, times, runs) > LEVEL
 
 
 @pytest.mark.parametrize("wrong", [{"k": 1.15}, {"leak": 0.1}, {"model": "scrambler_fixed"}])
 def test_a_wrong_model_is_told_from_the_reference(wrong):
-    point = Point("scrambler", 40, 1.0, 0.0)
-    assert smallest_p_value(point._replace(**wrong), point, [0.5, 2, 8], 1000) < LEVEL
+    point = point_of("scrambler", 40, 1.0, 0.0)
+    assert (
+        smallest_p_value(
+            point_of(**{"model": "scrambler", "N": 40} | wrong), point, [0.5, 2, 8], 1000
+        )
+        < LEVEL
+    )
 
 
 def largest_z(expected, model, k, leak):
     runs = pulsesync.simulate(model, 100, expected["t"].unique(), k, leak, seeds=40_000)
-    ours = runs.melt("t", OBSERVABLES, "observable").groupby(["t", "observable"])["value"]
+    ours = runs.melt("t", OF_CLUSTERS, "observable").groupby(["t", "observable"])["value"]
     both = expected.join(ours.agg(mean_ours="mean", sem_ours="sem"), on=["t", "observable"])
     # The floor is one cluster in the reference's 10,000 runs, where it saw none.
     error = np.sqrt(both["sem"] ** 2 + both["sem_ours"] ** 2 + 1e-12)

@@ -7,10 +7,10 @@ import numba
 import numpy as np
 import pytest
 
+from points import point_of
 from pulsesync.kernels import firefly, reference
 from pulsesync.kernels.runner import run_seeds
 from pulsesync.kernels.streams import open_stream, seed_words
-from pulsesync.models.point import Point
 
 
 @numba.njit
@@ -19,8 +19,8 @@ def draw_all(work, N, words):
 
 
 def initial_voltages(point, seed):
-    work = firefly.workspace(point._replace(k=0.5))  # with room for all N
-    draw_all(work, point.N, seed_words(point, seed))
+    work = firefly.workspace(point.replace(k=0.5))  # with room for all N
+    draw_all(work, point.N, seed_words(point.stream_name, seed))
     return 1 - work.positions
 
 
@@ -58,15 +58,15 @@ LEAKS = [0.0, 1e-13, -1e-13, 0.5, -2.0]
     + [(N, k, 0.999) for N, k in SYSTEMS],
 )
 def test_every_firing_matches_the_reference(N, k, leak):
-    point = Point("firefly", N, k, leak)
+    point = point_of("firefly", N, k, leak)
     for seed in range(2):
         history = reference_history(point, initial_voltages(point, seed), t_max=25)
         assert_follows(point, seed, history, tolerance=1e-9)
 
 
 def test_the_comparison_notices_a_coupling_that_is_slightly_off():
-    point = Point("firefly", 200, 1.0, 0.0)
-    history = reference_history(point._replace(k=1.00001), initial_voltages(point, 0), t_max=5)
+    point = point_of("firefly", 200, 1.0, 0.0)
+    history = reference_history(point.replace(k=1.00001), initial_voltages(point, 0), t_max=5)
     with pytest.raises(AssertionError, match="Not equal to tolerance"):
         assert_follows(point, 0, history, tolerance=1e-9)
 
@@ -74,7 +74,7 @@ def test_the_comparison_notices_a_coupling_that_is_slightly_off():
 def precise_history(point, voltages, t_max):
     """The rules in 60 digits, as over so many firings the reference itself would drift."""
     with localcontext(prec=60):
-        leak, unit_pulse = Decimal(point.leak), Decimal(point.k) / point.N
+        leak, unit_pulse = Decimal(point["leak"]), Decimal(point["k"]) / point.N
         clusters = [(Decimal(x), 1) for x in voltages]
         t, history = Decimal(0), []
         while len(clusters) > 1:
@@ -105,7 +105,7 @@ def precise_history(point, voltages, t_max):
     ],
 )
 def test_a_thousand_time_units_lose_no_accuracy(k, leak):
-    point = Point("firefly", 6, k, leak)
+    point = point_of("firefly", 6, k, leak)
     history = precise_history(point, initial_voltages(point, 0), t_max=1000)
     assert history[-1][0] > 950  # weak coupling keeps the run going
     assert_follows(point, 0, history, tolerance=1e-10)
@@ -113,7 +113,7 @@ def test_a_thousand_time_units_lose_no_accuracy(k, leak):
 
 def test_where_rounding_is_amplified_the_kernel_adds_less_than_the_start_holds():
     """With a pulse above 2(1 - leak), each firing multiplies any error in the voltages."""
-    point = Point("firefly", 5000, 30.0, 0.999)
+    point = point_of("firefly", 5000, 30.0, 0.999)
     voltages = initial_voltages(point, 0)
     nudged = np.append(np.nextafter(voltages[0], 0), voltages[1:])
     history, other = (precise_history(point, x, t_max=1.4) for x in (voltages, nudged))

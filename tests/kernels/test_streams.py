@@ -2,11 +2,11 @@ import numba
 import numpy as np
 from scipy import stats
 
+from points import point_of
 from pulsesync.kernels import bag as bags
 from pulsesync.kernels.streams import TAIL_START, exponential, open_stream, random_bits, seed_words
-from pulsesync.models.point import Point
 
-WORDS = seed_words(Point("scrambler", 100, 1.0, 0.0), 0)
+WORDS = seed_words("any name", 0)
 
 
 @numba.njit
@@ -39,15 +39,15 @@ def test_exponentials_have_the_right_body_and_tail():
 
 
 def test_every_part_of_a_runs_identity_changes_its_stream():
-    base = Point("scrambler", 100, 1.0, 0.0)
+    base = point_of("scrambler", 100, 1.0, 0.0)
     points = [
         base,
-        base._replace(model="scrambler_fixed"),
-        base._replace(N=101),
-        base._replace(k=float(np.nextafter(1, 2))),
-        base._replace(leak=1e-300),
+        point_of("scrambler_fixed", 100),
+        base.replace(N=101),
+        base.replace(k=float(np.nextafter(1, 2))),
+        base.replace(leak=1e-300),
     ]
-    assert len({seed_words(point, seed) for point in points for seed in (0, 1)}) == 10
+    assert len({seed_words(point.stream_name, seed) for point in points for seed in (0, 1)}) == 10
 
 
 @numba.njit

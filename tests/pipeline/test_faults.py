@@ -1,5 +1,6 @@
 """Crashes, damage, full disks and awkward places."""
 
+import fcntl
 import json
 import os
 import random
@@ -9,14 +10,13 @@ import signal
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 import pulsesync
-from pulsesync.config.schema import validate
-from pulsesync.pipeline.plan import make_plan
-from pulsesync.storage.blocks import simulate_block
+from pulsesync.pipeline import caching_jobs
+from pulsesync.pipeline.plan import load_plan
 from workflow_helpers import (
+    LAUNCHER,
     ROOT,
     Project,
     assert_same_tables,
@@ -25,8 +25,11 @@ from workflow_helpers import (
     copy_product,
     heed_ctrl_c,
     jobs_in,
+    simulated,
     tiny,
 )
+
+pytestmark = pytest.mark.long
 
 KILLS_PER_CHAIN = 10
 PRIVATE_MOUNTS = ["unshare", "--map-root-user", "--mount"]
@@ -69,7 +72,6 @@ def test_the_documented_resume_after_sigkill(tmp_path, chain):
         block_size=30,
         size_times=1,
         theory_max_size=20,
-        figures="curves",
     )
     calm = Project(tmp_path / "calm").configure(config)
     calm.run("runs", "verdicts")
@@ -95,19 +97,23 @@ def test_damaged_files_are_named_and_rebuilt(project):
     cut_short = [published, block, project.results / "verdicts.parquet"]
     for path in cut_short:
         path.write_bytes(path.read_bytes()[:500])
-    output = project.run(ok=False)
-    for path in cut_short:
-        assert f"{path.relative_to(project.folder)} is damaged" in output
-        path.unlink()
-    assert "Delete this file and run the workflow again" in output
-    assert jobs_in(project.run("runs", "verdicts"))["simulate"] == 1
+    for looking in (["--unlock"], ["-n", "--forceall"], ["-n", "--delete-all-output"]):
+        project.run(*looking)
+    output = project.run("runs", "verdicts")
+    assert f"{block.relative_to(project.folder)} is damaged" in output
+    assert simulated(output) == 200
     assert project.read("runs").equals(before)
+    assert len(project.read("verdicts.parquet")) > 0
 
     data = bytearray(block.read_bytes())
     data[len(data) // 2] ^= 1
     block.write_bytes(data)
-    output = project.run("verdicts", "--forcerun", "aggregate", ok=False)
-    assert f"{block.relative_to(project.folder)} is damaged" in output
+    output = project.launch("verdicts", "--forcerun", "aggregate", ok=False)
+    assert f"A job of aggregate failed: {block.relative_to(project.folder)} is damaged" in output
+    assert f"Its log: {project.results}/logs/aggregate/" in output
+    assert "Report:" not in output
+    assert simulated(project.run("runs", "verdicts", "--forceall")) == 400
+    assert project.read("runs").equals(before)
 
 
 def test_results_of_a_newer_format_are_refused_and_left_alone(project):
@@ -164,7 +170,7 @@ def test_a_read_only_clone_without_a_home_and_with_awkward_paths(tmp_path):
     for name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "NUMBA_CACHE_DIR", "MPLCONFIGDIR"):
         environment.pop(name, None)
     read_only = 'mount --bind -o ro "$0" "$0" && ! touch "$0/probe" && exec "$@"'
-    command = project.command(program="pulsesync.pipeline.launcher")
+    command = project.command(program=LAUNCHER)
     call(
         [*PRIVATE_MOUNTS, "sh", "-c", read_only, clone, *command],
         env=environment,
@@ -181,32 +187,48 @@ def test_a_read_only_clone_without_a_home_and_with_awkward_paths(tmp_path):
 def test_ten_thousand_files_go_into_one_stage(project, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda _: None)  # only speeds up making the files
     config = tiny(N=10, seeds=10_000, block_size=1, dt=1)
-    plan = make_plan(validate(config))
-    for block in plan.blocks["tiny"]:  # as jobs, they would take hours to start
-        seeds = range(block.first_seed, block.last_seed + 1)
-        simulate_block(project.results / block.path, block.point, seeds, np.array([0.0, 1.0]), [])
+    project.configure(config).run("plan")
+    plan = load_plan(project.results / "plan.json")
+    for job in plan.pending["simulate"]:  # as jobs, they would take hours to start
+        caching_jobs.simulate(project.results, plan, job)
     output = project.configure(config).run("verdicts", "--max-checksum-file-size=0")
     assert "simulate" not in jobs_in(output)
     c = project.read("comparison.parquet").query("observable == 'c' and t == 1")["mean"].item()
     assert c == pytest.approx(pulsesync.simulate("scrambler", 10, [1], seeds=10_000)["c"].mean())
 
 
-@pytest.mark.parametrize(("model", "N", "k"), [("scrambler", 1e11, 1), ("firefly", 1e6, 1e-9)])
-def test_a_long_job_logs_progress_and_ctrl_c_stops_it(tmp_path, model, N, k):
-    command = [
-        sys.executable,
-        ROOT / "workflow/scripts/simulate.py",
-        f"--model={model}",
-        f"--N={N}",
-    ]
-    command += [f"--k={k}", "--t-max=1e6", "--dt=1e6", f"--output={tmp_path / 'never.parquet'}"]
+@pytest.mark.parametrize(
+    ("model", "N", "k"), [("scrambler", 1e11, 1), ("firefly", 1e6, 1e-9), ("peskin", 1e5, 0.1)]
+)
+def test_a_long_job_logs_progress_and_ctrl_c_stops_it(project, model, N, k):
+    project.configure(tiny(model=model, N=N, k=k, seeds=1, t_max=1e6, dt=1e6)).run("plan")
+    command = [sys.executable, ROOT / "workflow/scripts/simulate.py", "--results", project.results]
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
     ) as process:
         try:
-            assert any("0 of 1 runs done; t = " in line for line in process.stderr)
+            assert any("0 of 1 runs done" in line for line in process.stderr)
             process.send_signal(signal.SIGINT)
             assert process.wait(timeout=120) == 130  # the run itself would take an hour
         finally:
             process.kill()
-    assert list(tmp_path.iterdir()) == []
+    assert list(project.results.glob("cache/blocks/*")) == []
+
+
+def test_a_warm_kernel_loads_without_the_lock_and_each_processor_has_its_own(tmp_path):
+    def simulate(**changes):
+        environment = clean_environment(
+            NUMBA_CACHE_DIR=tmp_path, PYTHONPATH=ROOT / "workflow", **changes
+        )
+        call(
+            [sys.executable, "-c", "import pulsesync; pulsesync.simulate('firefly', 9, 1)"],
+            env=environment,
+        )
+
+    simulate()
+    (lock,) = tmp_path.rglob("lock")
+    with lock.open("w") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        simulate()
+    simulate(NUMBA_CPU_NAME="generic")
+    assert len({path.parent for path in tmp_path.rglob("*.nbc")}) == 2

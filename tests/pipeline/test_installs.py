@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 
 import pytest
 
@@ -54,3 +55,31 @@ def test_init_and_run_outside_the_checkout(tmp_path, version, source_of):
     # Only here are the test tools absent, whose dependencies could hide a missing one of ours.
     call([venv / "bin/pulsesync", "run", "--report", "snakemake.html"], **options)
     assert "coupling--scrambler-c" in (study / "snakemake.html").read_text()
+
+    # A deployed job has another Python, which has the dependencies but not pulsesync.
+    (script,) = venv.rglob("bundle/workflow/scripts/compare.py")
+    call(
+        [sys.executable, "-S", script],
+        cwd=study,
+        env=clean_environment(PYTHONPATH=sysconfig.get_path("purelib")),
+    )
+
+    own = tmp_path / "own study"
+    call([venv / "bin/pulsesync", "init", own / "config.yaml", "--model"], **options)
+    (own / "friends.csv").write_text("source,target\nann,bo\nbo,cy\ncy,ann\ncy,di\n")
+    (own / "config.yaml").write_text(
+        "sweeps: {mine: {model: my_model.py, network: friends.csv, b: [1, 3]}}"
+    )
+    assert "4 nodes and 8 links" in call(
+        [venv / "bin/pulsesync", "run", "--cores", "2", "-d", own], **options
+    )
+    assert "def respond" in (own / "results/report.html").read_text()
+
+
+def test_a_clone_entered_through_a_link_keeps_its_environment(tmp_path):
+    clone = copy_product(tmp_path / "clone")
+    (clone / ".venv").mkdir()
+    (clone / ".venv/made-in").write_text(f"{clone}\n")
+    shutil.copy(clone / "envs/requirements.txt", clone / ".venv")
+    (tmp_path / "link").symlink_to(clone)
+    assert call(["sh", "-c", "cd link && ./run echo kept"], cwd=tmp_path) == "kept\n"

@@ -1,12 +1,13 @@
 """The default config, at its real sizes."""
 
 import json
+import re
 
 import pyarrow.parquet as pq
 import pytest
 
 import pulsesync
-from pulsesync.models.observables import OBSERVABLES
+from pulsesync.models.observables import OF_CLUSTERS
 
 pytestmark = pytest.mark.xdist_group("paper")
 
@@ -14,12 +15,29 @@ POINT = ["sweep", "model", "N", "k", "leak"]
 
 
 def test_a_second_run_does_nothing(paper):
-    assert "Nothing to be done" in paper.run()
+    for output in (paper.run(), paper.launch()):
+        assert "Nothing to be done" in output
+        assert output.splitlines()[-1] == f"Report: {paper.results}/report.html"
+
+
+def test_the_terminal_says_what_it_will_do_and_what_it_found(paper):
+    lines = paper.output.splitlines()
+    assert len(lines) < 80
+    assert max(map(len, lines)) <= 300
+    assert re.search(r"\d+ points in \d+ sweeps, [\d,]+ runs: 0 cached", paper.output)
+    assert "This will take about" in paper.output
+    assert "- The manuscript's printed M₄ is rejected; the corrected one is not." in lines
+    assert lines[-1] == f"Report: {paper.results}/report.html"
+
+
+def test_no_curve_of_c_is_left_unexplained(paper):
+    verdicts = paper.read("verdicts.parquet").query("observable == 'c'")
+    assert set(verdicts["verdict"]) == {"agrees", "finite_size", "differs"}
 
 
 def test_tables_have_the_promised_rows_and_columns(paper):
     for name, keys, values in [
-        ("runs", ["seed", "t"], OBSERVABLES),
+        ("runs", ["seed", "t"], OF_CLUSTERS),
         ("comparison.parquet", ["observable", "t"], ["mean", "sem", "n_seeds", "theory"]),
         ("verdicts.parquet", ["observable"], ["verdict"]),
     ]:
@@ -32,7 +50,7 @@ def test_every_file_records_its_versions_and_parameters(paper):
     stamps = [
         json.loads(pq.read_metadata(path).metadata[b"pulsesync"]) for path in paper.files(".")
     ]
-    assert {(stamp["format"], stamp["version"]) for stamp in stamps} == {(1, pulsesync.__version__)}
+    assert {(stamp["format"], stamp["version"]) for stamp in stamps} == {(2, pulsesync.__version__)}
     assert all(stamp["parameters"] for stamp in stamps)
 
 
@@ -54,6 +72,9 @@ def test_python_returns_the_workflows_own_numbers(paper):
     [
         ("verdicts", "disorder", ["c", "c1"], "agrees"),
         ("verdicts", "small_clusters", ["c2", "c3", "c4", "c5"], "agrees"),
+        ("verdicts", "moments", ["M2_cut", "M3_cut", "M4_cut"], "agrees"),
+        ("verdicts", "firefly_disorder", ["c"], "differs"),
+        ("verdicts", "firefly_clusters", ["c1", "c2", "c3", "c4"], "differs"),
         ("verdicts", "fourth_moment", ["M4"], "agrees"),
         ("verdicts_alternatives", "fourth_moment", ["M4"], "differs"),
         ("verdicts", "firefly_limit", ["c", "c1", "c2"], "differs"),
@@ -67,7 +88,7 @@ def test_findings(paper, table, sweep, observables, verdict):
 
 
 def test_every_figure_is_saved_in_each_format(paper):
-    figures = json.loads((paper.results / "figures/index.json").read_text())
+    figures = json.loads((paper.results / ".state/figures.json").read_text())
     assert {figure["sweep"] for figure in figures} == {
         None,
         *paper.read("verdicts.parquet")["sweep"],
@@ -78,6 +99,7 @@ def test_every_figure_is_saved_in_each_format(paper):
     assert (paper.results / "report.html").stat().st_size < 5e6
 
 
+@pytest.mark.long
 def test_snakemakes_own_report(paper):
     paper.run("--report", "snakemake.html")
     assert "decay--decay_rate-scrambler" in (paper.folder / "snakemake.html").read_text()

@@ -1,15 +1,25 @@
 """The Slurm profile on a real one-node Slurm. As root: ./run pytest -m slurm"""
 
+import json
 import os
 import re
 import shlex
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 import pytest
 
-from workflow_helpers import ROOT, Project, assert_same_tables, call, tiny
+from workflow_helpers import (
+    LAUNCHER,
+    ROOT,
+    Project,
+    assert_same_tables,
+    call,
+    clean_environment,
+    tiny,
+)
 
 pytestmark = [
     pytest.mark.slurm,
@@ -28,24 +38,38 @@ done &
 """
 
 
+SPOIL_THE_FILES = """
+for _ in $(seq 600); do
+    [ -n "$(squeue -h)" ] && echo '[' | tee 'my config.yaml' m.py net.csv >/dev/null && break
+    sleep 0.1
+done &
+"""
+
+
+def on_slurm(project, beside="", program="snakemake"):
+    """The output and Slurm's log. No job's allocation may use more memory than it asked for."""
+    command = project.command("--profile", ROOT / "workflow/profiles/slurm", program=program)
+    here = Path(__file__).parent
+    with tempfile.TemporaryDirectory() as state:  # a socket's path must be short
+        peaks = f"{state}/peaks.json"
+        slurm = ["unshare", "--net", "--mount", here / "one_node_slurm.sh", state]
+        watched = [sys.executable, here / "allocation_memory.py", peaks]
+        script = beside + shlex.join(map(str, command))
+        environment = clean_environment(PULSESYNC_TEST_CLUSTER=peaks, PYTHONPATH=ROOT / "workflow")
+        output = call([*slurm, *watched, "sh", "-c", script], cwd=project.folder, env=environment)
+        jobs, used = Path(state, "jobs.log").read_text(), json.loads(Path(peaks).read_text())
+    asked = {job: int(mb) for job, mb in re.findall(r"JobId=(\d+).*mem=(\d+)M", jobs)}
+    print("MiB used and requested:", [(round(used[job]), mb) for job, mb in asked.items()])
+    assert all(200 < used[job] < mb for job, mb in asked.items())
+    return output, jobs
+
+
 @pytest.mark.parametrize("cancel", [False, True])
 def test_tables_equal_the_local_runs(tmp_path, cancel):
-    config = tiny(model=["scrambler", "firefly"], N=10**7, seeds=60, block_size=60, t_max=4)
+    config = tiny(model=["scrambler", "firefly"], N=10**7, seeds=60, t_max=4)
     local, cluster = (Project(tmp_path / name).configure(config) for name in ("local", "cluster"))
     local.run("runs", "verdicts")
-
-    command = cluster.command("--profile", ROOT / "workflow/profiles/slurm")
-    script = (CANCEL_ONE_SIMULATION if cancel else "") + shlex.join(map(str, command))
-    with tempfile.TemporaryDirectory() as state:  # a socket's path must be short
-        slurm = [
-            "unshare",
-            "--net",
-            "--mount",
-            Path(__file__).with_name("one_node_slurm.sh"),
-            state,
-        ]
-        output = call([*slurm, "sh", "-c", script], cwd=cluster.folder)
-        jobs = Path(state, "jobs.log").read_text()
+    output, jobs = on_slurm(cluster, CANCEL_ONE_SIMULATION if cancel else "")
 
     assert_same_tables(local, cluster)
     assert (cluster.results / "report.html").exists()
@@ -65,3 +89,16 @@ def test_tables_equal_the_local_runs(tmp_path, cancel):
         assert any(
             abs(int(mb) - 2 * int(memory["CANCELLED"][0])) <= 1 for mb in memory["COMPLETED"]
         )
+
+
+def test_queued_jobs_keep_the_config_model_and_network_that_the_run_began_with(tmp_path):
+    config = tiny(model="m.py", N=4, network="net.csv", b=[1, 2], k=0.2)
+    local, cluster = (Project(tmp_path / name).configure(config) for name in ("local", "cluster"))
+    for project in (local, cluster):
+        shutil.copy(ROOT / "config/models/mirollo.py", project.folder / "m.py")
+        (project.folder / "net.csv").write_text("source,target\na,b\nb,c\nc,d\n")
+    local.run("runs", "verdicts")
+    output, _ = on_slurm(cluster, SPOIL_THE_FILES, LAUNCHER)
+    assert cluster.config_file.read_text() == "[\n"
+    assert_same_tables(local, cluster)
+    assert "Report: " in output

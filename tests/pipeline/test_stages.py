@@ -1,6 +1,5 @@
 """The stages without Snakemake, as a module, with a new model, and on the example configs."""
 
-import json
 import re
 import sys
 
@@ -12,6 +11,7 @@ from workflow_helpers import ROOT, Project, call, copy_product, tiny
 SCRIPTS = ROOT / "workflow" / "scripts"
 
 
+@pytest.mark.long
 def test_each_script_has_help_and_runs_without_snakemake(project):
     used = set()
 
@@ -20,28 +20,27 @@ def test_each_script_has_help_and_runs_without_snakemake(project):
         assert "usage:" in call([sys.executable, SCRIPTS / f"{name}.py", "--help"])
         command = [sys.executable, "-X", "importtime", SCRIPTS / f"{name}.py", *arguments]
         imported = set(re.findall(r"\| +(\w+)$", call(command, cwd=project.folder), re.MULTILINE))
-        assert "pulsesync" in imported
+        assert "numpy" in imported
         assert "snakemake" not in imported
         return imported
 
     stage("plan", project.configure(tiny()).config_file)
-    plan = json.loads((project.results / "plan.json").read_text())["parameters"]
-    digest = plan["blocks"]["tiny"][0][-1]
-    block = (
-        f"results/cache/blocks/scrambler_N200_k1.0_leak0.0/seeds_0000000-0000011_{digest}.parquet"
-    )
-    options = "--model scrambler --N 200 --seeds 12 --t-max 1 --dt 0.25 --output"
-    assert stage("simulate", *options.split(), block).isdisjoint(
-        {"pandas", "matplotlib", "seaborn"}
-    )
-    for name in ("aggregate", "integrate_theory"):
-        stage(name, "tiny")
-    for name in ("collect", "compare", "illustrate", "plot", "render"):
+    assert stage("simulate").isdisjoint({"pandas", "matplotlib"})
+    for name in (
+        "aggregate",
+        "integrate_theory",
+        "collect",
+        "compare",
+        "illustrate",
+        "plot",
+        "render",
+    ):
         stage(name)
     assert used == {path.name for path in SCRIPTS.glob("[!_]*.py")}
     assert "12 exact runs" in (project.results / "report.html").read_text()
 
 
+@pytest.mark.long
 def test_the_workflow_is_a_module_with_its_own_config_and_prefix(project):
     (project.folder / "Snakefile").write_text(f"""
 module pulsesync:
@@ -59,23 +58,28 @@ use rule * from pulsesync as pulsesync_*
     assert "Nothing to be done" in project.run("pulsesync_all")
 
 
-def test_a_model_added_as_the_docs_say_gets_its_report_without_a_theory(tmp_path):
+def test_a_parameter_that_the_library_never_heard_of_is_swept_stored_and_drawn(tmp_path):
     clone = copy_product(tmp_path / "clone")
     guide = (ROOT / "docs/adding-a-model.md").read_text()
-    module, entry = re.findall(r"```python\n(.*?)```", guide, re.DOTALL)
-    models = clone / "workflow/pulsesync/models"
-    (models / "capped.py").write_text(module)
-    registry = models / "registry.py"
-    registry.write_text(registry.read_text() + entry)
+    for file, source in re.findall(r"```python\n# (\w+/\w+\.py)\n(.*?)```", guide, re.DOTALL):
+        (clone / "workflow/pulsesync" / file).write_text(source)
 
     project = Project(tmp_path / "out", clone)
-    project.configure(tiny(model="capped", N=[50, 200, 800], size_times=1)).run()
-    assert set(project.read("verdicts.parquet")["reason"]) == {"no theory"}
-    report = (project.results / "report.html").read_text()
-    assert "there is no theory" in report
-    assert 'id="figure-tiny--convergence-capped"' in report
+    config = tiny(model=["capped", "firefly"], cap=[1, 3, 30], t_max=12, figures="outcomes")
+    project.configure(config).run()
+    runs = project.read("runs")
+    assert runs.groupby(["model", runs["cap"].fillna(0)]).ngroups == 4
+    late = project.read("outcomes.parquet").query("model == 'capped' and outcome == 'clusters'")
+    assert late["cap"].tolist() == [1, 3, 30]
+    assert late["estimate"].is_monotonic_decreasing
+    assert (
+        "largest size that counts"
+        in (project.results / "figures/tiny--clusters-map-capped.svg").read_text()
+    )
+    assert "The late number of clusters falls from" in project.report()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("example", "smaller", "figures"),
     [
@@ -87,31 +91,39 @@ def test_a_model_added_as_the_docs_say_gets_its_report_without_a_theory(tmp_path
         ),
         (
             "synchrony",
-            "{growth: {N: [20, 200], k: [1, 2], seeds: 30, figures: synchrony}}",
-            [
-                "growth--synchronised-firefly",
-                "growth--sync_median-scrambler-N",
-                "growth--sync_median-firefly-k",
-            ],
+            "{growth: {N: [20, 200, 2000], k: [1, 2], seeds: 30}}",
+            ["growth--sync_median-scrambler-N", "growth--mean_field_end-scrambler"],
         ),
         (
             "sizes",
-            "{scramblers: {N: 1e4, model: scrambler_fixed}, firefly: {N: 1e4, figures: sizes}}",
-            [
-                "scramblers--collapse-scrambler_fixed-N10000-k1.0-leak0.0",
-                "firefly--firefly-largest",
-            ],
+            "{scramblers: {N: 1e4, model: scrambler_fixed}, firefly: {N: 1e4}}",
+            ["scramblers--collapse-scrambler_fixed", "firefly--firefly-largest"],
+        ),
+        (
+            "delays",
+            "{delays: {k: [-0.2, 0.2], delay: [0, 0.1, 0.5], t_max: 100}}",
+            ["delays--clusters-map-peskin", "delays--raster-peskin"],
+        ),
+        (
+            "disorder",
+            "{disorder: {N: [10, 20, 40], k: [0.1, 0.4, 0.8]}}",
+            ["disorder--synchronised-map-peskin", "disorder--r-map-peskin"],
+        ),
+        (
+            "networks",
+            "{networks: {N: [36, 64, 144], seeds: 20}}",
+            ["networks--sync_median-peskin-N", "networks--phases-peskin"],
         ),
     ],
-    ids=["leak", "synchrony", "sizes"],
+    ids=["leak", "synchrony", "sizes", "delays", "disorder", "networks"],
 )
 def test_examples_at_a_reduced_size(project, example, smaller, figures):
     project.config_file = ROOT / "config" / f"{example}.yaml"
     project.run("--config", f"sweeps={smaller}")
-    report = (project.results / "report.html").read_text()
-    assert [name for name in figures if f'id="figure-{name}"' not in report] == []
+    assert [name for name in figures if f'id="figure-{name}"' not in project.report()] == []
 
 
+@pytest.mark.long
 def test_extreme_points_still_get_a_report(project):
     sweeps = {
         "one_seed": {
@@ -129,6 +141,25 @@ def test_extreme_points_still_get_a_report(project):
             "seeds": 10,
             "t_max": 1000,
             "observables": ["c", "M4"],
+        },
+        "never_fires": {"model": "peskin", "N": 9, "network": "lattice", "seeds": 2, "t_max": 1e-9},
+        "all_run_away": {
+            "model": "peskin",
+            "N": [9, 16, 25],
+            "k": 9,
+            "overshoot": 1,
+            "seeds": 10,
+            "size_times": 4,
+        },
+        "many_axes": {
+            "model": ["firefly", "peskin"],
+            "N": [9, 16],
+            "k": [0.3, 5],
+            "delay": [0, 0.001],
+            "cascade": [True, False],
+            "network": ["all", "ring", "random"],
+            "degree": [2, 4],
+            "seeds": 10,
         },
     }
     output = project.configure({"sweeps": sweeps}).run()

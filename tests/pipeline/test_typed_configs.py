@@ -1,12 +1,13 @@
 """Configs as people type them, through the real snakemake. Each sweep is one spelling."""
 
 import json
+import shlex
 
 import pytest
 
 from pulsesync.config.schema import validate
-from pulsesync.pipeline.plan import load_plan, make_plan
-from workflow_helpers import jobs_in, tiny
+from pulsesync.pipeline.plan import load_plan, new_plan
+from workflow_helpers import LAUNCHER, ROOT, call, clean_environment, tiny
 
 CLEAN = {"model": ["firefly"], "N": [10000], "k": [0.001, 1.0], "title": "Zürich"}
 TYPED = """\
@@ -35,11 +36,15 @@ JSON = json.dumps({"sweeps": {"mine": CLEAN | {"N": 1e4}}}, indent="\t")
         pytest.param(JSON.encode("utf-8-sig"), "launch", id="JSON with BOM and tabs"),
     ],
 )
+@pytest.mark.long
 def test_gives_the_clean_files_result(project, data, starter):
     getattr(project.configure(data), starter)("plan")
-    plan = load_plan(project.results)
+    plan = load_plan(project.results / "plan.json")
     # A plan names every file to be made, by a digest of all that determines its content.
-    assert plan == make_plan(validate({"sweeps": dict.fromkeys(plan.blocks, CLEAN)}))
+    assert (
+        plan.digest
+        == new_plan(validate({"sweeps": dict.fromkeys(plan.config.sweeps, CLEAN)})).digest
+    )
 
 
 BAD_VALUES = {
@@ -80,12 +85,45 @@ def test_is_refused_before_any_job(project, sweep, words):
 
 def test_a_users_file_runs_only_its_own_sweeps(project):
     jobs = project.configure(tiny(k=[1, 2])).planned()
-    assert (jobs["simulate"], jobs["aggregate"]) == (2, 1)
+    assert (jobs["simulate"], jobs["aggregate"]) == (1, 1)
 
 
+@pytest.mark.long
 def test_a_quick_run_needs_no_file(project):
     quick = "verdicts", "--config", "model=firefly", "seeds=3"
     project.run(*quick, "size=1e3", "coupling=[0.5,2]")
     points = project.read("verdicts.parquet")[["sweep", "model", "N", "k"]].drop_duplicates()
     assert points.to_numpy().tolist() == [["quick", "firefly", 1000, k] for k in (0.5, 2)]
-    assert jobs_in(project.launch(*quick, "N=1000", "k=[0.5,2]")) == {}
+    assert "Nothing to be done" in project.launch(*quick, "N=1000", "k=[0.5,2]")
+
+
+def test_the_memory_check_is_not_skipped_for_jobs_on_this_machine(project):
+    output = project.configure(tiny(model="firefly", N=1e11, k=0.01)).run(
+        "--jobs", "2", "-n", ok=False
+    )
+    assert "GB of memory" in output
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--config", "model=firefly", "size=10.000"], "may mark thousands"),
+        (["--config", "title=a", "--config", "block_size=3"], "--config is given twice"),
+    ],
+)
+def test_plain_snakemake_refuses_what_it_would_misread(project, words, message):
+    assert message in project.run("-n", *words, ok=False)
+
+
+def test_the_launcher_reads_a_pipe_dotted_keys_and_a_late_target(project):
+    command = shlex.join(
+        map(
+            str,
+            project.command("--config", "sweeps.A.seeds=3", "title=x", "plan", program=LAUNCHER),
+        )
+    )
+    script = f"{command} --configfile <(echo 'sweeps: {{A: {{model: firefly, N: 9}}}}')"
+    call(["bash", "-c", script], env=clean_environment(PYTHONPATH=ROOT / "workflow"))
+    expected = {"title": "x", "sweeps": {"A": {"model": ["firefly"], "N": [9], "seeds": 3}}}
+    assert load_plan(project.results / "plan.json").config.as_written() == expected
+    assert not (project.results / "report.html").exists()

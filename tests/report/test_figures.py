@@ -1,58 +1,43 @@
-"""Legends and overviews of a large sweep, from tables made in memory."""
+"""Legends, maps and numbers as the reader sees them."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from pulsesync.theory.tables import theory_tables
+from matplotlib.colors import Normalize
 
-from pulsesync.analysis.aggregate import ensemble_table
-from pulsesync.analysis.compare import against_theories
-from pulsesync.analysis.ensemble import Ensemble
-from pulsesync.config.schema import Sweep
-from pulsesync.kernels.runner import run_seeds
 from pulsesync.report import wording
-from pulsesync.report.plots import curves, overview
+from pulsesync.report.plots import base, maps
 
 
-def sweep_and_tables(**keys):
-    sweep = Sweep.model_validate(
-        {"model": "firefly", "t_max": 1, "dt": 0.5, "observables": "c"} | keys
-    )
-    times = np.array(sweep.times)
-    ensemble = pd.concat(
-        ensemble_table(point.N, times, Ensemble.of(run_seeds(point, range(10), times).observables))
-        .assign(**point._asdict(), n_seeds=10)
-        for point in sweep.points
-    )  # fmt: skip
-    comparisons, verdicts = zip(
-        *against_theories(ensemble, theory_tables(sweep)["curves"]), strict=True
-    )
-    rows = [row for part in verdicts for row in part]
-    return sweep, {
-        "comparison": pd.concat(comparisons, ignore_index=True),
-        "verdicts": pd.DataFrame(rows),
-    }
-
-
-def swept_values_in_legend(plot):
-    (legend,) = plot.draw(plot.data).legends
-    return [text.get_text() for text in legend.get_texts() if " = " in text.get_text()]
+def grid_of(**axes):
+    return pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
 
 
 def test_the_legend_lists_exactly_the_swept_values():
-    (plot,) = curves.plots(*sweep_and_tables(N=[100, 30_000], k=[0.25, 1, 1.0000001, 7]))
+    figure, _ = base.single_panel()
+    base.Encoding(grid_of(k=[0.25, 1, 1.0000001, 7], N=[100, 30_000]), ["k", "N"]).legend(figure)
     expected = ["k = 0.25", "k = 1", "k = 1.0000001", "k = 7", "N = 100", "N = 3·10⁴"]
-    assert swept_values_in_legend(plot) == expected
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == expected
 
 
-def test_200_points_get_an_overview_of_all_and_curves_of_a_few():
-    arguments = sweep_and_tables(
-        N={"from": 10, "to": 100, "step": 10}, k={"from": 0.1, "to": 2, "step": 0.1}
+def test_crowded_curves_are_thinned_and_say_so():
+    rows = grid_of(a=range(20), N=range(10), b=range(5), c=range(4))
+    parts = list(base.drawable(rows, ["a", "N", "b", "c"]))
+    assert [len(part) for _, part, _ in parts] == [6, 6, 6]
+    assert all("Only these values" in note for *_, note in parts)
+
+
+def test_a_map_puts_each_value_in_its_cell_and_further_axes_in_panels():
+    rows = grid_of(x=[3.0, 1.0, 2.0], y=["$b$", "a"], z=[0.0, 1.0])
+    rows["value"] = rows["x"] + 10 * (rows["y"] == "a") + 100 * rows["z"]
+    figure = maps.draw(
+        rows, ["x", "y", "z"], ["x", "y"], maps.Colouring("value", "", "viridis", Normalize())
     )
-    (grid,), (lines,) = overview.plots(*arguments), curves.plots(*arguments)
-    assert len(grid.draw(grid.data).axes[0].texts) == 200
-    assert len(swept_values_in_legend(lines)) < 10
-    assert "Only these values" in lines.caption
+    for z, panel in enumerate(figure.axes[:2]):
+        assert np.array_equal(
+            panel.images[0].get_array(), np.array([[1, 2, 3], [11, 12, 13]]) + 100 * z
+        )
+        assert panel.get_title() == f"z = {z}"
 
 
 @pytest.mark.parametrize(
@@ -63,12 +48,15 @@ def test_200_points_get_an_overview_of_all_and_curves_of_a_few():
         (250_000, "2.5·10⁵"),
         (15918, "15918"),
         (-0.5, "\N{MINUS SIGN}0.5"),
+        (1e-6, "10⁻⁶"),
+        (False, "false"),
     ],
 )
 def test_parameters_are_written_in_full(value, text):
     assert wording.parameter(value) == text
 
 
-def test_a_narrow_interval_gets_the_digits_to_tell_its_ends_apart():
+def test_an_interval_never_has_equal_ends():
     assert wording.interval(0.22681, 0.22704) == "0.2268 to 0.227"
     assert wording.interval(0.12345, 0.5) == "0.123 to 0.5"
+    assert wording.interval(0.5, 0.5) == "0.5"

@@ -61,10 +61,12 @@ def test_the_first_screen_has_the_findings_the_verdicts_and_the_picture(page):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] <= 800
     findings = page.inner_text("#findings")
+    assert page.inner_text("#findings li").startswith("The mean field holds for the scrambler")
+    assert not re.search(r"\w_\w|until t = 0(?!\.)", findings)
     for claim in (
         "printed M₄ is rejected",
-        "fails for firefly",
-        "exact limit matches",
+        "holds for Firefly until t = 0.48, then fails",
+        "exact solution for the first two periods",
         "decay rate",
     ):
         assert claim in findings
@@ -96,11 +98,13 @@ def test_captions_state_N_k_and_seeds(page):
 
 def test_filtering_and_sorting(page):
     page.select_option("select[name=verdict]", "finite_size")
+    page.select_option("select[name=sweep]", "strong_coupling")
     assert visible_rows(page, "n") == ["1000", "10000", "100000"]
     for _ in ("ascending", "descending"):
         page.click("#verdict-table th button:text-is('N')")
     assert visible_rows(page, "n") == ["100000", "10000", "1000"]
-    page.select_option("select[name=verdict]", "")
+    for name in ("verdict", "sweep"):
+        page.select_option(f"select[name={name}]", "")
     page.fill("input[name=search]", "scrambler_fixed k = 10 N=5e3")
     assert visible_rows(page, "sweep") == ["fixed_pulse"]
     assert page.inner_text("output").startswith("1 of")
@@ -125,7 +129,7 @@ def test_a_figure_and_its_data_can_be_saved(page, paper):
 
 def test_the_config_on_the_page_reproduces_the_run(page, paper):
     shown = validate(parse_config(page.inner_text("#config").encode()))
-    assert shown == load_plan(paper.results).config
+    assert shown.as_written() == load_plan(paper.results / "plan.json").config.as_written()
 
 
 def test_it_fits_a_phone_and_a_sheet_of_paper(page):
@@ -137,6 +141,30 @@ def test_it_fits_a_phone_and_a_sheet_of_paper(page):
     assert not page.is_visible("#filters")
 
 
+def test_no_row_of_figures_is_half_empty(page):
+    tops = page.locator(".card").evaluate_all("cards => cards.map(card => card.offsetTop)")
+    assert tops[0:-1:2] == tops[1::2]
+
+
+@pytest.mark.long
+def test_a_wide_sweep_opens_with_its_own_result(browser, project):
+    axes = {"k": {"from": 0.2, "to": 3, "count": 20}, "leak": {"from": -0.5, "to": 0.9, "count": 8}}
+    project.configure(
+        {"sweeps": {"map": {"model": "firefly", "N": 1000, "seeds": 20, "t_max": 10, **axes}}}
+    ).run()
+    with opened(browser, project) as page:
+        first = page.inner_text("#findings li")
+        assert re.match(
+            r"By t = 10, (almost )?no run synchronises at k ≤ 0\.[345]\d*, and almost all do "
+            r"at k ≥",
+            first,
+        )
+        assert page.locator("#figure-map--synchronised-map-firefly").bounding_box()["y"] < 200
+        assert "The theory covers only the first" in page.inner_text("#findings")
+        assert page.locator("[id*=overview], #figure-merging").count() == 0
+
+
+@pytest.mark.long
 def test_a_users_text_stays_text(browser, project):
     title = "</title></pre><script>console.error('ran')</script><img src=x> {{ 7*7 }} $x^$ & é"
     config = {"title": title, "sweeps": {"größe.1": tiny(title=title)["sweeps"]["tiny"]}}

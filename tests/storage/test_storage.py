@@ -1,69 +1,163 @@
 import json
+import shutil
+import socket
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import pulsesync
-from pulsesync import storage
 from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.plan import load_plan
-from pulsesync.storage.frames import write_frame
+from pulsesync.storage import parquet
+from pulsesync.storage.atomic import atomic
+from pulsesync.storage.columns import write_parts
+from pulsesync.storage.entries import Entry, Index
 from workflow_helpers import DATA
 
-FORMAT_1 = DATA / "format_1"
-FORMAT_1_CONTENTS = json.loads((FORMAT_1 / "contents.json").read_text())
+FORMATS = sorted(DATA.glob("format_*"))
+CONTENTS = {
+    folder / name: stored
+    for folder in FORMATS
+    for name, stored in json.loads((folder / "contents.json").read_text()).items()
+}
 
 
-@pytest.mark.parametrize("name", FORMAT_1_CONTENTS)
-def test_format_1_opens_whole(name):
-    table, stored = pulsesync.read_table(FORMAT_1 / name), FORMAT_1_CONTENTS[name]
+@pytest.mark.parametrize("path", CONTENTS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_every_format_opens_whole(path):
+    table, stored = pulsesync.read_table(path), CONTENTS[path]
     assert len(table) == stored["rows"]
     assert set(stored["columns"]) <= set(table)
     assert table[list(stored["sums"])].sum().to_dict() == pytest.approx(stored["sums"])
 
 
-def test_format_1_plan_opens():
-    assert load_plan(FORMAT_1).config.sweeps["tiny"].model == ["firefly", "scrambler"]
+@pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
+def test_stored_runs_keep_their_exact_numbers(folder):
+    runs = pulsesync.read_table(folder / "runs")
+    for case in load_plan(folder / "plan.json").cases:
+        labels = {"sweep": case.sweep.name, **case.point.labels}
+        stored = runs[(runs[list(labels)] == pd.Series(labels)).all(axis=1)]
+        point = case.point
+        again = pulsesync.simulate(
+            point.model.name, point.N, case.sweep.times, seeds=case.sweep.seeds, **point.values
+        )
+        shared = again.columns.intersection(stored.columns)
+        np.testing.assert_array_equal(again[shared], stored[shared])
 
 
-def test_stored_runs_can_still_be_reproduced():
-    for (model, N, k, leak), stored in pulsesync.read_table(FORMAT_1 / "runs").groupby(
-        ["model", "N", "k", "leak"]
-    ):
-        again = pulsesync.simulate(model, N, stored["t"].unique(), k, leak, stored["seed"].unique())
-        np.testing.assert_array_equal(again, stored[again.columns])
+@pytest.mark.parametrize(
+    ("model", "N", "k", "leak", "seed", "M2", "t_sync"),
+    [
+        ("scrambler", 100000, 2.5, 0.0, 7, 15.68022, 8.065274042010957),
+        ("scrambler_fixed", 5000, 10.0, 0.5, 123456, 7.1412, 1154.4019247175177),
+        ("firefly", 1000000, 1.0, 0.0, 0, 6.972686, 11.734211803174118),
+        ("firefly", 3000, 1.7, 0.9, 3, 3.453333333333333, 8.417774582201206),
+        ("scrambler", 777, 0.3, -1.5, 2, 3.7696267696267696, 13.57959894736794),
+    ],
+)
+def test_runs_of_the_first_release_at_other_points(model, N, k, leak, seed, M2, t_sync):
+    assert pulsesync.simulate(model, N, 1, k, leak, [seed])["M2"].item() == M2
+    assert pulsesync.sync_times(model, N, 1e4, k, leak, [seed])["t_sync"].item() == t_sync
+
+
+def write(path):
+    write_parts(path, {"a": float, "b": str}, [{"a": np.arange(50.0), "b": "x"}], {})
 
 
 def test_a_newer_format_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as future:
-        future.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
-        write_frame(tmp_path / "new.parquet", pd.DataFrame({"a": [1]}), {})
+        future.setattr(parquet, "FORMAT_VERSION", parquet.FORMAT_VERSION + 1)
+        write(tmp_path / "new.parquet")
     with pytest.raises(PulsesyncError, match=r"new.parquet has format \d.*Upgrade"):
         pulsesync.read_table(tmp_path)
 
 
-def test_one_flipped_bit_is_noticed(tmp_path):
+def flipped(path):
+    """Flip one bit of each byte in turn."""
+    data = path.read_bytes()
+    for at in range(len(data)):
+        path.write_bytes(data[:at] + bytes([data[at] ^ (1 << at % 8)]) + data[at + 1 :])
+        yield at
+
+
+def test_a_flipped_bit_anywhere_is_noticed(tmp_path):
+    write(path := tmp_path / "table.parquet")
+    for _ in flipped(path):
+        with pytest.raises(PulsesyncError, match=r"table\.parquet"):
+            pulsesync.read_table(path)
+
+
+def test_a_flipped_bit_in_a_format_1_file_loses_no_row_and_renames_no_column(tmp_path):
     path = tmp_path / "table.parquet"
-    write_frame(path, pd.DataFrame({"a": np.random.default_rng(0).random(5000)}), {})
-    data = bytearray(path.read_bytes())
-    data[len(data) // 2] ^= 1
-    path.write_bytes(data)
-    with pytest.raises(PulsesyncError, match=r"table.parquet is damaged.*Delete this file"):
-        pulsesync.read_table(path)
+    shutil.copy(FORMATS[0] / "synchrony.parquet", path)
+    whole, refused = parquet.read_whole(path), 0
+    for _ in flipped(path):
+        try:
+            table = parquet.read_whole(path)
+        except PulsesyncError:
+            refused += 1
+        else:
+            assert (table.column_names, len(table)) == (whole.column_names, len(whole))
+    assert refused > 1000
+
+
+def test_reading_what_is_not_one_result(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    write(tmp_path / "ours.parquet")
+    assert len(pulsesync.read_table("~/ours.parquet")) == 50
+    pd.DataFrame({"a": [1]}).to_parquet(tmp_path / "own.parquet")
+    pd.DataFrame({"a": [1]}).to_csv(tmp_path / "own.csv")
+    for name in ("own.parquet", "own.csv"):
+        with pytest.raises(
+            PulsesyncError, match=r"was not written by pulsesync\. Open it with pandas instead\.$"
+        ):
+            pulsesync.read_table(tmp_path / name)
+    with pytest.raises(
+        PulsesyncError, match=r"several different tables\. Name one of them: comparison"
+    ):
+        pulsesync.read_table(FORMATS[0])
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
     path = tmp_path / "file"
     path.write_text("old")
-    (tmp_path / ".file.partial").mkdir()
-    (tmp_path / ".file.partial/0badcafe").write_text("from a killed job")
+    (tmp_path / ".partial").mkdir()
+    (tmp_path / f".partial/{socket.gethostname()}.0badcafe").write_text("from a killed job")
 
     def interrupted():
-        with storage.atomic(path) as partial:
+        with atomic(path) as partial:
             partial.write_text("ne")
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"file": "old"}
+
+
+def test_two_writers_of_one_file_both_finish(tmp_path):
+    path = tmp_path / "file"
+    with atomic(path) as slow:
+        slow.write_text("slow")
+        with atomic(path) as quick:
+            quick.write_text("quick")
+        assert path.read_text() == "quick"
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"file": "slow"}
+
+
+@given(st.lists(st.tuples(st.integers(0, 40), st.integers(0, 15)), max_size=8), st.integers(1, 50))
+def test_stored_and_missing_stretches_cover_each_seed_once(stretches, count):
+    stored = {
+        f"file{i}": Entry("key", first, first + more) for i, (first, more) in enumerate(stretches)
+    }
+    pieces = Index({"key": [(entry, name) for name, entry in stored.items()]}, []).cover(
+        "key", count
+    )
+    holders = [
+        (seed, name) for entry, name in pieces for seed in range(entry.first, entry.last + 1)
+    ]
+    assert [seed for seed, _ in holders] == list(range(count))
+    for seed, name in holders:
+        having = [other for other, entry in stored.items() if entry.first <= seed <= entry.last]
+        assert name in (having or [None])

@@ -5,11 +5,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pulsesync import predict
-from pulsesync.models.catalogue import MODELS
+from pulsesync.models import paper
 from pulsesync.models.observables import DENSITIES, PREDICTED
-from pulsesync.theory import firefly_limit, rate_equations
+from pulsesync.theory import firefly_limit, rate_equations, scramblers
+from pulsesync.theory.curves import Question
 from workflow_helpers import DATA
 
+MODELS = [model.name for model in paper.MODELS]
 REFERENCE = pd.read_csv(DATA / "theory.csv")
 
 
@@ -126,3 +128,49 @@ def test_the_first_cycle_tends_to_the_mean_field(leak):
     np.testing.assert_allclose(
         predict("firefly", times, 2, leak), predict("firefly", times, 2), 1e-9
     )
+
+
+def test_cut_moments_are_sums_up_to_a_cut_that_grows():
+    predicted = predict("scrambler", [0.5, 2, 6], max_size=100)
+    for (_, row), cut in zip(predicted.iterrows(), [12, 27, 100], strict=True):
+        expected = sum(size**4 * row[f"c{size}"] for size in range(1, cut + 1))
+        assert row["M4_cut"] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(("k", "tau"), [(0.5, 1.284), (1, 0.669), (3, 0.294), (10, 0.159)])
+def test_the_law_for_the_end_of_the_mean_field(k, tau):
+    question = Question(np.zeros(1), {"k": k, "leak": 0.5}, 5, 4)
+    assert scramblers.time_per_log_size(question) == pytest.approx(2 * tau, abs=1e-3)
+
+
+def test_the_first_lap():
+    delayed = predict("peskin", [0.3, 0.4], 0.8, delay=0.05)
+    assert delayed["c"].tolist() == pytest.approx([0.8087, np.nan], abs=5e-5, nan_ok=True)
+    prompt = predict("peskin", [0, 0.3, 0.6, 0.61], 0.4)
+    assert prompt["c"].tolist() == pytest.approx([1, 0.8, 0.6, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("k", "delay"), [(0.4, 0), (0.4, 1e-3), (0.8, 0.05), (1.5, 0.08), (0, 0.1)]
+)
+def test_the_first_laps_distribution_has_its_moments(k, delay):
+    row = predict("peskin", 0.25, k, delay=delay, max_size=300).iloc[0]
+    sizes = np.arange(1.0, 301)
+    densities = row[[f"c{size:.0f}" for size in sizes]].to_numpy()
+    expected = [row["c"], 1, *row[["M2", "M3", "M4"]]]
+    assert [sizes**n @ densities for n in range(5)] == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"k": -0.2},
+        {"k": 1},
+        {"leak": 0.1},
+        {"spread": 0.1},
+        {"cascade": False},
+        {"network": "ring"},
+    ],
+)
+def test_the_first_lap_says_nothing_outside_its_conditions(change):
+    assert predict("peskin", [0.1], **{"k": 0.5} | change).drop(columns="t").isna().all(axis=None)

@@ -24,7 +24,7 @@ RUN_HELP = (
 def _write_new(files: dict[Path, str]) -> None:
     for path in files:
         if path.exists():
-            other = f"--model other.py" if path.suffix == ".py" else "other.yaml"
+            other = "--model other.py" if path.suffix == ".py" else "other.yaml"
             raise PulsesyncError(f"{path} exists and was left alone. Try: pulsesync init {other}")
     for path, text in files.items():
         try:

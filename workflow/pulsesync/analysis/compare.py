@@ -74,7 +74,9 @@ def verdicts(series: Series, others: Sequence[Studied], theory: str) -> list[lis
     rows: list[list[Part]] = [[] for _ in series]
     for index in _spoken(series[0], theory, own[0].predicted):
         named = {"observable": series[0].point.model.observables[index], "theory_name": theory}
-        judged = judge(*([gap.row(index) for gap in gaps] for gaps in (own, borrowed)), *needed)
+        judged = judge(
+            [gap.row(index) for gap in own], [gap.row(index) for gap in borrowed], *needed
+        )
         for studied, found, row in zip(series, rows, judged, strict=True):
             found.append(studied.labels | named | row)
     return rows

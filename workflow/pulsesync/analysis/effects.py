@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,7 @@ def crossings(x: np.ndarray, found: np.ndarray, level: float) -> Iterator[dict[s
     estimate, low, high = found.T
     side = (low > level).astype(int) - (high < level)
     sure = np.flatnonzero(side)
-    for first, last in zip(sure, sure[1:], strict=False):
+    for first, last in pairwise(sure):
         if side[first] != side[last]:
             known = [at for at in range(first, last + 1) if not np.isnan(estimate[at])]
             away = estimate[known] - level

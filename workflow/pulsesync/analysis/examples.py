@@ -36,7 +36,7 @@ def merging(point: Point) -> Iterator[Part]:
 
 
 def typical(points: list[Point], clusters: Mapping[Point, float]) -> list[Point]:
-    """Each series at its largest N: from many late clusters to few, and a square if there is one."""
+    """Each series at its largest N: from many late clusters to few, and any square."""
     largest = {point.series: point for point in points}.values()
     ranked = sorted(largest, key=lambda point: -np.nan_to_num(clusters[point]))
     chosen = list(dict.fromkeys(ranked[round(share * (len(ranked) - 1))] for share in QUANTILES))

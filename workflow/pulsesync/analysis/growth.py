@@ -11,7 +11,7 @@ from pulsesync.analysis import criteria
 
 MIN_SIZES = 3
 Z = float(ndtri(1 - criteria.FALSE_ALARM_RATE / 2))
-# Half the intervals of medians err on the narrow side, so they are not trusted below this share.
+# Neither law is expected to hold more closely than this, however many runs there are.
 MIN_RELATIVE_ERROR = 0.005
 
 
@@ -72,11 +72,11 @@ def fit_growth(N: np.ndarray, medians: np.ndarray, t_max: float) -> dict[str, An
         row |= {offset: intercept if name == criteria.LOG else np.exp(intercept), f"{name}_p": p}
         row |= {slope: b, f"{slope}_low": b - reach, f"{slope}_high": b + reach}
     best, worst = sorted(misfit, key=misfit.__getitem__)
+    advantage = misfit[worst] - misfit[best]
     if len(N) >= MIN_SIZES and not fits[best]:
         row["growth_law"] = criteria.NEITHER
     elif known.all() and not grows and not np.isnan(medians).any():
         row["growth_law"] = criteria.FLAT
-    elif len(N) >= MIN_SIZES and not fits[worst]:
-        if misfit[worst] - misfit[best] > criteria.MIN_LAW_ADVANTAGE:
-            row["growth_law"] = best
+    elif len(N) >= MIN_SIZES and not fits[worst] and advantage > criteria.MIN_LAW_ADVANTAGE:
+        row["growth_law"] = best
     return row

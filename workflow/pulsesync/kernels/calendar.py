@@ -15,7 +15,7 @@ import numpy as np
 from numpy import uint64
 
 from pulsesync.kernels.horizon import FAR
-from pulsesync.kernels.jit import compiled, prefetch, rarely, scalars, with_methods
+from pulsesync.kernels.jit import compiled, prefetch, rarely, scalars, whole, with_methods
 from pulsesync.kernels.queues import Heap, new_heap
 
 SPAN = 2.0  # of the calendar; later keys share one last bucket
@@ -109,7 +109,7 @@ class Calendar(NamedTuple):
             elif state.opened > self.bucket_of(level):
                 return until
             else:
-                i = np.int64(self.buckets[uint64(state.opened)])
+                i = whole(self.buckets[uint64(state.opened)])
                 self.buckets[uint64(state.opened)] = NONE
                 state.opened += 1
                 if rarely(state.opened > last):
@@ -118,24 +118,24 @@ class Calendar(NamedTuple):
                 elif rarely(state.opened % AHEAD == 0) and len(self.cursors):
                     _fetch_ahead(self.cells, self.buckets[state.opened + AHEAD :], self.cursors)
                 while i != NONE:
-                    following = np.int64(self.cells[uint64(i)].following)
+                    following = whole(self.cells[uint64(i)].following)
                     self.file(i, s)
                     i = following
 
     def next_due(self, s: float, limit: float) -> float:
         """The clock of the next firing by charging, or ``limit`` if that is earlier."""
-        return self.examine(s, limit, np.bool_(True))  # type: ignore[arg-type]
+        return self.examine(s, limit, True)
 
     def take_ready(self, s: float, slack: float, fired: np.ndarray, count: int) -> int:
         """Append those due by s + slack to ``fired``. They stay out until placed again."""
-        self.examine(s, s + slack, np.bool_(False))  # type: ignore[arg-type]
+        self.examine(s, s + slack, False)
         for at in range(self.state.n_examined):
-            i = np.int64(self.examined[uint64(at)])
-            if self.due(i) <= s + slack:  # type: ignore[arg-type]
+            i = whole(self.examined[uint64(at)])
+            if self.due(i) <= s + slack:
                 fired[uint64(count)] = i
                 count += 1
             else:
-                self.file(i, s)  # type: ignore[arg-type]
+                self.file(i, s)
         self.state.n_examined = 0
         return count
 

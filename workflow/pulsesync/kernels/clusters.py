@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from pulsesync.kernels.jit import scalars, with_methods
+from pulsesync.kernels.jit import scalars, whole, with_methods
 from pulsesync.kernels.recorder import LARGE, Recorder, count_singletons, record
 
 
@@ -53,8 +53,8 @@ class Clusters(NamedTuple):
                 n_large += 1
             elif size and label != self.state.current:
                 self.counts[uint64(size)] += 1
-        current = np.int64(self.sizes[self.state.current])
-        record(recorder, sample, len(self.labels), self.counts, self.large[:n_large], current)  # type: ignore[arg-type]
+        current = whole(self.sizes[self.state.current])
+        record(recorder, sample, len(self.labels), self.counts, self.large[:n_large], current)
 
 
 def new_clusters(N: int, window: float) -> Clusters:

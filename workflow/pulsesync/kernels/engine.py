@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from pulsesync.kernels import calendar, horizon, pulses  # noqa: F401 (their code is compiled in)
+import pulsesync.kernels.pulses  # noqa: F401 (it and the schedules are compiled in)
 from pulsesync.kernels.charging import clock_of, time_of
 from pulsesync.kernels.clusters import Clusters
-from pulsesync.kernels.jit import compiled, inlined, rarely
+from pulsesync.kernels.jit import compiled, inlined, rarely, whole
 from pulsesync.kernels.queues import Line
 from pulsesync.kernels.recorder import FIRINGS, FURTHER, RAN_AWAY, Recorder, should_stop
 
@@ -120,8 +120,8 @@ def run(
             continue
 
         for i in held.who[held.take_until(t + TIE)]:
-            schedule.place(np.int64(i), work.voltages[uint64(i)], s, u)
-        count = senders = delivered = np.int64(0)
+            schedule.place(whole(i), work.voltages[uint64(i)], s, u)
+        count = senders = delivered = whole(0)
         charged = True
         while True:
             count = schedule.take_ready(s, rules.tie * u, fired, count)
@@ -134,7 +134,7 @@ def run(
             if len(arriving) == 0:
                 break
             if sent.length() > 1:
-                pulses.expect(np.int64(sent.who[uint64(sent.ends.head + 1)]))
+                pulses.expect(whole(sent.who[uint64(sent.ends.head + 1)]))
             if rarely(not pulses.deliver(schedule, arriving, s, u)):
                 return RESPONSE_FAILED, t_sync
         if count == 0:
@@ -149,7 +149,7 @@ def run(
                     fired[at],
                 )
         for at in range(count):
-            i, x = np.int64(fired[uint64(at)]), 0.0
+            i, x = whole(fired[uint64(at)]), 0.0
             if rules.overshoot:
                 excess = schedule.excess(i, s, u)
                 # A tie lands exactly on 1, or its rounding would grow from period to period.

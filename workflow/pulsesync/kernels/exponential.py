@@ -1,6 +1,7 @@
-"""An ``exp`` that the compiler can vectorise, for users' responses. It is good to the last bit or two.
+"""An ``exp`` that the compiler can vectorise, for users' responses.
 
-The C library's is a call per number, which costs more than all the rest of a pulse.
+It is good to the last bit or two. The C library's is a call per number, which costs more than all
+the rest of a pulse.
 """
 
 import math

@@ -30,6 +30,9 @@ def compiled(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
 
 
+# Widens an index or a literal, so that a helper is compiled for one type only.
+whole: Callable[[Any], int] = cast(Any, np.int64)
+
 _METHODS: dict[str, dict[type, Callable[..., Any]]] = {}
 
 

@@ -141,8 +141,10 @@ class Simulator:
         if ending == engine.RESPONSE_FAILED and (response := self.point.model.response):
             phase, pulse, result = self.batch.failure.item()
             raise PulsesyncError(
-                f"{user_code.location(response.function)}: the response gave {result}, or raised an "
-                f"error, at phase = {phase!r} and pulse = {pulse!r} ({self.point}). It must return a "
+                f"{user_code.location(response.function)}: the response gave {result}, or "
+                "raised an "
+                f"error, at phase = {phase!r} and pulse = {pulse!r} ({self.point}). It must "
+                "return a "
                 "number for every phase up to 1; inhibition can make phases negative."
             )
         return ending, t_sync
@@ -183,7 +185,7 @@ def history(
                     f"N = {point.N}, too many to list. Lower t_max or N."
                 )
             room = min(room, MAX_LOGGED_FIRINGS)
-            log = {"log_times": np.empty(room), "log_who": np.empty(room, np.int32)}
+            log: dict[str, Any] = {"log_times": np.empty(room), "log_who": np.empty(room, np.int32)}
             simulator.work = simulator.work._replace(phases=phases, **log)
             simulator.prepare(seed, *start)
             ending, room = simulator.run()[0], 8 * room

@@ -12,7 +12,7 @@ from numpy import uint64
 
 from pulsesync.kernels.calendar import Calendar
 from pulsesync.kernels.horizon import Horizon
-from pulsesync.kernels.jit import inlined, prefetch, rarely, with_methods
+from pulsesync.kernels.jit import inlined, prefetch, rarely, whole, with_methods
 from pulsesync.kernels.queues import BARRED
 from pulsesync.kernels.response import Batch
 
@@ -68,7 +68,7 @@ class AddOverLinks(NamedTuple):
                 size = weights[link] * u if len(weights) else u
                 due[i] = sooner = due[i] - size * gains[i]
                 if rarely(sooner < horizon):
-                    schedule.heap.offer(np.int64(i), sooner)  # type: ignore[arg-type]
+                    schedule.heap.offer(whole(i), sooner)
         return True
 
 
@@ -116,7 +116,7 @@ class RespondOverLinks(NamedTuple):
                 return batch.fail(at, batch.pulses[at])
             due[i] = moved = s + (1 - min(phase, 1.0)) / speeds[i]
             if rarely(moved < horizon):
-                schedule.heap.offer(np.int64(i), moved)  # type: ignore[arg-type]
+                schedule.heap.offer(whole(i), moved)
         return True
 
 
@@ -142,13 +142,13 @@ class RespondAll(NamedTuple):
         for at in range(len(senders)):
             self.own[senders[at]] += 1
         for at in range(len(senders)):
-            i = np.int64(senders[at])
+            i = whole(senders[at])
             if self.own[i]:
                 others, self.own[i] = len(senders) - self.own[i], 0
                 results[i] = batch.respond_one(i, others * self.pulse) if others else phases[i]
                 hears = due[i] < math.inf and schedule.heap.places[i] != BARRED
                 if hears and not results[i] > -math.inf:
-                    return batch.fail(i, others * self.pulse)  # type: ignore[arg-type]
+                    return batch.fail(i, others * self.pulse)
 
         failures = 0
         for i in range(len(due)):

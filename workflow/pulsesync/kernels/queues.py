@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from pulsesync.kernels.jit import compiled, rarely, scalars, with_methods
+from pulsesync.kernels.jit import compiled, rarely, scalars, whole, with_methods
 
 ABSENT, BARRED = -1, -2
 
@@ -39,29 +39,29 @@ class Heap(NamedTuple):
 
     def offer(self, who: int, key: float) -> None:
         """Add an oscillator, or lower its key. A higher key is ignored."""
-        at = np.int64(self.places[uint64(who)])
+        at = whole(self.places[uint64(who)])
         if at == ABSENT:
-            at = np.int64(self.members[0]) + 1
+            at = whole(self.members[0]) + 1
             self.members[0], self.keys[uint64(at + 1)] = at, math.inf
         elif at == BARRED or self.keys[uint64(at)] <= key:
             return
-        _sift_up(self.keys, self.members, self.places, at, np.int64(who), key)  # type: ignore[arg-type]
+        _sift_up(self.keys, self.members, self.places, at, whole(who), key)
 
     def take_least(self) -> Any:
         keys, members, places = self
-        who, size = np.int64(members[1]), np.int64(members[0])
-        last, key = np.int64(members[uint64(size)]), keys[uint64(size)]
+        who, size = whole(members[1]), whole(members[0])
+        last, key = whole(members[uint64(size)]), keys[uint64(size)]
         members[0], keys[uint64(size)] = size - 1, math.inf
         if size > 1:
             # The hole sinks to the bottom without a branch to mispredict; the last fills it.
-            at = np.int64(1)
+            at = whole(1)
             while 2 * at < size:
                 child = 2 * at + (keys[uint64(2 * at + 1)] < keys[uint64(2 * at)])
                 other = members[uint64(child)]
                 keys[uint64(at)], members[uint64(at)] = keys[uint64(child)], other
                 places[uint64(other)] = at
                 at = child
-            _sift_up(keys, members, places, at, last, key)  # type: ignore[arg-type]
+            _sift_up(keys, members, places, at, last, key)
         places[uint64(who)] = ABSENT
         return who
 

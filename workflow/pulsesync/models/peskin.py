@@ -132,7 +132,8 @@ def _miniature(point: Point) -> Point | None:
 PESKIN = Model(
     name="peskin",
     title="Peskin's model",
-    description="Oscillator i charges as dx/dt = Iᵢ \N{MINUS SIGN} leak·x and fires at 1. One delay "
+    description="Oscillator i charges as dx/dt = Iᵢ \N{MINUS SIGN} leak·x and fires at 1. One "
+    "delay "
     "later its pulse is added to the voltages of those that it is linked to: k/N each if all are "
     "linked, and otherwise k shared among a receiver's inputs.",
     parameters=PARAMETERS,

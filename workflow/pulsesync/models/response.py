@@ -64,7 +64,18 @@ def _reserved() -> set[str]:
     from pulsesync.config.schema import builtin_keys
     from pulsesync.models.catalogue import LONG_NAMES, MODELS
 
-    keywords = "times workers progress voltages drives max_size max_order sweep sweeps link".split()
+    keywords = [
+        "times",
+        "workers",
+        "progress",
+        "voltages",
+        "drives",
+        "max_size",
+        "max_order",
+        "sweep",
+        "sweeps",
+        "link",
+    ]
     observables = [name for model in MODELS.values() for name in model.observables]
     columns = [name for table in COLUMNS.values() for name in table]
     return set(map(str.lower, [*builtin_keys(), *LONG_NAMES, *keywords, *observables, *columns]))

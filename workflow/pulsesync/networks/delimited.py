@@ -15,7 +15,8 @@ MAX_TITLE_ROWS = 10
 _NODE = r"(node|vertex|neuron|cell|id|name)"
 _HEADINGS = {
     "source": rf"(source|src|from|pre|presynaptic|sender|origin|tail){_NODE}*|{_NODE}+(1|a|from)",
-    "target": rf"(target|tgt|dst|dest|destination|to|post|postsynaptic|receiver|head){_NODE}*|{_NODE}+(2|b|to)",
+    "target": rf"(target|tgt|dst|dest|destination|to|post|postsynaptic|receiver|head){_NODE}*"
+    rf"|{_NODE}+(2|b|to)",
     "weight": r"(edge|link)?(weights?|w|value|strength|count|synapses)",
     "type": r"type",
 }
@@ -64,10 +65,13 @@ def _without_title(cells: Cells) -> tuple[Cells, list[str]]:
     return cells.after(count), [f"line {line} skipped as a title" for line in cells.lines[:count]]
 
 
-def _is_small_matrix(cells: Cells, rows: list[list[str]]) -> bool:
+def _is_small_matrix(cells: Cells) -> bool:
     """Two or three rows of as many numbers could also be a list of links."""
+    rows = [_filled(cells.row(at)) for at in range(len(cells))]
+    if not all(len(row) == len(rows) and all(map(is_number, row)) for row in rows):
+        return False
     no_ids = not all(cell.isdigit() for row in rows for cell in row[:2])
-    if no_ids or all(float(row[at].replace(",", ".")) == 0 for at, row in enumerate(rows)):
+    if no_ids or all(re.fullmatch(r"0*[.,]?0*", row[at]) for at, row in enumerate(rows)):
         return True
     if any(row[0] == row[1] for row in rows):
         raise cells.error(
@@ -76,67 +80,46 @@ def _is_small_matrix(cells: Cells, rows: list[list[str]]) -> bool:
     return False
 
 
-def _as_matrix(cells: Cells, notes: list[str]) -> Graph | None:
+def _matrix_labels(cells: Cells) -> tuple[bool, bool] | None:
+    """Whether a matrix has names above it and beside it; None if this is no matrix."""
     n, first, last = len(cells), _filled(cells.row(0)), _filled(cells.row(len(cells) - 1))
     if n < 2 or not n - 1 <= max(len(first), len(last)) <= n + 1:
         return None
-    starts = pc.list_element(cells.rows, 0).to_pylist()
+    beside = pc.list_element(cells.rows, 0).to_pylist()[1:]
     numeric = all(map(is_number, first))
-    counting = first in ([str(i + base) for i in range(n - 1)] for base in (0, 1))
-    names, body, labelled = None, cells, True
-    if (
-        n > 2
-        and len(first) >= n - 1
-        and sorted(first[1 - n :]) == sorted(starts[1:])
-        and len(set(starts[1:])) == n - 1
-        and not (numeric and n == 3)
-    ):
-        names, body = first[1 - n :], cells.after(1)
-    elif (
-        len(first) == len(last) == n - 1
-        and (not numeric or counting and n > 4)
-        and all(map(is_number, last))
-    ):
-        square = [_filled(cells.row(at)) for at in range(1, n)]
-        if n <= 4 and not (
-            all(is_number(c) for row in square for c in row) and _is_small_matrix(cells, square)
-        ):
-            return None
-        names, body, labelled = first, cells.after(1), False
-    elif len(first) == n and numeric:
-        square = [_filled(cells.row(at)) for at in range(min(n, 3))]
-        if n <= 3 and not (
-            all(len(row) == n and all(map(is_number, row)) for row in square)
-            and _is_small_matrix(cells, square)
-        ):
-            return None
-        labelled = False
-    elif len(first) == n + 1 and n > 2 and all(map(is_number, first[1:])) and not numeric:
-        names = starts
-    elif n > 3 and len(first) == len(last) == n and not first[0] and all(map(is_number, last[1:])):
-        odd = next((at for at in range(1, n) if starts[at] not in first), 0)
-        raise cells.error(
-            odd, "the rows and the columns of this matrix must have the same names, each once."
-        )
-    else:
-        return None
+    if n > 2 + numeric and sorted(first[1 - n :]) == sorted(set(beside)) == sorted(beside):
+        return True, True
+    counting = n > 4 and first in ([str(i + base) for i in range(n - 1)] for base in (0, 1))
+    if len(first) == len(last) == n - 1 and (counting or not numeric) and all(map(is_number, last)):
+        return (True, False) if n > 4 or _is_small_matrix(cells.after(1)) else None
+    if len(first) == n and numeric:
+        return (False, False) if n > 3 or _is_small_matrix(cells) else None
+    if len(first) == n + 1 > 3 and all(map(is_number, first[1:])) and not numeric:
+        return False, True
+    if len(first) == len(last) == n > 3 and not first[0] and all(map(is_number, last[1:])):
+        odd = next((at for at, name in enumerate(beside, start=1) if name not in first), 0)
+        raise cells.error(odd, "a matrix's rows and columns must have the same names, each once.")
+    return None
 
-    size = len(body)
-    end = size + labelled
-    for at in np.flatnonzero(body.widths != end):
+
+def _matrix(cells: Cells, above: bool, beside: bool, notes: list[str]) -> Graph:
+    body = cells.after(int(above))
+    size, end = len(body), len(body) + beside
+    for at in np.flatnonzero(body.widths != end).tolist():
         if body.widths[at] < end or len(_filled(body.row(at))) > end:
-            raise body.error(
-                at, f"this row of the matrix has {body.widths[at] - labelled} entries, not {size}."
-            )
-    texts = pc.list_flatten(pc.list_slice(body.rows, int(labelled), end))
+            entries = body.widths[at] - beside
+            raise body.error(at, f"this row of the matrix has {entries} entries, not {size}.")
+    texts = pc.list_flatten(pc.list_slice(body.rows, int(beside), end))
     blank = pc.equal(texts, "")
     if blanks := pc.sum(blank).as_py():
         notes = [*notes, f"{blanks:,} empty cells taken as 0"]
     values = body.numbers(pc.if_else(blank, "0", texts), size).reshape(size, size)
+    row_names = pc.list_element(body.rows, 0).to_pylist() if beside else None
+    names = _filled(cells.row(0))[-size:] if above else row_names
     if names and len(set(names)) < size:
         raise cells.error(0, "a name is repeated. Give each node its own.")
-    if names and labelled:
-        row_of = {name: at for at, name in enumerate(starts[-size:])}
+    if names and row_names:
+        row_of = {name: at for at, name in enumerate(row_names)}
         values = values[[row_of[name] for name in names]]
     return from_matrix(values, names, notes)
 
@@ -250,10 +233,11 @@ def read_delimited(text: str, directed: bool) -> Graph:
     if konect[:1] == ["bip"]:
         raise cells.error(
             0,
-            "this network is bipartite, and its two sides share numbers. Give each node its own name.",
+            "this network is bipartite, and its two sides share numbers. Give each node its "
+            "own name.",
         )
-    if not konect and not _headings(cells.row(0)) and (matrix := _as_matrix(cells, notes)):
-        return matrix
+    if not konect and not _headings(cells.row(0)) and (labels := _matrix_labels(cells)):
+        return _matrix(cells, *labels, notes)
 
     body, columns, remarks = layout = _layout(cells, bool(konect))
     if not len(body):

@@ -1,4 +1,4 @@
-"""Seeded graphs. They use the project's own random streams, so no library's upgrade changes them."""
+"""Seeded graphs. They use our own random streams, so no library's upgrade changes them."""
 
 import math
 

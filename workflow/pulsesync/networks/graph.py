@@ -72,7 +72,7 @@ def _finished(matrix: Any, names: list[str], directed: bool | None, notes: list[
             f"the weight from {names[entries.row[at]]} to {names[entries.col[at]]} is "
             f"{entries.data[at]}. Give a finite number, or 0 for no link."
         )
-    if loops := np.count_nonzero(matrix.diagonal()):
+    if loops := int(np.count_nonzero(matrix.diagonal())):
         matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()

@@ -51,7 +51,7 @@ def check(kind: str, N: int, degree: float | None) -> None:
         raise PulsesyncError(
             f"N: {N} is too many for this model. Use {limits.MAX_NODES:g} or less."
         )
-    if kind == LATTICE and N != (square := max(3, round(math.sqrt(N))) ** 2):
+    if kind == LATTICE and (square := max(3, round(math.sqrt(N))) ** 2) != N:
         raise PulsesyncError(
             f"N: {N} is not a square of 9 or more, as a lattice needs. "
             f"The nearest valid value is {square}."

@@ -12,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from pulsesync.config import limits
 from pulsesync.config.values import shown
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.delimited import in_natural_order, read_delimited
@@ -58,7 +57,7 @@ def _from_networkx(graph: Any, labelled: bool = False) -> Graph:
 def _graphml(data: bytes) -> Graph:
     import networkx
 
-    check_bytes(len(data), limits.MAX_MARKUP_BYTES)
+    check_bytes(len(data), markup=True)
     if re.search(rb"<!ENTITY", data.replace(b"\0", b"")):
         raise PulsesyncError("it defines XML entities, which are never expanded. Write them out.")
     return _from_networkx(
@@ -69,7 +68,7 @@ def _graphml(data: bytes) -> Graph:
 def _gml(text: str) -> Graph:
     import networkx
 
-    check_bytes(len(text), limits.MAX_MARKUP_BYTES)
+    check_bytes(len(text), markup=True)
     if not re.search(r"\bmultigraph\s+1", text):  # or networkx would refuse repeated edges
         text = re.sub(r"\bmultigraph\s+0", "", text)
         text = re.sub(r"(?m)(^|\s)graph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
@@ -80,7 +79,7 @@ def _gml(text: str) -> Graph:
 
 def _pajek(text: str) -> Graph:
     """networkx takes the direction from the last heading, even one with nothing under it."""
-    check_bytes(len(text), limits.MAX_MARKUP_BYTES)
+    check_bytes(len(text), markup=True)
     names: list[str] = []
     found: dict[bool, list[tuple[int, int, Any]]] = {True: [], False: []}
     section, matrix_row = "", 0
@@ -169,7 +168,8 @@ def _archive(data: bytes, directed: bool) -> Graph:
         if len(members) == 1 and members[0].endswith(".npy"):
             return _array(_npy(archive.read(members[0])), directed)
     raise PulsesyncError(
-        f"this archive holds {shown(', '.join(members))}, not one array. Save a spreadsheet as CSV, "
+        f"this archive holds {shown(', '.join(members))}, not one array. Save a spreadsheet as "
+        "CSV, "
         "or a matrix with numpy.save or scipy.sparse.save_npz."
     )
 

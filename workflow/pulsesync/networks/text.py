@@ -12,7 +12,8 @@ from pulsesync.errors import PulsesyncError
 _CHUNK = 1 << 24
 
 
-def check_bytes(size: int, limit: int = limits.MAX_NETWORK_BYTES) -> None:
+def check_bytes(size: int, markup: bool = False) -> None:
+    limit = limits.MAX_MARKUP_BYTES if markup else limits.MAX_NETWORK_BYTES
     if size > limit:
         raise PulsesyncError(
             f"it is over the limit of {limit / 1e6:,.0f} MB for this kind of file, once unzipped. "

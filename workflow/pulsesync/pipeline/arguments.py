@@ -37,10 +37,8 @@ def split(given: list[str]) -> Command:
         if taking == SETTING_FLAGS and "=" in word:
             settings.append(word)
         elif taking and (
-            word.startswith("results/")
-            and not word.endswith((".yaml", ".yml", ".json"))
-            or word in TARGETS
-            and not Path(word).is_file()
+            (word.startswith("results/") and not word.endswith((".yaml", ".yml", ".json")))
+            or (word in TARGETS and not Path(word).is_file())
         ):
             targets.append(word)
         elif taking == FILE_FLAGS:
@@ -75,7 +73,8 @@ def raw_config(workflow: Any) -> sources.Raw:
         if sum(flag in names for flag in flags) > 1:
             raise PulsesyncError(
                 f"{names[0]} is given twice, and Snakemake keeps only the last. Give it once, "
-                "followed by all its values; or use ./run snakemake or pulsesync run, which merge them."
+                "followed by all its values; or use ./run snakemake or pulsesync run, which "
+                "merge them."
             )
     if pipes := [file for file in given.configfiles if not Path(file).is_file()]:
         raise PulsesyncError(f"{pipes[0]} can be read only once. Save the config as a file.")

@@ -88,7 +88,7 @@ def launch(given: list[str]) -> NoReturn:
         sys.exit(f"pulsesync: {error}")
     from snakemake.cli import main
 
-    sys.exit(main())  # type: ignore[no-untyped-call]
+    sys.exit(main())
 
 
 if __name__ == "__main__":

@@ -50,7 +50,8 @@ def opening(
     place = f"on {counted(where.slots, 'core')}" if not where.cluster else "plus time in the queue"
     lines = _wrapped(
         f"{counted(len(plan.cases), 'point')} in {counted(len(config.sweeps), 'sweep')}, "
-        f"{counted(runs, 'run')}: {distinct - max(missing, new):,} cached{shared}, {new:,} to simulate."
+        f"{counted(runs, 'run')}: {distinct - max(missing, new):,} cached{shared}, {new:,} to "
+        "simulate."
     )
     lines.append(f"This will take about {duration(estimate)} {place}.")
     for network in config.files.networks.values():

@@ -26,7 +26,7 @@ class Where(NamedTuple):
     cluster: bool = False
 
     def job_seconds(self, total: float) -> float:
-        """Long enough to pay for starting it, and short enough to share the work and lose little."""
+        """Long enough to pay for its start; short enough to share the work and lose little."""
         shortest, longest = (120, 600) if self.cluster else (2, 10)
         seconds = min(max(total / (2 * self.slots), shortest), longest)
         return max(seconds, 2 * total / limits.MAX_JOBS)
@@ -85,7 +85,8 @@ def assign_jobs(plan: Plan, results: Path, where: Where) -> list[Path]:
     damaged = []
     for stage, folder in CACHES.items():
         index = entries.scan(results / folder)
-        jobs, missing = defaultdict(list), []
+        jobs: dict[str, list[Entry]] = defaultdict(list)
+        missing: list[Entry] = []
         for key in dict.fromkeys(case.keys[stage] for case in plan.cases):
             count = plan.by_key[key].sweep.seeds if stage == SIMULATE else 1
             for entry, holder in index.cover(key, count):

@@ -55,7 +55,7 @@ def written_by(results: Path, stage: str) -> set[Path]:
 
 
 def issue(results: Path, stage: str, key: str, files: Iterable[Path]) -> None:
-    """Call this last. It also removes what earlier runs of the stage wrote, and this one did not."""
+    """Call this last. It also removes what only earlier runs of the stage wrote."""
     current = set(files)
     for path in written_by(results, stage) - current:
         path.unlink()

@@ -21,7 +21,7 @@ FIRST_LINE_AFTER, MAX_SECONDS_BETWEEN_LINES = 10, 600
 MAX_FAILURES_SHOWN = 5
 _ROUTINE = re.compile(
     r"(WorkflowError:\s*)?(At least one job did not|Exiting because a job|Shutting down, this might"
-    r"|RuleException:\s*CalledProcessError|Removing output files of failed|Will exit after finishing)"
+    r"|RuleException:\s*CalledProcessError|Removing output files of failed|Will exit after)"
 )
 
 
@@ -85,7 +85,7 @@ class LogHandler(LogHandlerBase):
     def _job_failed(self, record: Any) -> None:
         if record.jobid not in self.failed and len(self.failed) < MAX_FAILURES_SHOWN:
             logs = [re.sub(r" \(.*\)$", "", str(log)) for log in record.log]
-            self._say(f"A {record.rule_name} job failed: {_cause(logs)}")
+            self._say(f"A job of {record.rule_name} failed: {_cause(logs)}")
             self._say(f"  Its log: {', '.join(str(Path(log).absolute()) for log in logs)}")
         self.failed.append(record.jobid)
 

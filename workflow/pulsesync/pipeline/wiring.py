@@ -95,7 +95,7 @@ class Wiring:
         workflow.dag.forcefiles.update(str(self.results / name) for name in stale)
         results = self.results.absolute()
         if executes and not workflow.dryrun and self._is_main:
-            atexit.register(lambda: self.failed or messages.print_ending(results, plan))
+            atexit.register(lambda: None if self.failed else messages.print_ending(results, plan))
         if arguments.deletes_all_output(sys.argv[1:]):
             atexit.register(housekeeping.delete_undeclared_output, results)
         return plan

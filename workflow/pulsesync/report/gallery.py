@@ -37,7 +37,7 @@ KINDS = {
 
 def kinds_for(section: Section) -> list[str]:
     """The kinds that the sweep names, or else those that its axes and results call for."""
-    crowded = len(section.points) > base.MAX_COLOURS
+    crowded = section.crowded
     unwanted = {
         "overview": not crowded,
         "convergence": section.model.general,

@@ -78,7 +78,8 @@ class _Outcome:
         )
         if spanned and not _is_named(pooled.index[0]):
             first, last = (f"{self.value(v)} at {axis} = {short(x)}" for x, v in ends.items())
-            return f"{usually}{'rises' if ends.iloc[1] > ends.iloc[0] else 'falls'} from {first} to {last}"
+            way = "rises" if ends.iloc[1] > ends.iloc[0] else "falls"
+            return f"{usually}{way} from {first} to {last}"
         least, most = (f"{self.value(v)} at {_where(axis, pooled == v)}" for v in (low, high))
         return f"{usually}ranges from {least} to {most}"
 
@@ -94,7 +95,8 @@ class _Outcome:
         def place(row: pd.Series) -> str:
             others = self.section.at(row, without=axis)
             within = interval(row["change_low"], row["change_high"], 2)
-            return f"{axis} ≈ {number(row['change'], 2)} ({within}){f' for {others}' if others else ''}"
+            text = f"{axis} ≈ {number(row['change'], 2)} ({within})"
+            return f"{text} for {others}" if others else text
 
         places = [first, last] if moves else [usual.iloc[len(usual) // 2]]
         level = "half" if self.is_share else number(first["change_level"], 2)
@@ -161,14 +163,17 @@ def _synchrony(section: Section) -> tuple[str, str]:
     runs, done = int(medians["n_seeds"].sum()), int(medians["n_synchronised"].sum())
     by = f"by t = {wording.parameter(section.sweep.t_max)}"
     if done in (0, runs):
-        whole = "The run synchronises" if done else "The run does not synchronise"
-        return (
-            f"{whole if runs == 1 else f'All {runs:,} runs synchronise' if done else f'None of the {runs:,} runs synchronises'} {by}.",
-            "",
+        several = (
+            f"All {runs:,} runs synchronise" if done else f"None of {runs:,} runs synchronises"
         )
+        single = "The run synchronises" if done else "The run does not synchronise"
+        return f"{several if runs > 1 else single} {by}.", ""
     if not outcome.axes:
         only = outcome.rows.iloc[0]
-        share = f"The share is {percent(only['low'])} to {percent(only['high'])}, with {wording.CONFIDENCE} confidence."
+        share = (
+            f"The share is {percent(only['low'])} to {percent(only['high'])}, with "
+            f"{wording.CONFIDENCE} confidence."
+        )
         return (
             f"{done:,} of {runs:,} runs synchronise {by}.",
             outcome.detail() if section.axes else share,
@@ -218,8 +223,10 @@ def _runaway(section: Section) -> Iterator[tuple[str, str]]:
             if hit[axis].notna().any()
         )
         yield (
-            f"Activity ran away in {hit['n_runaway'].sum():,} of {counted(int(medians['n_seeds'].sum()), 'run')}.",
-            f"They were ended early{f' (at {where})' if where else ''}, so their points have no late values. "
+            f"Activity ran away in {hit['n_runaway'].sum():,} of "
+            f"{counted(int(medians['n_seeds'].sum()), 'run')}.",
+            f"They were ended early{f' (at {where})' if where else ''}, so their points have "
+            "no late values. "
             "A refractory time or a weaker coupling prevents this.",
         )
 

@@ -15,20 +15,22 @@ from pulsesync.models.point import Point
 from pulsesync.report import wording
 from pulsesync.storage import parquet
 
+MAX_UNCROWDED = 12
+
 
 @dataclass
 class Tables:
     """Each is read once, when first needed, and with its alternatives appended."""
 
     results: Path
-    observables: list[str]  # only these rows are kept
     point_columns: list[str]
+    observables: list[str] = field(default_factory=list)  # those kept of the longest table
     _read: dict[str, pa.Table] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> pa.Table:
         if name not in self._read:
             names = [name, f"{name}_alternatives"] if name in ("comparison", "verdicts") else [name]
-            wanted = pc.field("observable").isin(self.observables) if len(names) > 1 else None
+            wanted = pc.field("observable").isin(self.observables) if name == "comparison" else None
             parts = [parquet.read_whole(self.results / f"{own}.parquet", wanted) for own in names]
             self._read[name] = pa.concat_tables(parts)
         return self._read[name]
@@ -58,6 +60,19 @@ class Section:
     def shown(self) -> list[str]:
         chosen = [name for name in self.sweep.observables or () if name in self.model.observables]
         return chosen or list(self.model.shown)
+
+    @cached_property
+    def over_time(self) -> list[str]:
+        """Of many points, only the main observables get curves, unless the sweep names its own."""
+        return [
+            name
+            for name in self.shown
+            if self.sweep.observables or not self.crowded or name in ("c", "r")
+        ]
+
+    @property
+    def crowded(self) -> bool:
+        return len(self.points) > MAX_UNCROWDED
 
     def varying(self, without: str = "") -> list[str]:
         """The swept axes, the one with most values first, and among equals N last."""
@@ -111,9 +126,10 @@ class Section:
 
 
 def sections_of(results: Path, config: Config) -> list[Section]:
-    tables = Tables(results, [], list(config.point_columns))
+    tables = Tables(results, list(config.point_columns))
     sections = [
         Section(sweep, model, tables) for sweep in config.sweeps.values() for model in sweep.models
     ]
-    tables.observables += sorted({"largest", *(name for own in sections for name in own.shown)})
+    tables.observables += [name for own in sections for name in own.over_time]
+    tables.observables += ["largest"] * any(own.sweep.size_times for own in sections)
     return sections

@@ -65,7 +65,10 @@ def _holds(own: _OfModel) -> Iterator[Finding]:
     detail += "." if coverage else f", in tests of up to t = {number(longest['t_holds'])}."
     everywhere = len(held) >= (1 - 5 * criteria.FALSE_ALARM_RATE) * len(largest)
     if len(largest) > MAX_SETTINGS_NAMED:
-        detail = f"{observable_list(largest)} follows it at {len(held):,} of {len(largest):,} settings; up to {wording.percent(criteria.FALSE_ALARM_RATE)} may fail by chance."
+        detail = (
+            f"{observable_list(largest)} follows it at {len(held):,} of {len(largest):,} "
+            f"settings; up to {wording.percent(criteria.FALSE_ALARM_RATE)} may fail by chance."
+        )
     if not len(held):
         extent = f"in {observable_list(usual)} at {own.at(usual)}"
     else:
@@ -101,7 +104,8 @@ def _fails(own: _OfModel) -> Iterator[Finding]:
         )
         yield Finding(
             f"{wording.capital(own.theory)} {when}.",
-            f"The gap in {observable_list(rows)} stays as N grows to {parameter(last['N'])}. There, at "
+            f"The gap in {observable_list(rows)} stays as N grows to {parameter(last['N'])}. "
+            "There, at "
             f"{own.at(series)}, {wording.symbol(last['observable'])} is "
             f"{wording.above_or_below(last['effect'])} theory at t = {number(last['t_effect'])}.",
             last["link"],
@@ -141,9 +145,12 @@ def _end(own: _OfModel) -> Iterator[Finding]:
             * bool(row["N_needed"] > row["N"])
         )
         yield Finding(
-            f"For {own.model.title}, {own.theory} ends when one cluster grows large, at about t = τ ln N.",
-            f"At {own.at(ends.iloc[-1:])} that is {when} for N = {parameter(row['N'])}; τ is measured as "
-            f"{wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}, and the law gives {number(row['tau_law'], 2)}.{wanted}",
+            f"For {own.model.title}, {own.theory} ends when one cluster grows large, at about "
+            "t = τ ln N.",
+            f"At {own.at(ends.iloc[-1:])} that is {when} for N = {parameter(row['N'])}; τ is "
+            "measured as "
+            f"{wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}, and the law "
+            f"gives {number(row['tau_law'], 2)}.{wanted}",
             row["link"],
         )
 
@@ -156,7 +163,7 @@ def _printed_m4(own: _OfModel) -> Iterator[Finding]:
     )
     telling = pairs[pairs["verdict"].isin(DEPARTING) & ~pairs["verdict_corrected"].isin(DEPARTING)]
     if len(telling):
-        best = telling.loc[telling["N"].idxmax()]
+        best = telling.iloc[telling["N"].argmax()]
         corrected = (
             "agrees with"
             if best["verdict_corrected"] == criteria.AGREES
@@ -165,7 +172,8 @@ def _printed_m4(own: _OfModel) -> Iterator[Finding]:
         yield Finding(
             "The manuscript's printed M₄ is rejected; the corrected one is not.",
             f"At N = {parameter(best['N'])} and t = {number(best['t_effect'])} the simulation is "
-            f"{wording.above_or_below(best['effect'])} the printed formula, and {corrected} the corrected one.",
+            f"{wording.above_or_below(best['effect'])} the printed formula, and {corrected} "
+            "the corrected one.",
             best["link"],
         )
 
@@ -185,7 +193,8 @@ def _exact_limit(own: _OfModel) -> Iterator[Finding]:
         )
         yield Finding(
             f"An exact solution for the first two periods of {own.model.title} {extent}.",
-            f"That is for {observable_list(largest)} at N = {parameter(largest['N'].iloc[0])}.{_coverage(largest)}",
+            f"That is for {observable_list(largest)} at N = "
+            f"{parameter(largest['N'].iloc[0])}.{_coverage(largest)}",
             largest["link"].iloc[0],
         )
 
@@ -194,9 +203,11 @@ def _decay_rates(own: _OfModel) -> Iterator[Finding]:
     fitted = own.tables["decay_rates"].dropna(subset="rate_low").sort_values("N", kind="stable")
     if len(fitted := fitted.drop_duplicates(own.parameters, keep="last")):
         missed = fitted[~fitted["covers"]]
+        scaled = any((fitted[item.name] != item.default).any() for item in own.model.parameters[1:])
         yield Finding(
-            f"The decay rate of c is within {wording.percent(fitted['gap'].abs().max())} of the predicted {DECAY_LAW}"
-            f"{', scaled for leak' if any((fitted[i.name] != i.default).any() for i in own.model.parameters[1:]) else ''}.",
+            f"The decay rate of c is within {wording.percent(fitted['gap'].abs().max())} of "
+            f"the predicted {DECAY_LAW}"
+            f"{', scaled for leak' if scaled else ''}.",
             f"That is at {own.at(fitted)}. "
             + (
                 f"The gap is more than noise at {own.at(missed)}."
@@ -215,9 +226,12 @@ def _undecided(own: _OfModel) -> Iterator[Finding]:
         row = departs.iloc[departs["effect"].abs().fillna(0).argmax()]
         yield Finding(
             f"For {own.model.title}, {counted(len(departs), 'curve')} of {decided:,} "
-            f"{'leaves' if len(departs) == 1 else 'leave'} {own.theory}, and these sizes cannot tell why.",
-            f"The largest gap is in {wording.symbol(row['observable'])}, {wording.above_or_below(row['effect'])} theory at "
-            f"{wording.settings(row.to_frame().T, own.model)}. Telling needs {_needed(row['add_N'])}.",
+            f"{'leaves' if len(departs) == 1 else 'leave'} {own.theory}, and these sizes "
+            "cannot tell why.",
+            f"The largest gap is in {wording.symbol(row['observable'])}, "
+            f"{wording.above_or_below(row['effect'])} theory at "
+            f"{wording.settings(row.to_frame().T, own.model)}. Telling needs "
+            f"{_needed(row['add_N'])}.",
             row["link"],
         )
     heavy = own.main[own.main["reason"] == criteria.HEAVY_TAILS]
@@ -225,7 +239,8 @@ def _undecided(own: _OfModel) -> Iterator[Finding]:
     if len(heavy := heavy[heavy["observable"].map(shares) > 0.25]):
         cut = own.having(criteria.AGREES)["observable"].str.endswith("_cut").any()
         yield Finding(
-            f"{observable_list(heavy)} of {own.model.title} cannot be tested at late times{'; cut at a size, they can' * bool(cut)}.",
+            f"{observable_list(heavy)} of {own.model.title} cannot be tested at late "
+            f"times{'; cut at a size, they can' * bool(cut)}.",
             "Clusters too rare to sample carry them, so a low mean refutes nothing.",
             heavy["link"].iloc[0],
         )

@@ -10,7 +10,7 @@ import pyarrow as pa
 from pulsesync.storage import parquet
 
 # Each value is an array with one item per row, or one value for all of the part's rows.
-Part = Mapping[str, Any]
+Part = dict[str, Any]
 Types = Mapping[str, type]
 
 ROWS_PER_GROUP = 100_000

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from pulsesync.storage import parquet
 
@@ -49,7 +50,7 @@ class Index(NamedTuple):
         return pieces
 
 
-def listed_in(file: "parquet.pq.ParquetFile") -> list[Entry]:
+def listed_in(file: pq.ParquetFile) -> list[Entry]:
     return [Entry(*entry) for entry in parquet.stamp_of(file)["parameters"].get("entries", [])]
 
 

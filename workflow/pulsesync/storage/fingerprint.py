@@ -29,7 +29,7 @@ def bytes_digest(*contents: bytes | memoryview) -> str:
 
 def imports_in(source: str) -> list[str]:
     """Every name that might be an imported module."""
-    found = []
+    found: list[str] = []
     for package, names in _IMPORT.findall(source):
         words = re.findall(r"[\w.]+", names)
         found += [package, *(f"{package}.{word}" for word in words)] if package else words

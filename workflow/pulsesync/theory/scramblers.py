@@ -30,7 +30,7 @@ def proportional_pulse(question: Question) -> Curves:
 
 
 def cut_moments(question: Question, cuts: np.ndarray, orders: Iterable[int]) -> list[np.ndarray]:
-    """The sum of j^n c_j up to each time's cut. It is 0 once no system could have a cluster left."""
+    """The sum of j^n c_j up to each time's cut. It is 0 once c is far below any 1/N."""
     k, t = question.k, (1 - question.leak) * question.times
     sizes = np.arange(1.0, cuts.max() + 1)
     densities = np.zeros((len(t), len(sizes)))

@@ -209,10 +209,7 @@ def label_swept_axis(axes: Axes, label: str, known: list[Any]) -> None:
         axes.set_xticks(range(len(known)), [plain(wording.parameter(value)) for value in known])
         axes.set_xlim(-0.5, len(known) - 0.5)
     elif (
-        known[0] > 0
-        and known[-1] >= 10 * known[0]
-        and np.median(known) < 0.4 * known[-1]
-        or label == "N"
-    ):
+        known[0] > 0 and known[-1] >= 10 * known[0] and np.median(known) < 0.4 * known[-1]
+    ) or label == "N":
         axes.set_xscale("log")
     axes.set_xlabel(label)

@@ -11,6 +11,8 @@ from pulsesync.report.plots import base
 from pulsesync.report.section import Section
 from pulsesync.theory.names import MAIN_THEORY
 
+MIN_SIZES = 3
+
 
 def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
     figure, panel = base.single_panel(height=3.8)
@@ -39,6 +41,8 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
 
 
 def plots(section: Section) -> Iterator[base.Plot]:
+    if len(section.axes.get("N", ())) < MIN_SIZES:
+        return
     keys = [*section.columns, "observable", "theory_name", "t"]
     limits = section.table("verdicts").rename(columns={"t_limit": "t"})
     limits = limits[
@@ -48,7 +52,7 @@ def plots(section: Section) -> Iterator[base.Plot]:
         section.table("comparison")[[*keys, "n_seeds", "mean", "low", "high", "theory"]], on=keys
     )
     axes = section.varying(without="N")
-    for suffix, rows, note in base.drawable(joined, axes) if len(joined) else ():
+    for suffix, rows, note in base.drawable(joined, axes):
         yield base.Plot(
             kind="convergence",
             name=f"convergence-{section.model.name}{suffix}",

@@ -183,9 +183,8 @@ def _shared_law(section: Section, rows: pd.DataFrame) -> np.ndarray | None:
     if set(rows["observable"]) != {"c"}:
         return None
     laws = [paper_law(point, np.array(section.sweep.times)) for point in section.points_in(rows)]
-    return (
-        laws[0] if all(law is not None and np.array_equal(law, laws[0]) for law in laws) else None
-    )
+    distinct = {None if law is None else law.tobytes() for law in laws}
+    return laws[0] if len(distinct) == 1 else None
 
 
 def over_time(section: Section, observables: list[str]) -> Iterator[base.Plot]:
@@ -217,5 +216,4 @@ def over_time(section: Section, observables: list[str]) -> Iterator[base.Plot]:
 
 
 def plots(section: Section) -> Iterator[base.Plot]:
-    crowded = len(section.points) > base.MAX_COLOURS and not section.sweep.observables
-    return over_time(section, [name for name in section.shown if not crowded or name in ("c", "r")])
+    return over_time(section, section.over_time)

@@ -66,7 +66,8 @@ def plots(section: Section) -> Iterator[base.Plot]:
             title="Single runs" if len(titles) > 1 else "A single run",
             caption="Each mark is a firing, so a cluster is a vertical line."
             + " A long run shows its start and its end." * bool(rows["raster_end"].any())
-            + f" Up to {rows['raster_row'].max() + 1} oscillators are drawn, in the order of their last firings"
+            + f" Up to {rows['raster_row'].max() + 1} oscillators are drawn, in the order of "
+            "their last firings"
             + (", or of their places if they have any. " if placed else ". ")
             + f"{section.settings(rows)}; 1 seed.",
             data=rows,

@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from pulsesync.report import wording
 from pulsesync.report.plots import base
@@ -80,7 +80,7 @@ def _draw_panel(
     )
     for axis, own in ((panel.xaxis, xs), (panel.yaxis, ys)):
         if _extent(own):
-            panel.locator_params(axis=axis.axis_name, nbins=ticks)
+            axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         else:
             places = base.spread(range(len(own)), 12 if isinstance(own[0], str) else ticks)
             texts = wording.labels([own[place] for place in places]).values()
@@ -91,7 +91,7 @@ def _draw_panel(
         for (row, column), text in np.ndenumerate(cells(colouring.texts)):
             shares = (column + 0.5) / len(xs), (row + 0.5) / len(ys)
             dark = sum(image.to_rgba(values[row : row + 1, column])[0, :3] * (0.3, 0.6, 0.1)) < 0.5
-            style = {
+            style: dict[str, Any] = {
                 "ha": "center",
                 "va": "center",
                 "fontsize": "x-small",
@@ -126,9 +126,8 @@ def draw(rows: pd.DataFrame, axes: list[str], labels: list[str], colouring: Colo
     side = {"location": "right"} if columns == 1 else {"location": "top", "aspect": 35}
     bar = figure.colorbar(image, ax=list(panels[: len(parts)]), label=colouring.label, **side)
     if isinstance(colouring.scale, LogNorm):
-        bar.locator = LogLocator(
-            subs=(1, 2, 5) if colouring.scale.vmax < 200 * colouring.scale.vmin else (1,)
-        )  # type: ignore[operator]
+        low, high = image.get_clim()
+        bar.locator = LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,))
         bar.long_axis.set_minor_formatter(NullFormatter())
     bar.formatter = FuncFormatter(lambda value, _: wording.number(value))
     return figure

@@ -50,7 +50,7 @@ def _draw_curve(rows: pd.DataFrame, axis: str, label: str) -> Figure:
     if isinstance(_scale(outcome, rows["estimate"]), LogNorm):
         panel.set_yscale("log")
     else:
-        panel.set_ylim((0, None) if outcome in (T_SYNC, CLUSTERS) else (-0.03, 1.03))
+        panel.set_ylim(*((0, None) if outcome in (T_SYNC, CLUSTERS) else (-0.03, 1.03)))
     if moving.any():
         base.Encoding(rows, []).legend(
             figure,
@@ -70,7 +70,8 @@ def _meaning(section: Section, outcome: str, rows: pd.DataFrame) -> str:
         SYNCHRONISED: f"Runs in which all oscillators have fired as one cluster by t = {end}.",
         T_SYNC: "When all oscillators first fire as one cluster.",
         CLUSTERS: f"Groups that fire together, averaged over the runs and over {late}.",
-        ORDER: f"1 if all phases are equal, near 0 if they are spread; averaged over the runs and over {late}.",
+        ORDER: "1 if all phases are equal, near 0 if they are spread; averaged over the runs "
+        f"and over {late}.",
         RUNAWAY: "Runs that were ended because their firing grew without bound.",
     }[outcome]
     if rows["estimate"].isna().any():

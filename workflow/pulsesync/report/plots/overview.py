@@ -46,7 +46,8 @@ def plots(section: Section) -> Iterator[base.Plot]:
             kind="overview",
             name=f"overview-{section.model.name}-{observable}",
             title=f"{wording.symbol(observable)}: where it leaves the theory",
-            caption="Colour is the largest departure. White cells agree, and grey ones could not be tested."
+            caption="Colour is the largest departure. White cells agree, and grey ones could "
+            "not be tested."
             + " F: the gap closes as N grows; D: it stays; !: these sizes cannot tell." * signed
             + f" {section.provenance(rows)}{note}",
             data=rows,

@@ -57,7 +57,8 @@ def plot(section: Section, comparison: pd.DataFrame, moments: list[str]) -> base
         kind="tails",
         name=f"{section.model.name}-{'-'.join(moments)}",
         title="Why whole moments fall low",
-        caption="Lines are theory, and points are means over runs. The theory puts most of a moment in "
+        caption="Lines are theory, and points are means over runs. The theory puts most of a "
+        "moment in "
         "the shaded part: clusters so large and rare that these runs hold few of them, or none. "
         f"So a hollow point below its line refutes nothing. {section.provenance(rows)}",
         data=rows,

@@ -1,0 +1,47 @@
+import pytest
+
+from points import point_of
+from pulsesync.config.schema import validate
+from pulsesync.pipeline import estimates, machine, packing
+from pulsesync.pipeline.plan import new_plan
+from workflow_helpers import tiny
+
+
+@pytest.mark.parametrize(
+    ("membership", "file"),
+    [
+        ("0::/outer/inner", "outer/memory.max"),
+        ("4:cpu,memory:/outer/inner", "memory/outer/memory.limit_in_bytes"),
+    ],
+)
+def test_the_limit_of_an_enclosing_cgroup_counts(tmp_path, membership, file):
+    (tmp_path / "membership").write_text(f"{membership}\n")
+    (tmp_path / file).with_name("inner").mkdir(parents=True)
+    (tmp_path / file).write_text("123\n")
+    (tmp_path / file).with_name("inner").joinpath("memory.max").write_text("max\n")
+    assert list(machine.cgroup_limits(tmp_path / "membership", tmp_path)) == [123]
+
+
+@pytest.mark.parametrize(
+    ("model", "N", "size_times"), [("firefly", 3.5e9, 0), ("scrambler", 1e11, 3)]
+)
+def test_memory_that_is_reserved_but_never_touched_counts(monkeypatch, model, N, size_times):
+    monkeypatch.setattr(estimates, "memory_mb", lambda: 24_000)
+    estimates.check_point_fits(point_of(model, N / 2), n_size_times=size_times)
+    with pytest.raises(ValueError, match="GB of memory"):
+        estimates.check_point_fits(point_of(model, N), n_size_times=size_times)
+
+
+@pytest.mark.parametrize(
+    ("where", "least", "most"), [(packing.Where(2), 5, 15), (packing.Where(200, True), 100, 700)]
+)
+def test_jobs_last_seconds_here_and_minutes_on_a_cluster(tmp_path, where, least, most):
+    plan = new_plan(validate(tiny(N=[1e3, 1e5, 1e7], k=[0.5, 1, 2], seeds=5000)))
+    packing.assign_jobs(plan, tmp_path, where)
+    seconds = sorted(packing.need(plan, "simulate", job).seconds for job in plan.jobs["simulate"])
+    assert least < seconds[1] <= seconds[-1] < most
+    for case in plan.cases:
+        pieces = plan.blocks_of(tmp_path, case)
+        assert [seed for entry, _ in pieces for seed in range(entry.first, entry.last + 1)] == list(
+            range(5000)
+        )

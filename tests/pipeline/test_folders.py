@@ -1,0 +1,126 @@
+"""Results that are copied, shared and looked at, and the user's own files among them."""
+
+import shutil
+
+import pytest
+
+from workflow_helpers import DATA, Project, pulsesync_command, simulated, tiny
+
+A = {"sweeps": {"A": tiny()["sweeps"]["tiny"]}}
+B = {"sweeps": {"B": tiny(k=2)["sweeps"]["tiny"]}}
+
+pytestmark = pytest.mark.xdist_group("folders")
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("a")).configure(A)
+    project.run()
+    return project
+
+
+@pytest.fixture
+def project(finished, tmp_path):
+    """A folder in which A has been run."""
+    return Project(shutil.copytree(finished.folder, tmp_path / "copy")).configure(A)
+
+
+def assert_is_of(project, sweep):
+    for table in ("runs", "verdicts.parquet", "sync_times.parquet"):
+        assert set(project.read(table)["sweep"]) == {sweep}
+    assert f'id="sweep-{sweep}"' in project.report()
+    assert {path.name[0] for path in project.results.glob("figures/?--*")} == {sweep}
+
+
+def test_another_configs_results_copied_back_are_not_taken_for_this_ones(project, finished):
+    output = project.configure(B).launch()
+    assert (
+        "This replaces the report and tables in results/ of another config (with the sweep A)"
+        in output
+    )
+    shutil.copytree(
+        finished.results, project.results, dirs_exist_ok=True, copy_function=shutil.copy
+    )
+    assert simulated(project.run()) == 0
+    assert_is_of(project, "B")
+
+
+@pytest.mark.long
+def test_one_copied_file_is_noticed_even_as_the_only_target(project, finished):
+    project.configure(B).run()
+    shutil.copy(finished.results / "report.html", project.results)
+    shutil.rmtree(project.folder / ".snakemake")
+    project.run("results/report.html")
+    assert_is_of(project, "B")
+
+
+@pytest.mark.long
+def test_two_folders_share_a_cache_through_a_link(project, tmp_path):
+    other = Project(tmp_path / "other")
+    other.results.mkdir()
+    (other.results / "cache").symlink_to(project.results / "cache")
+    other.configure(B).run()
+    for one, config, sweep in [(other, A, "A"), (project, B, "B")]:
+        assert simulated(one.configure(config).run()) == 0
+        assert_is_of(one, sweep)
+    assert "add --shared" in pulsesync_command("cache", "-d", other.folder, "--prune", ok=False)
+
+
+def test_looking_changes_nothing(project):
+    (project.results / "plan.json").write_text("cut sh")
+    before = project.everything()
+    project.configure(B)
+    assert "Job stats" in project.launch("-n")
+    assert "results/report.html" in project.launch("--summary")
+    assert "digraph" in project.launch("--dag")
+    assert project.everything() == before
+
+
+@pytest.mark.long
+def test_only_what_the_workflow_wrote_is_deleted(project):
+    results = project.results
+    (results / "figures/mine.svg").write_text("mine")
+    (results / "figures/A--scrambler-c.svg").write_text("retouched")
+    shutil.copytree(results / "runs/A", results / "runs/backup")
+    (results / "runs/notes.txt").write_text("notes")
+    (backup,) = (path.name for path in results.glob("runs/backup/*"))
+    assert "moved results/runs/notes.txt to results/set_aside/runs/notes.txt" in project.launch()
+    assert len(project.read("runs")) == 60
+    project.run("--delete-all-output")
+    left = {str(path.relative_to(results)) for path in results.rglob("*") if path.is_file()}
+    assert {name for name in left if not name.startswith("logs/")} == {
+        "figures/mine.svg",
+        "set_aside/figures/A--scrambler-c.svg",
+        f"set_aside/runs/backup/{backup}",
+        "set_aside/runs/notes.txt",
+    }
+    assert not (results / "runs").exists()
+
+
+@pytest.mark.long
+def test_pruning_keeps_what_the_config_needs(project):
+    project.configure(B).run("runs", "verdicts")
+    (project.results / "cache/blocks/mine.txt").write_text("mine")
+    assert "in 6 files" in pulsesync_command("cache", cwd=project.folder)
+    assert len(project.files("cache")) == 6
+    pulsesync_command("cache", "--prune", cwd=project.folder)
+    assert len(project.files("cache")) == 3
+    assert (project.results / "cache/blocks/mine.txt").exists()
+    assert project.planned("runs", "verdicts") == {}
+
+
+@pytest.mark.long
+def test_running_in_a_folder_of_the_first_release(tmp_path):
+    project = Project(tmp_path / "old").configure(A)
+    shutil.copytree(DATA / "format_1", project.results)
+    assert "with the sweep tiny" in project.run()
+    assert_is_of(project, "A")
+    assert not (project.results / "sizes").exists()
+    assert not (project.results / "set_aside").exists()
+
+
+def test_a_studys_folder_brings_its_own_config(project):
+    shutil.move(project.config_file, project.folder / "config.yaml")
+    assert "Nothing to be done" in pulsesync_command(
+        "run", "-d", "copy", "--cores", "1", cwd=project.folder.parent
+    )
