@@ -101,7 +101,7 @@ def test_only_edits_to_a_kernel_or_its_helpers_rerun_simulations(tmp_path):
     edit(clone, "kernels/bag.py", "TARGET_CHUNKS = 4096", "TARGET_CHUNKS = 4095")
     assert project.planned()["simulate"] == 1  # Firefly does not use it
 
-    edit(clone, "kernels/recorder.py", "out[0] = clusters / N", "out[0] = 2 * clusters / N")
+    edit(clone, "kernels/recorder.py", "out[0] = sums[0] / N", "out[0] = 2 * sums[0] / N")
     assert simulated(project.run("runs")) == 24
     assert project.read("runs")["c"].equals(2 * before["c"])
 
@@ -129,7 +129,7 @@ def test_a_job_writes_nothing_under_the_digest_of_other_code(tmp_path):
         clone / "workflow/scripts",
     )
     call([sys.executable, scripts / "plan.py", project.config_file], cwd=project.folder)
-    edit(clone, "kernels/recorder.py", "out[0] = clusters / N", "out[0] = 2 * clusters / N")
+    edit(clone, "kernels/recorder.py", "out[0] = sums[0] / N", "out[0] = 2 * sums[0] / N")
     output = call([sys.executable, scripts / "simulate.py"], ok=False, cwd=project.folder)
     assert "code has changed since this run began" in output
     assert project.files("cache") == {}
@@ -145,7 +145,7 @@ def test_an_edit_under_an_open_notebook_leaves_no_stale_kernel(tmp_path):
     show = "import pulsesync; print(pulsesync.simulate({!r}, 9, 0)['c'].item())"
     change = (
         "from pathlib import Path; p = Path('workflow/pulsesync/kernels/recorder.py'); "
-        "p.write_text(p.read_text().replace('= clusters / N', '= 2 * clusters / N'))"
+        "p.write_text(p.read_text().replace('= sums[0] / N', '= 2 * sums[0] / N'))"
     )
     notebook = "\n".join([show.format("firefly"), change, show.format("scrambler")])
     assert call([sys.executable, "-c", notebook], **options).split() == ["1.0", "1.0"]

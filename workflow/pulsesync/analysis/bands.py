@@ -34,10 +34,39 @@ def error_floor(observable: str, N: int, n_seeds: int) -> float:
     return float(FLOOR_EVENTS * (2**order - 2 if order else 1) / (N * n_seeds))
 
 
-def _quantile(ordered: np.ndarray, share: float) -> np.ndarray:
-    """Along the last axis, as ``numpy.quantile`` gives it. Sorting is several times faster."""
-    index, fraction = divmod(share * (RESAMPLES - 1), 1)
-    return ordered[..., int(index)] * (1 - fraction) + ordered[..., int(index) + 1] * fraction
+def _extremes(influences: np.ndarray, floor: float, least: float) -> list[np.ndarray]:
+    """The time, resample and t statistic of each statistic beyond ``least``, either way.
+
+    Only these few in a hundred bear on the band, and they are found without a root or a division.
+    """
+    n_groups = len(influences)
+    draws, unbiased = _resamples(n_groups), n_groups / (n_groups - 1)
+    varied = np.flatnonzero((influences**2).sum(axis=0) > 0)
+    found = [(np.empty(0, int), np.empty(0, int), np.empty(0))]
+    # Short passes stay in the processor's cache. With many groups the draws do not fit anyway.
+    step = 7 if n_groups <= 50 else 128
+    for start in range(0, len(varied), step):
+        part = varied[start : start + step]
+        own = influences[:, part].T
+        shift, squares = own @ draws, (unbiased * own**2 + floor**2 / n_groups) @ draws
+        at = np.flatnonzero(np.square(shift) * (least**-2 + unbiased / n_groups) > squares)
+        shift, squares = shift.ravel()[at], squares.ravel()[at]
+        error = np.sqrt(np.maximum(squares - shift**2 * (unbiased / n_groups), floor**2))
+        found.append((part[at // RESAMPLES], at % RESAMPLES, shift / error))
+    return [np.concatenate(column) for column in zip(*found, strict=True)]
+
+
+def _upper_quantiles(rows: np.ndarray, values: np.ndarray, n_rows: int, least: float) -> np.ndarray:
+    """Each row's quantile at 1 - TAIL, given only those of its RESAMPLES values above ``least``."""
+    order = np.argsort(-values)
+    order = order[np.argsort(rows[order].astype(np.min_scalar_type(n_rows)), kind="stable")]
+    counts, descending = np.bincount(rows, minlength=n_rows), np.append(values[order], least)
+    rank, fraction = divmod(TAIL * (RESAMPLES - 1), 1)
+    first = np.cumsum(counts) - counts
+    high, low = (
+        descending[np.where(at < counts, first + at, -1)] for at in (int(rank), int(rank) + 1)
+    )
+    return high + (low - high) * fraction
 
 
 def simultaneous_band(influences: np.ndarray, floor: float) -> np.ndarray:
@@ -49,29 +78,14 @@ def simultaneous_band(influences: np.ndarray, floor: float) -> np.ndarray:
     n_groups, n_times = influences.shape
     if n_groups < MIN_SEEDS:
         return np.full((2, n_times), np.nan)
-    draws = _resamples(n_groups)
-    unbiased = n_groups / (n_groups - 1)
     if_normal = student_quantile(1 - 2 * TAIL, n_groups)
-    tails = np.full((2, n_times), if_normal)
+    least = 0.9 * if_normal
+    time, resample, statistic = _extremes(influences, floor, least)
+    # Each time and side has its own scale, so that one skewed time does not widen the rest.
+    side, size = time + n_times * (statistic < 0), np.abs(statistic)
+    tails = np.maximum(_upper_quantiles(side, size, 2 * n_times, least), if_normal)
     worst = np.zeros(RESAMPLES)
-    squares = (influences**2).sum(axis=0)
-    varied = np.flatnonzero(squares > 0)
-    # Short passes stay in the processor's cache. With many groups the draws do not fit anyway.
-    step = 14 if n_groups <= 50 else 128
-    for start in range(0, len(varied), step):
-        part = varied[start : start + step]
-        own = influences[:, part].T
-        shift, error = own @ draws, (unbiased * own**2) @ draws
-        error -= np.square(shift) * (unbiased / n_groups)
-        np.sqrt(np.maximum(error, 0, out=error) + floor**2, out=error)
-        statistic = np.divide(shift, error, out=shift)
-        # Each time and side has its own scale, so that one skewed time does not widen the rest.
-        ordered = np.sort(statistic)
-        sides = _quantile(ordered, 1 - TAIL), -_quantile(ordered, TAIL)
-        tails[:, part] = below, above = np.maximum(sides, if_normal)
-        for scale in (1 / below, -1 / above):
-            scaled = np.multiply(statistic, scale[:, None], out=error)
-            np.maximum(worst, scaled.max(axis=0), out=worst)
-    stretch = _quantile(np.sort(worst), COVERAGE)
-    multiple = np.maximum(stretch * tails, student_quantile(COVERAGE, n_groups))
-    return multiple * np.sqrt(unbiased * squares + floor**2)
+    np.maximum.at(worst, resample, size / tails[side])
+    stretch = np.interp(COVERAGE * (RESAMPLES - 1), np.arange(RESAMPLES), np.sort(worst))
+    multiple = np.maximum(stretch * tails.reshape(2, -1), student_quantile(COVERAGE, n_groups))
+    return multiple * np.sqrt(n_groups / (n_groups - 1) * (influences**2).sum(axis=0) + floor**2)

@@ -5,21 +5,12 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc
 
 from pulsesync.analysis import criteria
+from pulsesync.analysis.synchrony import Z, standard_errors
 
 MIN_SIZES = 3
-Z = float(ndtri(1 - criteria.FALSE_ALARM_RATE / 2))
-# Neither law is expected to hold more closely than this, however many runs there are.
-MIN_RELATIVE_ERROR = 0.005
-
-
-def standard_errors(medians: np.ndarray) -> np.ndarray:
-    """From rows of median, low and high. If the upper end is censored, the lower half serves."""
-    median, low, high = medians.T
-    reach = np.where(np.isnan(high), median - low, (high - low) / 2)
-    return np.maximum(reach / Z, MIN_RELATIVE_ERROR * median)
 
 
 def _fit(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.growth import Z, standard_errors
+from pulsesync.analysis.synchrony import Z, standard_errors
 from pulsesync.models.observables import OF_CLUSTERS
 from pulsesync.models.point import Point
 

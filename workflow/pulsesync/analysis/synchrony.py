@@ -4,11 +4,14 @@ All runs are censored at the same time, so the Kaplan-Meier estimate is the plai
 """
 
 import numpy as np
-from scipy.special import bdtr, betaincinv
+from scipy.special import bdtr, betaincinv, ndtri
 
 from pulsesync.analysis.criteria import FALSE_ALARM_RATE
 
 TAIL = FALSE_ALARM_RATE / 2
+Z = float(ndtri(1 - TAIL))
+# No law is expected to fit a median more closely than this, however many runs there are.
+MIN_RELATIVE_ERROR = 0.005
 
 
 def share_with_interval(count: np.ndarray, n: int) -> np.ndarray:
@@ -30,3 +33,10 @@ def median_time(times: np.ndarray) -> np.ndarray:
     rank = int(np.searchsorted(bdtr(np.arange(n // 2 + 1), n, 0.5), TAIL, side="right"))
     median = (ordered[(n + 1) // 2] + ordered[n // 2 + 1]) / 2
     return np.array([median, ordered[rank], ordered[n + 1 - rank]])
+
+
+def standard_errors(medians: np.ndarray) -> np.ndarray:
+    """From rows of median, low and high. If the upper end is censored, the lower half serves."""
+    median, low, high = medians.T
+    reach = np.where(np.isnan(high), median - low, (high - low) / 2)
+    return np.maximum(reach / Z, MIN_RELATIVE_ERROR * median)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from pulsesync.kernels.jit import compiled, inlined
 from pulsesync.models.observables import OF_CLUSTERS, SMALL_SIZES
@@ -30,55 +31,61 @@ def should_stop(recorder: Recorder, t: float) -> bool:
     return bool(recorder.status[STOP])
 
 
+Sums = tuple[float, float, float, float]
+
+
+@inlined
+def _with(sums: Sums, size: int, count: int) -> Sums:
+    """Sums are floats: the fourth moment overflows 64-bit integers from N = 55,109."""
+    square = float(size) * size
+    second = count * square
+    return sums[0] + count, sums[1] + second, sums[2] + second * size, sums[3] + second * square
+
+
+@inlined
+def _note(recorder: Recorder, sample: int, size: int, count: int) -> None:
+    row = int(recorder.status[CENSUS_ROWS])
+    recorder.census[row, 0], recorder.census[row, 1], recorder.census[row, 2] = sample, size, count
+    recorder.status[CENSUS_ROWS] += 1
+
+
 @compiled
 def record(
     recorder: Recorder, sample: int, N: int, counts: np.ndarray, large: np.ndarray, held: int
 ) -> None:
-    """Measure ``counts[j]`` clusters of each size j < LARGE, those in ``large``, and one more.
-
-    Sums are floats: the fourth moment overflows 64-bit integers from N = 55,109.
-    """
-    clusters = second = third = fourth = 0.0
-    largest = 0
+    """Measure ``counts[j]`` clusters of each size j < LARGE, those in ``large``, and one more."""
     wants_census = recorder.wants_census[sample]
-    for entry in range(1, LARGE + len(large) + 1):
-        if entry < LARGE:
-            size, count = entry, counts[entry]
-            if count == 0:
-                continue
-        elif entry == LARGE:
-            size, count = held, 1
-        else:
-            size, count = large[entry - LARGE - 1], 1
-        square = float(size) * size
-        clusters += count
-        second += count * square
-        third += count * square * size
-        fourth += count * square * square
-        largest = max(largest, size)
+    cut = recorder.cuts[sample] if len(recorder.cuts) else 0
+    unseen = N - held
+    for size in large:
+        unseen -= size
+    sums = to_cut = (0.0, 0.0, 0.0, 0.0)
+    size = 0
+    while unseen > 0 and size < LARGE - 1:
+        size += 1
+        count = counts[uint64(size)]
+        sums, unseen = _with(sums, size, count), unseen - size * count
+        if size <= cut:
+            to_cut = sums
+        if wants_census and count:
+            _note(recorder, sample, size, count)
+    largest = size
+    for entry in range(len(large) + 1):
+        size = large[entry - 1] if entry else held
+        sums, largest = _with(sums, size, 1), max(largest, size)
         if wants_census:
-            row = int(recorder.status[CENSUS_ROWS])
-            recorder.census[row, 0] = sample
-            recorder.census[row, 1] = size
-            recorder.census[row, 2] = count
-            recorder.status[CENSUS_ROWS] += 1
+            _note(recorder, sample, size, 1)
 
     out = recorder.observables[sample]
-    out[0] = clusters / N
+    out[0] = sums[0] / N
     for size in range(1, SMALL_SIZES + 1):
         out[size] = (counts[size] + (held == size)) / N
-    out[SMALL_SIZES + 1] = second / N
-    out[SMALL_SIZES + 2] = third / N
-    out[SMALL_SIZES + 3] = fourth / N
     out[SMALL_SIZES + 4] = largest / N
-    if len(recorder.cuts):
-        second = third = fourth = 0.0
-        for size in range(1, recorder.cuts[sample] + 1):
-            mass = float((counts[size] + (held == size)) * size * size)
-            second += mass
-            third += mass * size
-            fourth += mass * size * size
-        out[FURTHER], out[FURTHER + 1], out[FURTHER + 2] = second / N, third / N, fourth / N
+    to_cut = _with(to_cut, held, int(held <= cut))
+    for order in range(3):
+        out[SMALL_SIZES + 1 + order] = sums[order + 1] / N
+        if cut:
+            out[FURTHER + order] = to_cut[order + 1] / N
 
 
 @inlined

@@ -40,7 +40,7 @@ def simulation(sweep: Sweep, point: Point) -> Need:
 
 def aggregation(sweep: Sweep, point: Point) -> Need:
     cells = len(sweep.times) * min(sweep.seeds, 500)
-    seconds = len(sweep.times) * (1.5e-4 + sweep.seeds * 4e-7) + cells * 5e-6 + 2e-3
+    seconds = len(sweep.times) * (1.5e-4 + sweep.seeds * 4e-7) + cells * 4e-6 + 2e-3
     return Need(400 + min(cells, 5e6) * 2e-4 + sweep.seeds * 1e-4, seconds)
 
 

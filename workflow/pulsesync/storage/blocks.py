@@ -64,6 +64,8 @@ def write_block(
         ]
     )
 
+    schema = pa.schema([field.with_nullable(False) for field in schema])  # quicker to write
+
     def groups() -> Iterator[pa.Table]:
         waiting: list[pa.Table] = []
         filled = 0.0

@@ -70,4 +70,4 @@ def _groups(types: Types, parts: Iterable[Part]) -> Iterator[pa.Table]:
 def write_parts(path: Path, types: Types, parts: Iterable[Part], parameters: Part) -> None:
     """A column that a part lacks is empty in its rows."""
     schema = pa.schema([(name, _ARROW[kind]) for name, kind in types.items()])
-    parquet.write_tables(path, schema, _groups(types, parts), parameters)
+    parquet.write_tables(path, schema, _groups(types, parts), parameters, write_statistics=False)
