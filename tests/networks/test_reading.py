@@ -144,7 +144,7 @@ def test_direction_and_repeats(read, text, directed, forth, back, said):
         ),
         (saved(lambda file: np.save(file, np.array([[0, np.nan], [1, 0]]))), "from 0 to 1 is nan"),
         (saved(lambda file: np.save(file, np.array([{}]))), "could not be read as a network"),
-        (gzip.compress(CSV.encode())[:30], "gzip archive is damaged"),
+        (gzip.compress(CSV.encode(), mtime=0)[:30], "gzip archive is damaged"),
         ("", "there are no links"),
     ],
 )

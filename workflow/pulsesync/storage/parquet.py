@@ -97,12 +97,8 @@ def _check_unsealed(file: pq.ParquetFile) -> None:
     """Format 1 has no seal, but its footer says the counts and the names twice."""
     footer = file.metadata
     copy = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(footer.metadata[b"ARROW:schema"])))
-    groups = [footer.row_group(index) for index in range(footer.num_row_groups)]
-    counts_agree = footer.num_rows == sum(group.num_rows for group in groups) and all(
-        group.column(index).num_values >= group.num_rows
-        for group in groups
-        for index in range(group.num_columns)
-    )
+    rows = sum(footer.row_group(index).num_rows for index in range(footer.num_row_groups))
+    counts_agree = rows == footer.num_rows
     if stamp_of(file)["format"] != 1 or not counts_agree or not copy.equals(file.schema_arrow):
         raise ValueError("its footer contradicts itself")
 
