@@ -31,8 +31,8 @@ def test_the_examples_give_the_same_run_as_a_file_and_as_a_function(name):
 def test_a_notebooks_function_follows_its_globals_and_helpers():
     cell, start = {"math": math}, [i / 20 for i in range(20)]
     exec(
-        "GAIN = 1.0\ndef scaled(x): return GAIN * x * math.exp(0)\ndef f(p, q, *, on=True, n: "
-        "int = 1): return p + n * on * scaled(q)",
+        "GAIN = 1.0\ndef scaled(x): return GAIN * x * math.exp(0)\ndef f(p, q, *, on=True, "
+        "m: int = 1): return p + m * on * scaled(q)",
         cell,
     )
     assert run_of(cell["f"], voltages=start)["t"].tolist() == pytest.approx(
@@ -41,7 +41,7 @@ def test_a_notebooks_function_follows_its_globals_and_helpers():
     before = run_of(cell["f"], voltages=start)
     cell["GAIN"] = 0.5
     assert not run_of(cell["f"], voltages=start).equals(before)
-    assert run_of(cell["f"], voltages=start, n=2).equals(before)
+    assert run_of(cell["f"], voltages=start, m=2).equals(before)
     with pytest.raises(ValueError, match=r"leak: 0.5 cannot be set, as f has no such parameter"):
         run_of(cell["f"], leak=0.5)
 

@@ -40,11 +40,10 @@ JSON = json.dumps({"sweeps": {"mine": CLEAN | {"N": 1e4}}}, indent="\t")
 def test_gives_the_clean_files_result(project, data, starter):
     getattr(project.configure(data), starter)("plan")
     plan = load_plan(project.results / "plan.json")
-    # A plan names every file to be made, by a digest of all that determines its content.
-    assert (
-        plan.digest
-        == new_plan(validate({"sweeps": dict.fromkeys(plan.config.sweeps, CLEAN)})).digest
-    )
+    clean = new_plan(validate({"sweeps": dict.fromkeys(plan.config.sweeps, CLEAN)}))
+    # A key is a digest of all that determines a result.
+    assert [case.keys for case in plan.cases] == [case.keys for case in clean.cases]
+    assert {sweep.title for sweep in plan.config.sweeps.values()} == {"Zürich"}
 
 
 BAD_VALUES = {

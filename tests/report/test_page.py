@@ -86,7 +86,7 @@ def test_images_load_and_links_lead_somewhere(page):
     assert set(targets) <= set(ids)
     assert len(ids) == len(set(ids))
     page.click("#verdict-summary .differs a:text-is('c₂')")
-    assert page.inner_text("figure:target figcaption").startswith("c₂ over time (firefly)")
+    assert page.inner_text("figure:target figcaption").startswith("c₁, c₂, c₃, c₄ over time")
     assert 0 <= page.locator("figure:target").bounding_box()["y"] < 100
 
 

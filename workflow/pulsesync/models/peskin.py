@@ -133,9 +133,8 @@ PESKIN = Model(
     name="peskin",
     title="Peskin's model",
     description="Oscillator i charges as dx/dt = Iᵢ \N{MINUS SIGN} leak·x and fires at 1. One "
-    "delay "
-    "later its pulse is added to the voltages of those that it is linked to: k/N each if all are "
-    "linked, and otherwise k shared among a receiver's inputs.",
+    "delay later its pulse is added to the voltages of those that it is linked to: k/N each if "
+    "all are linked, and otherwise k shared among a receiver's inputs.",
     parameters=PARAMETERS,
     kernel="pulsesync.kernels.peskin:Simulator",
     cost=_cost,

@@ -131,7 +131,7 @@ def is_users(value: object) -> bool:
         file = value.__globals__.get("__file__") or "<notebook>"
     else:
         file = getattr(value, "__file__", None) if isinstance(value, ModuleType) else None
-    return bool(file) and not file.startswith(_INSTALLED) and "-packages" not in file
+    return bool(file) and not str(file).startswith(_INSTALLED) and "-packages" not in str(file)
 
 
 def names_in(code: CodeType) -> list[str]:

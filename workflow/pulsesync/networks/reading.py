@@ -169,8 +169,7 @@ def _archive(data: bytes, directed: bool) -> Graph:
             return _array(_npy(archive.read(members[0])), directed)
     raise PulsesyncError(
         f"this archive holds {shown(', '.join(members))}, not one array. Save a spreadsheet as "
-        "CSV, "
-        "or a matrix with numpy.save or scipy.sparse.save_npz."
+        "CSV, or a matrix with numpy.save or scipy.sparse.save_npz."
     )
 
 

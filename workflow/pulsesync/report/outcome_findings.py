@@ -226,8 +226,7 @@ def _runaway(section: Section) -> Iterator[tuple[str, str]]:
             f"Activity ran away in {hit['n_runaway'].sum():,} of "
             f"{counted(int(medians['n_seeds'].sum()), 'run')}.",
             f"They were ended early{f' (at {where})' if where else ''}, so their points have "
-            "no late values. "
-            "A refractory time or a weaker coupling prevents this.",
+            "no late values. A refractory time or a weaker coupling prevents this.",
         )
 
 

@@ -105,8 +105,7 @@ def _fails(own: _OfModel) -> Iterator[Finding]:
         yield Finding(
             f"{wording.capital(own.theory)} {when}.",
             f"The gap in {observable_list(rows)} stays as N grows to {parameter(last['N'])}. "
-            "There, at "
-            f"{own.at(series)}, {wording.symbol(last['observable'])} is "
+            f"There, at {own.at(series)}, {wording.symbol(last['observable'])} is "
             f"{wording.above_or_below(last['effect'])} theory at t = {number(last['t_effect'])}.",
             last["link"],
         )
@@ -147,10 +146,10 @@ def _end(own: _OfModel) -> Iterator[Finding]:
         yield Finding(
             f"For {own.model.title}, {own.theory} ends when one cluster grows large, at about "
             "t = τ ln N.",
-            f"At {own.at(ends.iloc[-1:])} that is {when} for N = {parameter(row['N'])}; τ is "
-            "measured as "
-            f"{wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}, and the law "
-            f"gives {number(row['tau_law'], 2)}.{wanted}",
+            f"At {own.at(ends.iloc[-1:])} that is {when} for N = {parameter(row['N'])}, though the "
+            "gap in c can take longer to show. We measure τ = "
+            f"{wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}; the law gives "
+            f"{number(row['tau_law'], 2)}.{wanted}",
             row["link"],
         )
 

@@ -40,11 +40,9 @@ def plots(section: Section) -> Iterator[base.Plot]:
             name=f"mean_field_end-{section.model.name}{suffix}",
             title="When the mean field ends",
             caption="The median time at which the largest cluster, with those that it absorbs "
-            "in one "
-            f"firing, is {MAX_DILUTE_PULSE:.0%} of the system; with {wording.CONFIDENCE} "
-            "intervals. The law "
-            "t = τ ln N gives only a slope, so its line goes through the last point. "
-            f"{section.provenance(rows)}{note}",
+            f"in one firing, is {MAX_DILUTE_PULSE:.0%} of the system; with {wording.CONFIDENCE} "
+            "intervals. The law t = τ ln N gives only a slope, so its line goes through the last "
+            f"point. {section.provenance(rows)}{note}",
             data=rows,
             draw=partial(_draw, axes=axes),
         )

@@ -53,13 +53,16 @@ def _draw(rows: pd.DataFrame) -> Figure:
 def plot(section: Section, comparison: pd.DataFrame, moments: list[str]) -> base.Plot:
     wanted = comparison["observable"].str.removesuffix("_cut").isin(moments)
     rows = comparison[wanted & (comparison["theory_name"] == MAIN_THEORY)]
+    (point,) = section.points_in(rows)
+    assert point.model.cuts
+    cuts = pd.Series(point.model.cuts(point, rows["t"].unique()))
     return base.Plot(
         kind="tails",
         name=f"{section.model.name}-{'-'.join(moments)}",
         title="Why whole moments fall low",
-        caption="Lines are theory, and points are means over runs. The theory puts most of a "
-        "moment in "
-        "the shaded part: clusters so large and rare that these runs hold few of them, or none. "
+        caption="Lines are theory, and points are means over runs. The cut follows the mean "
+        f"cluster size, and is at size {wording.span(cuts)} here. The theory puts most of a moment "
+        "in the shaded part: clusters so large and rare that these runs hold few of them, or none. "
         f"So a hollow point below its line refutes nothing. {section.provenance(rows)}",
         data=rows,
         draw=_draw,
