@@ -141,9 +141,9 @@ class Simulator:
         if ending == engine.RESPONSE_FAILED and (response := self.point.model.response):
             phase, pulse, result = self.batch.failure.item()
             raise PulsesyncError(
-                f"{user_code.location(response.function)}: the response gave {result}, or raised an "
-                f"error, at phase = {phase!r} and pulse = {pulse!r} ({self.point}). It must return "
-                "a number for every phase up to 1; inhibition can make phases negative."
+                f"{user_code.location(response.function)}: the response gave {result}, or raised "
+                f"an error, at phase = {phase!r} and pulse = {pulse!r} ({self.point}). It must "
+                "return a number for every phase up to 1; inhibition can make phases negative."
             )
         return ending, t_sync
 

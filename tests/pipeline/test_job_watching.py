@@ -1,0 +1,20 @@
+from types import SimpleNamespace
+
+import pytest
+
+from pulsesync.pipeline.slurm import watch_queue_without_accounting
+
+
+@pytest.mark.parametrize(
+    ("complaint", "chosen"),
+    [("Slurm accounting storage is disabled", "squeue"), ("Connection refused", "sacct")],
+)
+def test_the_executors_choice_stands_unless_accounting_is_off(
+    tmp_path, monkeypatch, complaint, chosen
+):
+    (tmp_path / "sacct").write_text(f"#!/bin/sh\necho {complaint} >&2\nexit 1\n")
+    (tmp_path / "sacct").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    settings = SimpleNamespace(status_command="sacct")
+    watch_queue_without_accounting(settings)
+    assert settings.status_command == chosen
