@@ -1,8 +1,6 @@
 """What became of the runs, as plain sentences. Each is read off the result tables."""
 
 from collections.abc import Iterator
-from itertools import groupby
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +9,9 @@ from pulsesync.analysis import criteria
 from pulsesync.analysis.tables import CLUSTERS, ORDER, RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.report import wording
 from pulsesync.report.findings import Finding, Linker
+from pulsesync.report.outcome_course import Outcome, synchronous_regions, values_where
 from pulsesync.report.section import Section
-from pulsesync.report.wording import and_list, counted, interval, number, percent, short
+from pulsesync.report.wording import and_list, counted, interval, percent
 
 ALMOST_NONE, ALMOST_ALL = 0.1, 0.9
 MAX_SERIES_NAMED = 6
@@ -30,136 +29,20 @@ NOUNS = {
 }
 
 
-class _Outcome:
-    def __init__(self, section: Section, name: str) -> None:
-        def own(table: str) -> pd.DataFrame:
-            rows = section.table(table, padded=False)
-            return rows[rows["outcome"] == name]
-
-        self.section, self.name, self.is_share = section, name, name in (SYNCHRONISED, RUNAWAY)
-        self.rows, self.changes, effects = own("outcomes"), own("changes"), own("effects")
-        self.idle = list(effects.loc[~effects["matters"] & effects["p_value"].notna(), "parameter"])
-        self.matters = list(effects.loc[effects["matters"], "parameter"])
-        self.along = {axis: self._pooled(axis) for axis in self.matters}
-        visible = [
-            axis for axis, pooled in self.along.items() if pooled.map(self.value).nunique() > 1
-        ]
-        # The strongest first. That a larger system has more clusters is no news.
-        self.axes = sorted(
-            visible, key=lambda axis: (axis == "N" and name == CLUSTERS, -self._reach(axis))
+def _course(outcome: Outcome, subject: str) -> tuple[str, str]:
+    axis = outcome.axes[0]
+    if opposite := outcome.opposite_courses(axis):
+        low, high = (outcome.value(outcome.rows["estimate"].agg(end)) for end in ("min", "max"))
+        others = and_list(outcome.section.varying(without=axis))
+        return (
+            f"{subject} is {low} to {high}, and rises or falls with {axis}, depending on {others}.",
+            f"{opposite} {outcome.detail(n_courses=0)}".strip(),
         )
-
-    def _pooled(self, axis: str) -> pd.Series:
-        """Over the other axes: the mean of a share, else the middle point's value."""
-        estimates = self.rows["estimate"]
-        if self.name == T_SYNC and estimates.notna().mean() > 0.25:
-            estimates = estimates.fillna(np.inf)
-        pooled = estimates.groupby(self.rows[axis]).agg("mean" if self.is_share else "median")
-        return pooled.reindex(self.section.axes[axis]).dropna()
-
-    def _reach(self, axis: str) -> float:
-        pooled = self.along[axis].replace(np.inf, 2 * self.section.sweep.t_max)
-        return float(np.ptp(np.log(pooled + 1e-300) if self.name in (T_SYNC, CLUSTERS) else pooled))
-
-    def value(self, estimate: float) -> str:
-        if not np.isfinite(estimate):
-            return f"over {wording.parameter(self.section.sweep.t_max)}"
-        return percent(round(estimate, 2)) if self.is_share else number(estimate, 2)
-
-    def course(self, axis: str) -> str:
-        """Such as "falls from 500 at k = 0.2 to 1 at k = 3"."""
-        pooled = self.along[axis]
-        usually = "typically " if len(self.section.axes) > 1 else ""
-        low, high, ends = pooled.min(), pooled.max(), pooled.iloc[[0, -1]]
-        spanned = (
-            ends.max() == high and ends.min() < high
-            if np.isinf(high)
-            else np.ptp(ends) >= 0.8 * (high - low)
-        )
-        if spanned and not _is_named(pooled.index[0]):
-            first, last = (f"{self.value(v)} at {axis} = {short(x)}" for x, v in ends.items())
-            way = "rises" if ends.iloc[1] > ends.iloc[0] else "falls"
-            return f"{usually}{way} from {first} to {last}"
-        least, most = (f"{self.value(v)} at {_where(axis, pooled == v)}" for v in (low, high))
-        return f"{usually}ranges from {least} to {most}"
-
-    def _located(self, axis: str) -> str:
-        """Where it changes along this axis: on one line, or on the two where that differs most."""
-        changes = self.changes[self.changes["parameter"] == axis]
-        if not len(changes):
-            return ""
-        usual = changes[changes["rises"] == (changes["rises"].mean() >= 0.5)].sort_values("change")
-        first, last = usual.iloc[0], usual.iloc[-1]
-        moves = last["change_low"] >= first["change_high"]
-
-        def place(row: pd.Series) -> str:
-            others = self.section.at(row, without=axis)
-            within = interval(row["change_low"], row["change_high"], 2)
-            text = f"{axis} ≈ {number(row['change'], 2)} ({within})"
-            return f"{text} for {others}" if others else text
-
-        places = [first, last] if moves else [usual.iloc[len(usual) // 2]]
-        level = "half" if self.is_share else number(first["change_level"], 2)
-        subject, way = (
-            "The share" if self.is_share else "It",
-            "rises" if first["rises"] else "falls",
-        )
-        return f"{subject} {way} through {level} at {', and at '.join(map(place, places))}."
-
-    def detail(self) -> str:
-        located = [text for axis in self.axes if (text := self._located(axis))][:1]
-        second = [f"It also {self.course(axis)}." for axis in self.axes[1:2]]
-        unsaid = [axis for axis in self.matters if axis not in self.axes[:2]]
-        others = (
-            [f"It depends on {and_list(unsaid)}{' too' if self.axes else ''}."] if unsaid else []
-        )
-        idle = (
-            [f"{and_list(self.idle)} made no measurable difference to it."]
-            if self.idle and self.matters
-            else []
-        )
-        return " ".join([*located, *second, *others, *idle])
-
-
-def _is_named(value: Any) -> bool:
-    return isinstance(value, str | bool | np.bool_)
-
-
-def _where(axis: str, chosen: pd.Series) -> str:
-    """These values of an axis, as ranges."""
-    values = list(chosen.index)
-    if _is_named(values[0]):
-        return f"{axis} = {and_list(map(short, chosen.index[chosen]))}"
-    parts = []
-    for inside, group in groupby(values, key=chosen.get):
-        first, *_, last = list(group) * 2
-        if inside and first == last:
-            parts.append(f"{axis} = {short(first)}")
-        elif inside and (first == values[0]) != (last == values[-1]):
-            parts.append(
-                f"{axis} ≤ {short(last)}" if first == values[0] else f"{axis} ≥ {short(first)}"
-            )
-        elif inside:
-            parts.append(f"{axis} = {short(first)} to {short(last)}")
-    return and_list(parts[:3]) + (" and elsewhere" if len(parts) > 3 else "")
-
-
-def _only_region(outcome: _Outcome) -> str:
-    """If runs synchronise almost always within some ranges of two axes or more, and else not."""
-    rows = outcome.rows
-    some = rows[rows["estimate"] > ALMOST_NONE]
-    ranges = {
-        axis: pd.Series(own, own).isin(some[axis]) for axis, own in outcome.section.axes.items()
-    }
-    ranges = {axis: own for axis, own in ranges.items() if own.any() and not own.all()}
-    inside = np.all([rows[axis].isin(own.index[own]) for axis, own in ranges.items()], axis=0)
-    if len(ranges) < 2 or not rows.loc[inside, "estimate"].mean() >= ALMOST_ALL:
-        return ""
-    return " with ".join(_where(axis, own) for axis, own in ranges.items())
+    return f"{subject} {outcome.course(axis)}.", outcome.detail()
 
 
 def _synchrony(section: Section) -> tuple[str, str]:
-    outcome, medians = _Outcome(section, SYNCHRONISED), section.table("sync_medians", padded=False)
+    outcome, medians = Outcome(section, SYNCHRONISED), section.table("sync_medians", padded=False)
     runs, done = int(medians["n_seeds"].sum()), int(medians["n_synchronised"].sum())
     by = f"by t = {wording.parameter(section.sweep.t_max)}"
     if done in (0, runs):
@@ -178,35 +61,41 @@ def _synchrony(section: Section) -> tuple[str, str]:
             f"{done:,} of {runs:,} runs synchronise {by}.",
             outcome.detail() if section.axes else share,
         )
-    if region := _only_region(outcome):
-        return f"{by.capitalize()}, runs synchronise at {region}, and almost never elsewhere.", ""
     axis = outcome.axes[0]
+    if outcome.rows["estimate"].min() >= ALMOST_ALL:
+        return f"{done:,} of {runs:,} runs synchronise {by}.", f"The share {outcome.course(axis)}."
     pooled = outcome.along[axis]
     none, every = pooled <= ALMOST_NONE, pooled >= ALMOST_ALL
     if not (none.any() and every.any()):
-        return f"The share of runs that synchronise {by} {outcome.course(axis)}.", outcome.detail()
+        if found := synchronous_regions(outcome):
+            regions, elsewhere = found
+            return (
+                f"{by.capitalize()}, runs synchronise mainly at {regions}.",
+                f"Elsewhere {percent(elsewhere)} do. {outcome.detail(n_courses=0)}".strip(),
+            )
+        return _course(outcome, f"The share of runs that synchronise {by}")
     few, most = (
         "almost no" if pooled[none].any() else "no",
         "all" if pooled[every].min() == 1 else "almost all",
     )
-    headline = (
-        f"{few} run synchronises at {_where(axis, none)}, and {most} do at {_where(axis, every)}"
+    return (
+        f"{by.capitalize()}, {few} run synchronises at {values_where(axis, none)}, and {most} do "
+        f"at {values_where(axis, every)}.",
+        outcome.detail(),
     )
-    return f"{by.capitalize()}, {headline}.", outcome.detail()
 
 
 def _measured(section: Section, name: str) -> Iterator[tuple[str, str]]:
-    outcome = _Outcome(section, name)
+    outcome = Outcome(section, name)
     known, noun = outcome.rows.dropna(subset="estimate"), wording.capital(NOUNS[name])
     if not len(known) or (name != T_SYNC and set(known["estimate"].map(outcome.value)) == {"1"}):
         return  # the first finding has said it
-    where = (
-        ", where half the runs synchronise,"
-        if name == T_SYNC and len(known) <= len(outcome.rows) / 4
-        else ""
-    )
+    if name == T_SYNC:
+        where = ", where half the runs synchronise," * (len(known) <= len(outcome.rows) / 4)
+    else:
+        where = ", where no run ran away," * (len(known) < len(outcome.rows))
     if outcome.axes:
-        yield f"{noun}{where} {outcome.course(outcome.axes[0])}.", outcome.detail()
+        yield _course(outcome, noun + where)
     else:
         only = known.iloc[0]
         sure = not section.axes and only["low"] < only["high"]

@@ -84,7 +84,7 @@ def _varies(outcome: str, estimates: pd.Series) -> bool:
     if outcome == T_SYNC:
         return estimates.notna().mean() > RARE and estimates.nunique(dropna=False) > 1
     if outcome == CLUSTERS:
-        return estimates.max() > 1.1 * estimates.min()
+        return estimates.max() > max(1.1 * estimates.min(), estimates.min() + 0.5)
     return estimates.max() - estimates.min() > (0 if outcome == RUNAWAY else 0.05)
 
 
@@ -94,7 +94,8 @@ def worth_drawing(section: Section) -> dict[str, pd.DataFrame]:
     changed = {RUNAWAY, *effects.loc[effects["matters"] | effects["p_value"].isna(), "outcome"]}
     own = {outcome: table[table["outcome"] == outcome] for outcome in LABELS}
     chosen = [name for name in own if name in changed and _varies(name, own[name]["estimate"])]
-    if (own[SYNCHRONISED]["estimate"] > 0).mean() < RARE:  # then its map is nearly blank
+    shares = own[SYNCHRONISED]["estimate"]
+    if (shares > 0).mean() < RARE or shares.min() >= 1 - RARE:  # then its map is nearly blank
         chosen.sort(key=lambda name: name == SYNCHRONISED)
     return {name: own[name] for name in chosen or [CLUSTERS]}
 
