@@ -132,7 +132,7 @@ class Outcome:
             else []
         )
         idle = (
-            [f"{and_list(self.idle)} made no measurable difference to it."]
+            [f"Varying {and_list(self.idle)} made no measurable difference to it."]
             if self.idle and self.matters
             else []
         )

@@ -126,7 +126,7 @@ def _idle(section: Section) -> Iterator[tuple[str, str]]:
     ]
     if idle:
         yield (
-            f"{and_list(map(str, idle))} made no measurable difference to any outcome.",
+            f"Varying {and_list(map(str, idle))} made no measurable difference to any outcome.",
             f"An effect too small for {counted(section.sweep.seeds, 'seed')} a point may remain.",
         )
 

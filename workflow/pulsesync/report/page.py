@@ -137,6 +137,11 @@ def _telling_columns(rows: pd.DataFrame, config: Config) -> list[str]:
     return ["model", "N", *dict.fromkeys(unusual)]
 
 
+def _varying_columns(rows: pd.DataFrame, config: Config) -> list[str]:
+    """For a sweep's own table, whose heading gives the rest."""
+    return [name for name in _telling_columns(rows, config) if rows[name].nunique() > 1] or ["N"]
+
+
 def _versions() -> dict[str, str]:
     versions = {"pulsesync": __version__, "Python": platform.python_version()}
     for package in PACKAGES:
@@ -159,6 +164,7 @@ def _environment(folder: Path, config: Config) -> jinja2.Environment:
     environment.globals.update(
         embedded=partial(_embedded, folder),
         telling_columns=partial(_telling_columns, config=config),
+        varying_columns=partial(_varying_columns, config=config),
         criteria=criteria,
         confidence=wording.CONFIDENCE,
         theory_label=theory_label,

@@ -43,7 +43,8 @@ def _coverage(rows: pd.DataFrame) -> str:
     shares = rows["t_theory"] / rows["t_max"]
     if shares.min() >= 1:
         return ""
-    return f" The theory covers only the first {wording.span(100 * shares)}% of a run."
+    only = "only " if shares.max() < 1 else ""
+    return f" The theory covers {only}the first {wording.span(100 * shares)}% of a run."
 
 
 def _holds(own: _OfModel) -> Iterator[Finding]:

@@ -107,7 +107,9 @@ def draw(rows: pd.DataFrame, axes: list[str], labels: list[str], colouring: Colo
     parts = list(rows.groupby(axes[2:], sort=False)) if axes[2:] else [((), rows)]
     columns = len(parts) if len(parts) <= 3 else math.ceil(len(parts) / 2)
     lines = math.ceil(len(parts) / columns)
-    tall = min(1.3 + 0.45 * len(levels[axes[1]]), 3.9 if columns == 1 else 3.1)
+    rows_tall = 1.3 + 0.45 * len(levels[axes[1]])
+    # An upright colour bar needs room for its label.
+    tall = min(max(rows_tall, 3.1), 3.9) if columns == 1 else min(rows_tall, 3.1)
     figure = Figure(
         figsize=(base.WIDTH, tall + 1.9 * (lines - 1) + 0.5 * (columns > 1)), layout="constrained"
     )
