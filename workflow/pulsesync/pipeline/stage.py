@@ -14,6 +14,7 @@ from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.plan import Plan, load_plan
 
 QUIET = "PULSESYNC_QUIET_JOBS"  # set when the launcher shows errors itself, from the logs
+INTERRUPTED = "interrupted"
 
 log = logging.getLogger("pulsesync")
 
@@ -72,7 +73,7 @@ def run(main: Callable[[argparse.Namespace], None], arguments: argparse.Argument
         log.error("pulsesync: out of memory (%s). Lower N, or use a larger machine.", error)
         sys.exit(1)
     except KeyboardInterrupt:
-        log.warning("pulsesync: interrupted")
+        log.error("pulsesync: %s", INTERRUPTED)
         sys.exit(130)
     except Exception:
         log.exception("pulsesync: unexpected error")

@@ -15,6 +15,7 @@ from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 from tqdm import tqdm
 
 from pulsesync.pipeline.messages import duration
+from pulsesync.pipeline.stage import INTERRUPTED
 
 NAME = "pulsesync"
 FIRST_LINE_AFTER, MAX_SECONDS_BETWEEN_LINES = 10, 600
@@ -85,8 +86,9 @@ class LogHandler(LogHandlerBase):
     def _job_failed(self, record: Any) -> None:
         if record.jobid not in self.failed and len(self.failed) < MAX_FAILURES_SHOWN:
             logs = [re.sub(r" \(.*\)$", "", str(log)) for log in record.log]
-            self._say(f"A job of {record.rule_name} failed: {_cause(logs)}")
-            self._say(f"  Its log: {', '.join(str(Path(log).absolute()) for log in logs)}")
+            if (cause := _cause(logs)) != INTERRUPTED:
+                self._say(f"A job of {record.rule_name} failed: {cause}")
+                self._say(f"  Its log: {', '.join(str(Path(log).absolute()) for log in logs)}")
         self.failed.append(record.jobid)
 
     def emit(self, record: logging.LogRecord) -> None:
