@@ -34,17 +34,18 @@ def test_every_format_opens_whole(path):
 
 
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
-def test_stored_runs_keep_their_exact_numbers(folder):
+def test_stored_runs_keep_their_exact_numbers(folder, monkeypatch):
+    monkeypatch.chdir(folder)  # where its model and network files are
     runs = pulsesync.read_table(folder / "runs")
     for case in load_plan(folder / "plan.json").cases:
         labels = {"sweep": case.sweep.name, **case.point.labels}
         stored = runs[(runs[list(labels)] == pd.Series(labels)).all(axis=1)]
-        point = case.point
         again = pulsesync.simulate(
-            point.model.name, point.N, case.sweep.times, seeds=case.sweep.seeds, **point.values
+            times=case.sweep.times, seeds=case.sweep.seeds, **case.point.labels
         )
-        shared = again.columns.intersection(stored.columns)
-        np.testing.assert_array_equal(again[shared], stored[shared])
+        for name in again.columns.intersection(stored.columns):
+            # Sines may differ in their last bit between machines.
+            np.testing.assert_allclose(again[name], stored[name], rtol=1e-9 if name == "r" else 0)
 
 
 @pytest.mark.parametrize(
