@@ -52,15 +52,7 @@ def test_workflow_commands_plan(tmp_path):
     assert lines
     for line in lines:
         arguments = shlex.split(line, comments=True)[2:]
-        command = [
-            sys.executable,
-            "-m",
-            LAUNCHER,
-            "-d",
-            tmp_path,
-            "-n",
-            *arguments,
-        ]
+        command = [sys.executable, "-m", LAUNCHER, *arguments, "-n", "-d", tmp_path]
         assert "simulate" in call(
             command, cwd=ROOT, env=clean_environment(PYTHONPATH=ROOT / "workflow")
         )
