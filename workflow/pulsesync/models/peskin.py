@@ -103,7 +103,7 @@ def _cost(point: Point, t_max: float, n_times: int) -> Cost:
     carried = point["delay"] or point["spread"] or point.values.get("overshoot")
     haste = min(max(_total_input(point), 0), 0.95 if carried else 0.5)
     firings = N * (1 + t_max / (period * (1 - haste) + point["refractory"]))
-    far = 1 if N <= 10**5 else 3  # beyond the processor's cache
+    far = 1 if N <= 10**5 else 5  # beyond the processor's cache
     if links:
         per_firing = 8e-8 * far + links / N * far * (6e-9 if point.model.response else 2e-9)
     elif point.model.response:

@@ -19,6 +19,10 @@ def _exact(value: Any) -> str:
     return repr(value) if isinstance(value, float) else str(getattr(value, "digest", value))
 
 
+def _brief(value: Any) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
 @dataclass(frozen=True, eq=False)
 class Point:
     model: Model
@@ -57,7 +61,7 @@ class Point:
 
     def __str__(self) -> str:
         unusual = [
-            f"{item.name} = {self.labels[item.name]}"
+            f"{item.name} = {_brief(self.labels[item.name])}"
             for item in self.model.parameters
             if self.values.get(item.name, item.default) != item.default
         ]

@@ -16,6 +16,7 @@ from pulsesync.networks.graph import check_size
 
 SPACES = " "
 NUMBER = r"[-+\x{2212}]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?"
+GROUPED = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
 SAMPLE_LINES = 200
 _CHUNK = 1 << 23
 
@@ -70,16 +71,19 @@ class Cells:
         valid = pc.match_substring_regex(texts, f"^{NUMBER}$")
         refuse(pc.invert(valid), "is not a number. Write one such as 2 or 0.5.")
         commas, points = pc.match_substring(texts, ","), pc.match_substring(texts, ".")
-        grouped = pc.match_substring_regex(texts, r"^-?[1-9]\d{0,2}[.,]\d{3}$")
         # 1,250 is a fraction only if another weight shows that this file has decimal commas.
         for marked in (commas, points) if self.delimiter == ";" else (commas,):
-            if not pc.any(pc.and_not(marked, grouped)).as_py():
+            grouped = pc.match_substring_regex(texts.filter(marked), GROUPED)
+            if pc.all(grouped).as_py():
                 refuse(
                     marked, "may have a decimal or a thousands mark. Write it without, or add a 0."
                 )
         if pc.any(commas).as_py():
             refuse(points, "has a point, and others have a comma. Use one decimal mark throughout.")
-        plain = pc.replace_substring(pc.replace_substring(texts, ",", "."), "\N{MINUS SIGN}", "-")
+        plain = texts
+        for typed, usual in ((",", "."), ("\N{MINUS SIGN}", "-")):
+            if pc.any(pc.match_substring(texts, typed)).as_py():
+                plain = pc.replace_substring(plain, typed, usual)
         parsed = pc.cast(plain, pa.float64())
         refuse(pc.invert(pc.is_finite(parsed)), "is too large. Scale the weights down.")
         return parsed.to_numpy()

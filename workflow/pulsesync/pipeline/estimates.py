@@ -58,7 +58,7 @@ def stage(name: str, sweeps: Sequence[Sweep]) -> Need:
     return {
         "plan": Need(150 + points / 50, 0.2),
         "illustrate": Need(COMPILER_MB + 200, 1),
-        "collect": Need(500, 0.5 + rows * 7e-7 + points * 1e-3),
+        "collect": Need(650, 0.5 + rows * 7e-7 + points * 1e-3),
         "compare": Need(400 + samples * 3e-3, 1 + points * 4e-3 + samples * 2e-5),
         "plot": Need(450 + samples * 4e-3, 4 + min(points, 2 * len(sweeps)) * 0.5),
         "render": Need(350 + points * 0.05, 1.5 + points * 2e-4),
