@@ -151,7 +151,7 @@ def _check_limits(config: Config) -> None:
     samples = {name: len(sweep.points) * len(sweep.times) for name, sweep in sweeps.items()}
     _check_total(samples, limits.MAX_POINT_TIMES, "points times sampling times", "Raise dt.")
     rows = {name: samples[name] * sweep.seeds for name, sweep in sweeps.items()}
-    size = f"They would fill about {sum(rows.values()) * 40 / 1e9:,.0f} GB."
+    size = f"They would fill about {sum(rows.values()) * 70 / 1e9:,.0f} GB."
     _check_total(rows, limits.MAX_ROWS, "rows of runs", f"{size} Raise dt or lower seeds.")
     jobs = {}
     for name, sweep in sweeps.items():
