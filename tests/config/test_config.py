@@ -99,7 +99,7 @@ def test_refusals_name_the_key_the_value_and_the_fix(lines, words):
         (["k: {from: 1, to: 2, count: 200}", "dt: 1e-4"], "8,000,200 points times"),
         (["seeds: 1e7", "dt: 1e-3"], "rows of runs"),
         (["seeds: 1e6", "block_size: 1"], "1,000,000 simulation jobs"),
-        (["N: 1e10", "k: 1e-4", "t_max: 1e6"], "days"),
+        (["N: 1e10", "k: 1e-4", "t_max: 1e6", "block_size: 100"], "days"),
     ],
 )
 def test_limits_give_the_estimate(lines, message):

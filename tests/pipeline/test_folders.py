@@ -32,6 +32,7 @@ def assert_is_of(project, sweep):
     assert {path.name[0] for path in project.results.glob("figures/?--*")} == {sweep}
 
 
+@pytest.mark.long
 def test_another_configs_results_copied_back_are_not_taken_for_this_ones(project, finished):
     output = project.configure(B).launch()
     assert (

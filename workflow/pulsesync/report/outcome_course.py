@@ -5,17 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
+from pulsesync.analysis.regions import rectangles_around
 from pulsesync.analysis.tables import CLUSTERS, RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.report import wording
 from pulsesync.report.section import Section
 from pulsesync.report.wording import and_list, interval, number, percent, short
 
 MIN_DISSENT = 0.25  # lines against the trend, per line with it, at which it is no longer typical
-MAX_REGIONS = 3
-MIN_IN_REGIONS = 0.9  # of the points where most runs synchronise
-MIN_FILLED = 0.5  # of a region's rectangle
 
 
 class Outcome:
@@ -171,18 +168,13 @@ def synchronous_regions(outcome: Outcome) -> tuple[str, float] | None:
     cells = pd.MultiIndex.from_product(list(map(sorted, axes.values())), names=list(axes))
     shares = outcome.rows.set_index(list(axes))["estimate"].reindex(cells)
     most = (shares >= 0.5).to_numpy().reshape(cells.levshape)
-    patches, _ = ndimage.label(most, np.ones((3,) * most.ndim))
-    sizes, boxes = np.bincount(patches.ravel())[1:], ndimage.find_objects(patches)
-    largest = np.argsort(-sizes, kind="stable")[:MAX_REGIONS]
-    if sizes[largest].sum() < MIN_IN_REGIONS * sizes.sum():
-        return None
     regions, outside = [], np.ones_like(most)
-    for box in (boxes[index] for index in largest):
+    for box in rectangles_around(most):
         bounds = []
         for axis, level, extent in zip(axes, cells.levels, box, strict=True):
             inside = pd.Series(level.isin(level[extent]), level)
             bounds += [] if inside.all() else [values_where(axis, inside)]
-        if len(bounds) < 2 or most[box].mean() < MIN_FILLED:
+        if len(bounds) < 2:
             return None
         regions.append(" with ".join(bounds))
         outside[box] = False
