@@ -48,7 +48,9 @@ done &
 
 def on_slurm(project, beside="", program="snakemake"):
     """The output and Slurm's log. No job's allocation may use more memory than it asked for."""
-    command = project.command("--profile", ROOT / "workflow/profiles/slurm", program=program)
+    profile = ROOT / "workflow/profiles/slurm"
+    # More cores than the node has, as when a user gives none.
+    command = project.command("--profile", profile, cores=64, program=program)
     here = Path(__file__).parent
     with tempfile.TemporaryDirectory() as state:  # a socket's path must be short
         peaks = f"{state}/peaks.json"

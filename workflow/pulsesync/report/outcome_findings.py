@@ -184,9 +184,9 @@ def _growth(section: Section) -> Iterator[tuple[str, str]]:
         others = "; ".join(
             f"in {len(own):,} it {GROWTH[law]}" for law, own in rest if len(own) > len(fits) / 20
         )
-        detail = [undecided] * (most == criteria.EITHER) + [
-            f"{others[:1].upper()}{others[1:]}."
-        ] * bool(others)
+        detail = [undecided] if most == criteria.EITHER else []
+        if others:
+            detail.append(f"{others[0].upper()}{others[1:]}.")
         yield (
             f"The time to synchrony {GROWTH[most]} in {len(rows):,} of {len(fits):,} series.",
             " ".join(detail),

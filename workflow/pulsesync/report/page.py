@@ -114,10 +114,9 @@ def _chips(verdicts: pd.DataFrame) -> Entries:
         if len(rows := main[main["verdict"] == verdict]):
             covered = rows["t_theory"] / rows["t_max"]
             shared = main["observable"].isin(rows["observable"]).sum() > len(rows)
-            notes = [f"{len(rows):,} of {len(main):,} curves"] * bool(shared)
-            notes += [f"theory covers {wording.span(100 * covered)}% of the run"] * bool(
-                covered.min() < 1
-            )
+            notes = [f"{len(rows):,} of {len(main):,} curves"] if shared else []
+            if covered.min() < 1:
+                notes.append(f"theory covers {wording.span(100 * covered)}% of the run")
             observables = (
                 rows.drop_duplicates("observable")[["observable", "link"]].to_numpy().tolist()
             )
