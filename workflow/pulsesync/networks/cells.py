@@ -78,12 +78,12 @@ class Cells:
                 refuse(
                     marked, "may have a decimal or a thousands mark. Write it without, or add a 0."
                 )
+        plain = texts
         if pc.any(commas).as_py():
             refuse(points, "has a point, and others have a comma. Use one decimal mark throughout.")
-        plain = texts
-        for typed, usual in ((",", "."), ("\N{MINUS SIGN}", "-")):
-            if pc.any(pc.match_substring(texts, typed)).as_py():
-                plain = pc.replace_substring(plain, typed, usual)
+            plain = pc.replace_substring(plain, ",", ".")
+        if pc.any(pc.match_substring(texts, "\N{MINUS SIGN}")).as_py():
+            plain = pc.replace_substring(plain, "\N{MINUS SIGN}", "-")
         parsed = pc.cast(plain, pa.float64())
         refuse(pc.invert(pc.is_finite(parsed)), "is too large. Scale the weights down.")
         return parsed.to_numpy()

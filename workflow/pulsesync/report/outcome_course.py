@@ -51,7 +51,14 @@ class Outcome:
             return f"over {wording.parameter(self.section.sweep.t_max)}"
         return percent(round(estimate, 2)) if self.is_share else number(estimate, 2)
 
-    def _described(self, axis: str, values: pd.Series, usually: str = "") -> str:
+    def _between(self, axis: str, ends: pd.Series) -> str:
+        first, last = (f"{self.value(v)} at {axis} = {short(x)}" for x, v in ends.items())
+        way = "rises" if ends.iloc[1] > ends.iloc[0] else "falls"
+        return f"{way} from {first} to {last}"
+
+    def course(self, axis: str) -> str:
+        """Such as "falls from 500 at k = 0.2 to 1 at k = 3"."""
+        values, usually = self.along[axis], "typically " if len(self.section.axes) > 1 else ""
         low, high, ends = values.min(), values.max(), values.iloc[[0, -1]]
         spanned = (
             ends.max() == high and ends.min() < high
@@ -59,17 +66,11 @@ class Outcome:
             else np.ptp(ends) >= 0.8 * (high - low)
         )
         if spanned and not _is_named(values.index[0]):
-            first, last = (f"{self.value(v)} at {axis} = {short(x)}" for x, v in ends.items())
-            way = "rises" if ends.iloc[1] > ends.iloc[0] else "falls"
-            return f"{usually}{way} from {first} to {last}"
+            return usually + self._between(axis, ends)
         least, most = (
             f"({self.value(v)}) at {values_where(axis, values == v)}" for v in (low, high)
         )
         return f"is {usually}lowest {least}, and highest {most}"
-
-    def course(self, axis: str) -> str:
-        """Such as "falls from 500 at k = 0.2 to 1 at k = 3"."""
-        return self._described(axis, self.along[axis], "typically " * (len(self.section.axes) > 1))
 
     def opposite_courses(self, axis: str) -> str:
         """The steepest fall and rise, if both are common: a pooled course would then mislead."""
@@ -84,14 +85,11 @@ class Outcome:
         if not fewer or fewer < MIN_DISSENT * more:
             return ""
         sentences = []
-        for way, own in (("falls", falling), ("rises", rising)):
+        for own in (falling, rising):
             ends = max((line.iloc[[0, -1]] for line in own), key=lambda e: np.ptp(e["estimate"]))
-            first, last = (
-                f"{self.value(row['estimate'])} at {axis} = {short(row[axis])}"
-                for _, row in ends.iterrows()
-            )
+            change = self._between(axis, ends.set_index(axis)["estimate"])
             place = self.section.at(ends.iloc[0], without=axis)
-            sentences.append(f"At {place} it {way} from {first} to {last}.")
+            sentences.append(f"At {place} it {change}.")
         return " ".join(sentences)
 
     def _located(self, axis: str) -> str:
@@ -117,15 +115,15 @@ class Outcome:
         )
         return f"{subject} {way} through {level} at {', and at '.join(map(place, places))}."
 
-    def detail(self, n_courses: int = 2) -> str:
-        """What follows a headline on the strongest axis, with courses along so many in all."""
+    def detail(self, other_axes: bool = True) -> str:
+        """What follows a headline. One that covers every axis needs no ``other_axes``."""
         located = [text for axis in self.axes if (text := self._located(axis))][:1]
-        told = [axis for axis in self.axes[1:n_courses] if not self.opposite_courses(axis)]
+        told = [axis for axis in self.axes[1:2] if other_axes and not self.opposite_courses(axis)]
         second = [f"It {self.course(axis)}." for axis in told]
         unsaid = [axis for axis in self.matters if axis not in (*self.axes[:1], *told)]
         others = (
             [f"It depends on {and_list(unsaid)}{' too' if self.axes else ''}."]
-            if unsaid and n_courses
+            if unsaid and other_axes
             else []
         )
         idle = (

@@ -36,7 +36,7 @@ def _course(outcome: Outcome, subject: str) -> tuple[str, str]:
         others = and_list(outcome.section.varying(without=axis))
         return (
             f"{subject} is {low} to {high}, and rises or falls with {axis}, depending on {others}.",
-            f"{opposite} {outcome.detail(n_courses=0)}".strip(),
+            f"{opposite} {outcome.detail(other_axes=False)}".strip(),
         )
     return f"{subject} {outcome.course(axis)}.", outcome.detail()
 
@@ -71,7 +71,7 @@ def _synchrony(section: Section) -> tuple[str, str]:
             regions, elsewhere = found
             return (
                 f"{by.capitalize()}, runs synchronise mainly at {regions}.",
-                f"Elsewhere {percent(elsewhere)} do. {outcome.detail(n_courses=0)}".strip(),
+                f"Elsewhere {percent(elsewhere)} do. {outcome.detail(other_axes=False)}".strip(),
             )
         return _course(outcome, f"The share of runs that synchronise {by}")
     few, most = (
