@@ -29,11 +29,11 @@ def test_layers(folder, forbidden):
     assert [name for name in imported if name.startswith(forbidden)] == []
 
 
-def test_only_the_launcher_imports_snakemake():
+def test_only_the_internals_and_the_logger_plugin_import_snakemake():
     users = {
         file for file, text in sources_in("").items() if re.search(r"(from|import) snakemake", text)
     }
-    assert users == {"pipeline/launcher.py", "pipeline/terminal.py"}
+    assert users == {"pipeline/wiring/internals.py", "pipeline/terminal/progress.py"}
 
 
 def test_the_pipeline_names_no_parameter():
@@ -41,5 +41,5 @@ def test_the_pipeline_names_no_parameter():
     names = "|".join(catalogue.parameters_of(catalogue.MODELS.values()).keys() - {"network"})
     pattern = re.compile(rf"""["']({names})["']|(point|row|sweep|dataset)\.({names})\b""")
     rooms = sources_in("config/", "pipeline/", "storage/", "analysis/", "report/")
-    assert pattern.search(SOURCES["kernels/firefly.py"].decode())
+    assert pattern.search(SOURCES["kernels/paper/firefly.py"].decode())
     assert [file for file, text in rooms.items() if pattern.search(text)] == []

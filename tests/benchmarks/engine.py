@@ -12,7 +12,7 @@ import pulsesync
 from kernels import REPEATS, seconds_per_draw, spread
 from measuring import heading, measure, row, timed
 from points import point_of
-from pulsesync.kernels.peskin import Simulator, history
+from pulsesync.kernels.general.simulator import Simulator, history
 from pulsesync.kernels.runner import new_recorder
 from pulsesync.networks.generators import links_of
 from workflow_helpers import ROOT

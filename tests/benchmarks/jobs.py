@@ -5,8 +5,8 @@ import sys
 
 from measuring import heading, measure, row
 from pipeline import launch, scratch
-from pulsesync.pipeline import packing
-from pulsesync.pipeline.plan import load_plan
+from pulsesync.pipeline.planning import packing
+from pulsesync.pipeline.planning.plan import load_plan
 from workflow_helpers import ROOT
 
 MIROLLO = str(ROOT / "config/models/mirollo.py")

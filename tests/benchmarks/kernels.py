@@ -8,7 +8,7 @@ import numpy as np
 
 from measuring import heading, row, timed
 from points import point_of
-from pulsesync.kernels import reference
+from pulsesync.kernels.plain import paper as reference
 from pulsesync.kernels.runner import run_seeds
 
 REPEATS = 5

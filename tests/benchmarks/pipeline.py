@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from measuring import heading, measure, row, timed
-from pulsesync.pipeline import estimates, packing
-from pulsesync.pipeline.plan import load_plan
+from pulsesync.pipeline.planning import estimates, packing
+from pulsesync.pipeline.planning.plan import load_plan
 from workflow_helpers import LAUNCHER, ROOT, Project, clean_environment, heed_ctrl_c
 
 LIBRARY = {"PYTHONPATH": ROOT / "workflow"}

@@ -12,8 +12,8 @@ from pulsesync.config.reading import parse_config
 from pulsesync.config.sampling import sampling_times
 from pulsesync.config.schema import TOP_KEYS, builtin_keys, validate
 from pulsesync.errors import PulsesyncError
-from pulsesync.pipeline import arguments
-from pulsesync.pipeline.plan import new_plan
+from pulsesync.pipeline.planning.plan import new_plan
+from pulsesync.pipeline.wiring import arguments, internals
 from workflow_helpers import ROOT
 
 
@@ -123,7 +123,7 @@ def test_a_legacy_code_page_is_refused_not_guessed():
 
 
 def typed(*words):
-    command = arguments.split(list(map(str, words)))
+    command = arguments.split(internals.typed_options(list(map(str, words))))
     from_files = sources.read_files(command.files) if command.files else None
     return validate(sources.resolve(from_files, sources.parse_settings(command.settings, Path())))
 
@@ -143,7 +143,8 @@ def test_files_and_settings_merge_however_often_they_are_given(tmp_path):
             "B": {"model": ["firefly"], "N": [10]},
         },
     }
-    assert arguments.split(["-n", "--config", "title=x", "page"]).rest == ["page", "-n"]
+    for words in (["-n", "--config", "title=x", "page"], ["-nC", "title=x", "page"]):
+        assert arguments.split(internals.typed_options(words)) == ([], ["title=x"], ["page"])
     assert (
         typed("--config", "block_size=5").as_written()["sweeps"] == typed().as_written()["sweeps"]
     )

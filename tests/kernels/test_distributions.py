@@ -7,7 +7,7 @@ from scipy import stats
 
 import pulsesync
 from points import point_of
-from pulsesync.kernels import reference
+from pulsesync.kernels.plain import paper as reference
 from pulsesync.kernels.runner import run_seeds
 from pulsesync.models.observables import OF_CLUSTERS
 from workflow_helpers import DATA

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 import pulsesync
 from points import point_of
-from pulsesync.kernels import reference, reference_peskin
-from pulsesync.kernels.peskin import history
+from pulsesync.kernels.general.simulator import history
+from pulsesync.kernels.plain import general as reference_peskin
+from pulsesync.kernels.plain import paper as reference
 from pulsesync.kernels.runner import run_seeds
 from pulsesync.networks.generators import links_of
 from workflow_helpers import DATA, ROOT

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from points import point_of
-from pulsesync.kernels import firefly, reference
+from pulsesync.compiler.streams import open_stream, seed_words
+from pulsesync.kernels.paper import firefly
+from pulsesync.kernels.plain import paper as reference
 from pulsesync.kernels.runner import run_seeds
-from pulsesync.kernels.streams import open_stream, seed_words
 
 
 @numba.njit

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from points import point_of
-from pulsesync.kernels import charging, exponential
+from pulsesync.kernels import charging
+from pulsesync.kernels.responses import exponential
 from pulsesync.kernels.runner import run_seeds
 from pulsesync.models import paper
 

@@ -3,8 +3,8 @@ import numpy as np
 from scipy import stats
 
 from points import point_of
+from pulsesync.compiler.streams import TAIL_START, exponential, open_stream, random_bits, seed_words
 from pulsesync.kernels import bag as bags
-from pulsesync.kernels.streams import TAIL_START, exponential, open_stream, random_bits, seed_words
 
 WORDS = seed_words("any name", 0)
 

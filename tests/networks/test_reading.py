@@ -12,7 +12,7 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 import pulsesync
-from pulsesync.config import limits
+from pulsesync import limits
 
 NAMES = ["007", "7", "NA", "b c"]
 MATRIX = np.array([[0, 1.5, 0, 0], [0, 0, 2, 0], [0.25, 0, 0, 3], [0, 1, 0, 0]])

@@ -98,7 +98,7 @@ def test_only_edits_to_a_kernel_or_its_helpers_rerun_simulations(tmp_path):
     assert simulated(project.run("verdicts")) == 0
     assert not project.read("comparison.parquet")["theory"].equals(old_theory)
 
-    edit(clone, "kernels/bag.py", "TARGET_CHUNKS = 4096", "TARGET_CHUNKS = 4095")
+    edit(clone, "kernels/paper/bag.py", "TARGET_CHUNKS = 4096", "TARGET_CHUNKS = 4095")
     assert project.planned()["simulate"] == 1  # Firefly does not use it
 
     edit(clone, "kernels/recorder.py", "out[0] = sums[0] / N", "out[0] = 2 * sums[0] / N")

@@ -2,8 +2,8 @@ import pytest
 
 from points import point_of
 from pulsesync.config.schema import validate
-from pulsesync.pipeline import estimates, machine, packing
-from pulsesync.pipeline.plan import new_plan
+from pulsesync.pipeline.planning import estimates, machine, packing
+from pulsesync.pipeline.planning.plan import new_plan
 from workflow_helpers import tiny
 
 

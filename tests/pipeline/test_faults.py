@@ -13,8 +13,8 @@ import sys
 import pytest
 
 import pulsesync
-from pulsesync.pipeline import caching_jobs
-from pulsesync.pipeline.plan import load_plan
+from pulsesync.pipeline.planning.plan import load_plan
+from pulsesync.pipeline.stages import caching_jobs
 from workflow_helpers import (
     LAUNCHER,
     ROOT,

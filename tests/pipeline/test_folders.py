@@ -1,10 +1,22 @@
 """Results that are copied, shared and looked at, and the user's own files among them."""
 
 import shutil
+import sys
 
 import pytest
 
-from workflow_helpers import DATA, Project, pulsesync_command, simulated, tiny
+from pulsesync.pipeline.wiring import internals
+from workflow_helpers import (
+    DATA,
+    LAUNCHER,
+    ROOT,
+    Project,
+    call,
+    clean_environment,
+    pulsesync_command,
+    simulated,
+    tiny,
+)
 
 A = {"sweeps": {"A": tiny()["sweeps"]["tiny"]}}
 B = {"sweeps": {"B": tiny(k=2)["sweeps"]["tiny"]}}
@@ -74,6 +86,8 @@ def test_looking_changes_nothing(project):
     assert "Job stats" in project.launch("-n")
     assert "results/report.html" in project.launch("--summary")
     assert "digraph" in project.launch("--dag")
+    project.configure(A).run("--delete-all-output", "-np")
+    project.launch("--delete-all", "--dry-r")
     assert project.everything() == before
 
 
@@ -124,4 +138,31 @@ def test_a_studys_folder_brings_its_own_config(project):
     shutil.move(project.config_file, project.folder / "config.yaml")
     assert "Nothing to be done" in pulsesync_command(
         "run", "-d", "copy", "--cores", "1", cwd=project.folder.parent
+    )
+
+
+def test_the_launcher_works_from_any_folder_with_paths_from_there(project):
+    command = [
+        sys.executable,
+        "-m",
+        LAUNCHER,
+        "-c1",
+        "-d",
+        "copy",
+        "--configfile",
+        "copy/my config.yaml",
+    ]
+    environment = clean_environment(PYTHONPATH=ROOT / "workflow")
+    output = call(command, cwd=project.folder.parent, env=environment)
+    assert output.startswith("Nothing to be done")
+    assert "Using profile" in call(
+        [*command, "--full-output"], cwd=project.folder.parent, env=environment
+    )
+
+
+def test_a_snakemake_without_a_part_that_we_need_is_named_with_one_that_works():
+    with pytest.raises(ValueError, match=r"lacks a part.*config_settings.*snakemake==9\.27"):
+        internals.Workflow(object(), "results")
+    assert (
+        f"snakemake=={internals.TESTED_VERSION}\n" in (ROOT / "envs/requirements.txt").read_text()
     )

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from pulsesync.pipeline.slurm import watch_queue_without_accounting
+from pulsesync.pipeline.wiring.slurm import watch_queue_without_accounting
 
 
 @pytest.mark.parametrize(

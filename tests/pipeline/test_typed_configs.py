@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from pulsesync.config.schema import validate
-from pulsesync.pipeline.plan import load_plan, new_plan
+from pulsesync.pipeline.planning.plan import load_plan, new_plan
 from workflow_helpers import LAUNCHER, ROOT, call, clean_environment, tiny
 
 CLEAN = {"model": ["firefly"], "N": [10000], "k": [0.001, 1.0], "title": "Zürich"}

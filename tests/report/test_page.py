@@ -11,7 +11,7 @@ import pytest
 
 from pulsesync.config.reading import parse_config
 from pulsesync.config.schema import validate
-from pulsesync.pipeline.plan import load_plan
+from pulsesync.pipeline.planning.plan import load_plan
 from workflow_helpers import tiny
 
 CHROMIUM = os.environ.get("CHROMIUM") or next(

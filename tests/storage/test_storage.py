@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import pulsesync
 from pulsesync.errors import PulsesyncError
-from pulsesync.pipeline.plan import load_plan
+from pulsesync.pipeline.planning.plan import load_plan
 from pulsesync.storage import parquet
 from pulsesync.storage.atomic import atomic
 from pulsesync.storage.columns import write_parts

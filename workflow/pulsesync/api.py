@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pulsesync.config import limits, values
+from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue, paper
 from pulsesync.models.files import Files
 from pulsesync.models.model import Model
 from pulsesync.models.observables import MOMENT_ORDERS, SMALL_SIZES
 from pulsesync.models.point import Point
-from pulsesync.pipeline import estimates
+from pulsesync.pipeline.planning import estimates
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.frames import read_frame
 from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
@@ -200,7 +200,7 @@ def firings(
     It is the run that ``simulate`` measures for this seed, unless ``voltages`` or ``drives``
     replace the seed's own. A run that runs away ends early, with a warning.
     """
-    from pulsesync.kernels.peskin import history
+    from pulsesync.kernels.general.simulator import history
 
     point = _point(model, N, k, leak, parameters)
     if not point.model.general:

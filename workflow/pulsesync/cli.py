@@ -4,14 +4,15 @@ import argparse
 import shlex
 import sys
 from pathlib import Path
-from typing import NoReturn
 
-from pulsesync.config import sources, values
-from pulsesync.config.locations import EXAMPLES, INPUTS, SNAKEFILE
+from pulsesync import values
+from pulsesync.config import sources
+from pulsesync.config.locations import EXAMPLES, INPUTS
 from pulsesync.config.schema import validate
 from pulsesync.errors import PulsesyncError
 from pulsesync.models.files import Files
-from pulsesync.pipeline import arguments, launcher
+from pulsesync.pipeline import launcher
+from pulsesync.pipeline.wiring import arguments
 from pulsesync.version import __version__
 
 CONFIG_NAME, MODEL_NAME = "config.yaml", "my_model.py"
@@ -55,16 +56,9 @@ def init(options: argparse.Namespace) -> None:
 def _with_default_config(command: arguments.Command, directory: Path) -> arguments.Command:
     is_quick_run = any(values.spelling(s.partition("=")[0]) == "model" for s in command.settings)
     found = [path for path in (directory / CONFIG_NAME, Path(CONFIG_NAME)) if path.exists()]
-    return command if command.files or is_quick_run else command._replace(files=found[:1])
-
-
-def run(given: list[str]) -> NoReturn:
-    command, directory = arguments.split(given), launcher.working_directory(given)
-    files = _with_default_config(command, directory).files
-    if not files and not command.settings:
+    if not (command.files or found or command.settings):
         print(f"pulsesync: no {CONFIG_NAME} here; the default is the paper.", file=sys.stderr)
-    default = [] if command.files else [f"--configfile={file}" for file in files]
-    launcher.launch([*default, f"--snakefile={SNAKEFILE}", *given])
+    return command if command.files or is_quick_run else command._replace(files=found[:1])
 
 
 def _size(files: list[Path]) -> str:
@@ -72,8 +66,9 @@ def _size(files: list[Path]) -> str:
 
 
 def cache(options: argparse.Namespace) -> None:
-    from pulsesync.pipeline import housekeeping, packing
-    from pulsesync.pipeline.plan import load_plan, new_plan
+    from pulsesync.pipeline.planning import packing
+    from pulsesync.pipeline.planning.plan import load_plan, new_plan
+    from pulsesync.pipeline.wiring import housekeeping
 
     directory, results = options.directory, options.directory / "results"
     named = options.configfile or [path for path in [directory / CONFIG_NAME] if path.exists()]
@@ -136,7 +131,7 @@ def _parser() -> argparse.ArgumentParser:
 def main() -> None:
     try:
         if sys.argv[1:2] == ["run"]:
-            run(sys.argv[2:])
+            launcher.launch(sys.argv[2:], _with_default_config)
         options = _parser().parse_args()
         options.command(options)
     except PulsesyncError as error:

@@ -8,8 +8,7 @@ sys.path.insert(0, str(Path(str(workflow.current_basedir)).parent))
 
 from pulsesync.config.locations import ROOT
 from pulsesync.errors import PulsesyncError
-from pulsesync.pipeline.slurm import watch_queue_without_accounting
-from pulsesync.pipeline.wiring import Wiring, outputs
+from pulsesync.pipeline.wiring.rules import Wiring, outputs
 
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 
@@ -42,8 +41,7 @@ def minutes(stage):
 
 
 onstart:
-    watch_queue_without_accounting(workflow.executor_settings)
-    WIRING.announce(logger)
+    WIRING.start(logger)
 
 
 onerror:

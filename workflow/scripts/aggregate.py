@@ -2,8 +2,8 @@
 
 import _setup  # noqa: F401
 
-from pulsesync.pipeline import caching_jobs, stage
-from pulsesync.pipeline.plan import AGGREGATE
+from pulsesync.pipeline.planning.plan import AGGREGATE
+from pulsesync.pipeline.stages import caching_jobs, script
 
 if __name__ == "__main__":
-    stage.run_jobs(AGGREGATE, caching_jobs.aggregate, __doc__)
+    script.run_jobs(AGGREGATE, caching_jobs.aggregate, __doc__)

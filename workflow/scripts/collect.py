@@ -4,13 +4,13 @@ import argparse
 
 import _setup  # noqa: F401
 
-from pulsesync.pipeline import stage
-from pulsesync.pipeline.publish import publish
+from pulsesync.pipeline.stages import script
+from pulsesync.pipeline.stages.publish import publish
 
 
 def main(options: argparse.Namespace) -> None:
-    publish(options.results, stage.plan_of(options), options.workers)
+    publish(options.results, script.plan_of(options), options.workers)
 
 
 if __name__ == "__main__":
-    stage.run(main, stage.parser(__doc__, workers=True))
+    script.run(main, script.parser(__doc__, workers=True))

@@ -4,13 +4,13 @@ import argparse
 
 import _setup  # noqa: F401
 
-from pulsesync.pipeline import stage
-from pulsesync.pipeline.tabulate import write_examples
+from pulsesync.pipeline.stages import script
+from pulsesync.pipeline.stages.tabulate import write_examples
 
 
 def main(options: argparse.Namespace) -> None:
-    write_examples(options.results, stage.plan_of(options))
+    write_examples(options.results, script.plan_of(options))
 
 
 if __name__ == "__main__":
-    stage.run(main, stage.parser(__doc__))
+    script.run(main, script.parser(__doc__))

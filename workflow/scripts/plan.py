@@ -9,14 +9,15 @@ from pulsesync.config import sources
 from pulsesync.config.locations import INPUTS
 from pulsesync.config.schema import validate
 from pulsesync.models.files import Files
-from pulsesync.pipeline import packing, receipts, stage
-from pulsesync.pipeline.plan import new_plan
+from pulsesync.pipeline.planning import packing, receipts
+from pulsesync.pipeline.planning.plan import new_plan
+from pulsesync.pipeline.stages import script
 from pulsesync.storage.atomic import write_text
 
 
 def main(options: argparse.Namespace) -> None:
     if options.plan:  # the workflow has made it already
-        plan = stage.plan_of(options)
+        plan = script.plan_of(options)
     else:
         raw = sources.resolve(sources.read_files(options.config) if options.config else None, {})
         plan = new_plan(validate(raw, Files(INPUTS)))
@@ -26,6 +27,6 @@ def main(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    arguments = stage.parser(__doc__)
+    arguments = script.parser(__doc__)
     arguments.add_argument("config", type=Path, nargs="*", help="YAML or JSON (default: the paper)")
-    stage.run(main, arguments)
+    script.run(main, arguments)

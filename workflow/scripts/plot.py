@@ -4,13 +4,13 @@ import argparse
 
 import _setup  # noqa: F401
 
-from pulsesync.pipeline import stage
-from pulsesync.pipeline.presenting import write_figures
+from pulsesync.pipeline.stages import script
+from pulsesync.pipeline.stages.presenting import write_figures
 
 
 def main(options: argparse.Namespace) -> None:
-    write_figures(options.results, stage.plan_of(options), options.workers)
+    write_figures(options.results, script.plan_of(options), options.workers)
 
 
 if __name__ == "__main__":
-    stage.run(main, stage.parser(__doc__, workers=True))
+    script.run(main, script.parser(__doc__, workers=True))

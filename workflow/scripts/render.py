@@ -4,13 +4,13 @@ import argparse
 
 import _setup  # noqa: F401
 
-from pulsesync.pipeline import stage
-from pulsesync.pipeline.presenting import write_page
+from pulsesync.pipeline.stages import script
+from pulsesync.pipeline.stages.presenting import write_page
 
 
 def main(options: argparse.Namespace) -> None:
-    write_page(options.results, stage.plan_of(options))
+    write_page(options.results, script.plan_of(options))
 
 
 if __name__ == "__main__":
-    stage.run(main, stage.parser(__doc__))
+    script.run(main, script.parser(__doc__))

@@ -2,8 +2,8 @@
 
 import _setup  # noqa: F401
 
-from pulsesync.pipeline import caching_jobs, stage
-from pulsesync.pipeline.plan import SIMULATE
+from pulsesync.pipeline.planning.plan import SIMULATE
+from pulsesync.pipeline.stages import caching_jobs, script
 
 if __name__ == "__main__":
-    stage.run_jobs(SIMULATE, caching_jobs.simulate, __doc__)
+    script.run_jobs(SIMULATE, caching_jobs.simulate, __doc__)

@@ -9,9 +9,9 @@ import numpy as np
 from pulsesync.analysis import effects, growth, mean_field_end, outcomes, sizes
 from pulsesync.analysis.gaps import relative
 from pulsesync.analysis.studied import Studied
-from pulsesync.analysis.tables import RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.analysis.verdicts import judge
 from pulsesync.storage.columns import Part, Repeated
+from pulsesync.storage.tables import RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.theory.names import MAIN_THEORY
 
 Series = list[Studied]  # the points of a sweep that differ only in N, in order of N

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import chdtrc
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.tables import CLUSTERS, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.storage.entries import Record
+from pulsesync.storage.tables import CLUSTERS, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
 
 Labels = Mapping[str, Any]
 Axes = Mapping[str, list[Any]]

@@ -6,7 +6,7 @@ from itertools import islice, takewhile
 import numpy as np
 
 from pulsesync.config.schema import Sweep
-from pulsesync.kernels import reference
+from pulsesync.kernels.plain import paper as reference
 from pulsesync.models.point import Point
 from pulsesync.storage.columns import Part
 
@@ -71,7 +71,7 @@ def dynamics(sweep: Sweep, point: Point) -> tuple[Part, Part | None]:
     """Some firings of one run, and on a square its phases at a few times."""
     layout, phases = point.model.layout(point), None
     if point.model.general:
-        from pulsesync.kernels.peskin import history
+        from pulsesync.kernels.general.simulator import history
 
         t_max = sweep.t_max
         while point.model.cost(point, t_max, 1).seconds > MAX_SECONDS and t_max > 0.01:

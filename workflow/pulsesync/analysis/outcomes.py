@@ -7,10 +7,10 @@ import numpy as np
 
 from pulsesync.analysis import criteria, synchrony
 from pulsesync.analysis.bands import student_quantile
-from pulsesync.analysis.tables import CLUSTERS, ORDER, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.models.point import Point
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.entries import Record
+from pulsesync.storage.tables import CLUSTERS, ORDER, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
 
 LATE = {CLUSTERS: "c", ORDER: "r"}  # the observable behind each
 MAX_GROUPS = 50  # of runs, kept to compare points

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from pulsesync.config import values
-from pulsesync.config.limits import MAX_POINTS
+from pulsesync import values
 from pulsesync.errors import PulsesyncError
+from pulsesync.limits import MAX_POINTS
 
 Value = TypeVar("Value")
 

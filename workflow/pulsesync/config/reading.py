@@ -11,9 +11,9 @@ from typing import Any
 
 import yaml
 
-from pulsesync.config import limits
-from pulsesync.config.values import comma_advice, shown
+from pulsesync import limits
 from pulsesync.errors import PulsesyncError
+from pulsesync.values import comma_advice, shown
 
 
 class Text(str):

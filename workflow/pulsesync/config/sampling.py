@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from pulsesync.config.limits import MAX_SIZE_TIMES, MAX_TIMES
-from pulsesync.config.values import tidy
 from pulsesync.errors import PulsesyncError
+from pulsesync.limits import MAX_SIZE_TIMES, MAX_TIMES
+from pulsesync.values import tidy
 
 DEFAULT_STEPS = 40
 

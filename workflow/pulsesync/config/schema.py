@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
-from pulsesync.config import limits, values
+from pulsesync import limits, values
 from pulsesync.config.axes import known_keys, listed
 from pulsesync.config.sampling import sampling_times
 from pulsesync.errors import PulsesyncError

@@ -8,9 +8,9 @@ from typing import Any
 from pulsesync.config.locations import PAPER_CONFIG
 from pulsesync.config.reading import parse_value, read_config
 from pulsesync.config.schema import TOP_KEYS, builtin_keys, is_anchor_key
-from pulsesync.config.values import shown, spelling
 from pulsesync.errors import PulsesyncError
 from pulsesync.models.catalogue import LONG_NAMES
+from pulsesync.values import shown, spelling
 
 QUICK_SWEEP = "quick"
 

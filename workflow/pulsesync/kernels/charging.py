@@ -6,7 +6,7 @@ a clock of d/(1 - leak). Without leak the clock is the time.
 
 import math
 
-from pulsesync.kernels.jit import inlined, rarely
+from pulsesync.compiler.jit import inlined, rarely
 
 # Below this, the first omitted term of each series is under 1e-17 of the sum.
 SERIES_LIMIT = 2.0**-9

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from pulsesync.kernels.jit import compiled, inlined
+from pulsesync.compiler.jit import compiled, inlined
 from pulsesync.models.observables import OF_CLUSTERS, SMALL_SIZES
 
 # Kernels count clusters below this size by size, and list the others one by one.

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from pulsesync.config import values
+from pulsesync import values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import paper
 from pulsesync.models.model import Model, Parameter

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from pulsesync.config import values
+from pulsesync import values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue, response
 from pulsesync.models.model import Model
@@ -39,9 +39,9 @@ class Files:
 
     def _check_compiles(self, own: response.Response) -> None:
         """That takes a second or two, so it is done once for each version of the file."""
-        version = digest(own.digest, code_digest("pulsesync.kernels.response"))
+        version = digest(own.digest, code_digest("pulsesync.kernels.responses.compiling"))
         if self.store and not (passed := self.store / "models" / version).exists():
-            from pulsesync.kernels.response import compile_response
+            from pulsesync.kernels.responses.compiling import compile_response
 
             compile_response(own)
             write_text(passed, "")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pulsesync.config import limits, values
+from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models.model import Cost, Model, Parameter, Values
 from pulsesync.models.observables import CUT_ORDERS, MAX_CUT, OF_CLUSTERS
@@ -104,7 +104,7 @@ _FIXED = Model(
     description="A firing cluster of any size gives every other cluster a new random voltage "
     "and absorbs those within k/N of threshold.",
     parameters=(COUPLING, LEAK),
-    kernel="pulsesync.kernels.scrambler:fixed_pulse",
+    kernel="pulsesync.kernels.paper.scrambler:fixed_pulse",
     cost=_fixed_pulse_cost,
     theory_seconds=0.1,
     coupling=lambda point: point["k"],
@@ -117,7 +117,7 @@ MODELS = (
         title="the scrambler",
         description="A firing cluster of size j gives every other cluster a new random voltage "
         "and absorbs those within kj/N of threshold.",
-        kernel="pulsesync.kernels.scrambler:proportional_pulse",
+        kernel="pulsesync.kernels.paper.scrambler:proportional_pulse",
         cost=_scrambler_cost,
         observables=(*OF_CLUSTERS, *CUT_ORDERS),
         cuts=_scrambler_cuts,
@@ -130,7 +130,7 @@ MODELS = (
         title="Firefly",
         description="A firing cluster of size j raises every other voltage by kj/N "
         "and absorbs the clusters that reach threshold.",
-        kernel="pulsesync.kernels.firefly:simulator",
+        kernel="pulsesync.kernels.paper.firefly:simulator",
         cost=_firefly_cost,
         settle=_resolvable,
         theory_seconds=2e-3,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from pulsesync.config import limits, values
+from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import paper, runaway
 from pulsesync.models.model import Cost, Model, Parameter, Values
@@ -136,7 +136,7 @@ PESKIN = Model(
     "delay later its pulse is added to the voltages of those that it is linked to: k/N each if "
     "all are linked, and otherwise k shared among a receiver's inputs.",
     parameters=PARAMETERS,
-    kernel="pulsesync.kernels.peskin:Simulator",
+    kernel="pulsesync.kernels.general.simulator:Simulator",
     cost=_cost,
     coupling=lambda point: abs(_total_input(point)),
     observables=(*OF_CLUSTERS, *OF_FIRINGS),

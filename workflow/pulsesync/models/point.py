@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pulsesync.config import limits
+from pulsesync import limits
 from pulsesync.errors import PulsesyncError
 from pulsesync.models.model import Model, Values
 

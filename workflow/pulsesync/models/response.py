@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from pulsesync.config import values
+from pulsesync import values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import peskin, user_code
 from pulsesync.models.model import Model, Parameter
@@ -60,9 +60,9 @@ def _respond_of(sources: dict[str, str], folder: Path) -> Callable[..., float]:
 
 def _reserved() -> set[str]:
     """Names that already mean something in a config, a call or a table."""
-    from pulsesync.analysis.tables import COLUMNS
     from pulsesync.config.schema import builtin_keys
     from pulsesync.models.catalogue import LONG_NAMES, MODELS
+    from pulsesync.storage.tables import COLUMNS
 
     keywords = [
         "times",

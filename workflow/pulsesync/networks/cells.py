@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pulsesync.config.values import shown
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.graph import check_size
+from pulsesync.values import shown
 
 SPACES = " "
 NUMBER = r"[-+\x{2212}]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?"

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pulsesync.config.values import shown
 from pulsesync.networks.cells import SPACES, Cells, is_number, split_cells
 from pulsesync.networks.graph import Graph, from_edges, from_matrix
+from pulsesync.values import shown
 
 MAX_TITLE_ROWS = 10
 _NODE = r"(node|vertex|neuron|cell|id|name)"

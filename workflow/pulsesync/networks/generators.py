@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy import uint64
 
-from pulsesync.kernels.cache import call_kernel
-from pulsesync.kernels.jit import inlined
-from pulsesync.kernels.streams import Words, below, exponential, open_stream, seed_words, uniform
+from pulsesync.compiler.cache import call_kernel
+from pulsesync.compiler.jit import inlined
+from pulsesync.compiler.streams import Words, below, exponential, open_stream, seed_words, uniform
 from pulsesync.models.point import Point
 from pulsesync.networks import kinds
 from pulsesync.networks.given import Links

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from pulsesync.config import limits
+from pulsesync import limits
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.given import Links
 

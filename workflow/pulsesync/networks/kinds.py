@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from pulsesync.config import limits, values
+from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
 
 ALL, RING, LATTICE, RANDOM, SMALL_WORLD, SCALE_FREE = GENERATED = (

@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from pulsesync.config.values import shown
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.delimited import in_natural_order, read_delimited
 from pulsesync.networks.graph import Graph, check_size, from_edges, from_matrix
 from pulsesync.networks.text import check_bytes, decode, read_bytes
+from pulsesync.values import shown
 
 WEIGHT_NAMES = ("weight", "Weight", "value")
 

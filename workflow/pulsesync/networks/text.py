@@ -6,7 +6,7 @@ import json
 import zlib
 from pathlib import Path
 
-from pulsesync.config import limits
+from pulsesync import limits
 from pulsesync.errors import PulsesyncError
 
 _CHUNK = 1 << 24

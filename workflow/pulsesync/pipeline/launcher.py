@@ -1,37 +1,24 @@
 """Start Snakemake, after doing what a Snakefile cannot because it is read too late."""
 
+import argparse
 import contextlib
 import os
+import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
 from pulsesync.config import sources
 from pulsesync.config.locations import DEFAULT_PROFILE, ROOT, SNAKEFILE
 from pulsesync.errors import PulsesyncError
-from pulsesync.pipeline import arguments, stage
+from pulsesync.pipeline.stages import script
+from pulsesync.pipeline.terminal import progress
+from pulsesync.pipeline.wiring import arguments, internals
 
 FULL_OUTPUT = "--full-output"
-# Whoever gives one of these wants to hear from Snakemake itself.
-_OWN_OUTPUT = {
-    FULL_OUTPUT,
-    "--verbose",
-    "--logger",
-    "--quiet",
-    "-q",
-    "--printshellcmds",
-    "-p",
-    "--debug-dag",
-}
 
-
-def working_directory(given: list[str]) -> Path:
-    return Path(arguments.option(given, "-d", "--directory") or "")
-
-
-def _runs_our_snakefile(given: list[str]) -> bool:
-    snakefile = Path(arguments.option(given, "-s", "--snakefile") or "Snakefile").resolve()
-    return snakefile in (SNAKEFILE.resolve(), (ROOT / "workflow" / "Snakefile").resolve())
+Completion = Callable[[arguments.Command, Path], arguments.Command]  # given the working folder
 
 
 def _do_without_a_home(directory: Path) -> None:
@@ -44,19 +31,19 @@ def _do_without_a_home(directory: Path) -> None:
         os.environ.setdefault("MPLCONFIGDIR", os.path.join(os.environ["XDG_CACHE_HOME"], "mpl"))
 
 
-def _with_shipped_profiles(given: list[str]) -> list[str]:
+def _with_shipped_profiles(given: list[str], profiles: list[str]) -> list[str]:
     """An installed package has workflow/profiles elsewhere."""
-    words = [
-        part for w in given for part in (w.split("=", 1) if w.startswith("--profile=") else [w])
-    ]
-    for at in range(1, len(words)):
-        shipped = ROOT / words[at] / "config.yaml"
-        if words[at - 1] == "--profile" and not Path(words[at]).exists() and shipped.exists():
-            words[at] = str(shipped.parent)
-    return words
+    for name in profiles:
+        if not Path(name).exists() and (ROOT / name / "config.yaml").exists():
+            ending = re.compile(rf"(^|=){re.escape(name)}$")
+            given = [
+                word.removesuffix(name) + str(ROOT / name) if ending.search(word) else word
+                for word in given
+            ]
+    return given
 
 
-def read_config(command: arguments.Command) -> tuple[sources.Raw | None, sources.Raw]:
+def _read_config(command: arguments.Command) -> tuple[sources.Raw | None, sources.Raw]:
     for file in command.files:
         if not file.exists():
             raise PulsesyncError(f"--configfile: there is no file {file}. Check its name.")
@@ -64,31 +51,46 @@ def read_config(command: arguments.Command) -> tuple[sources.Raw | None, sources
     return from_files, sources.parse_settings(command.settings, Path.cwd())
 
 
-def _prepare(given: list[str]) -> list[str]:
+def _wants_snakemakes_output(typed: argparse.Namespace) -> bool:
+    loud = typed.verbose or typed.logger or typed.printshellcmds or typed.debug_dag
+    return bool(loud) or typed.quiet is not None
+
+
+def _run(given: list[str], complete: Completion | None) -> bool:
     words = [word for word in given if word != FULL_OUTPUT]
-    if _runs_our_snakefile(words):
-        command = arguments.split(words)
-        arguments.handed_over, words = read_config(command), command.rest
-        if _OWN_OUTPUT.isdisjoint(word.partition("=")[0] for word in given):
-            from pulsesync.pipeline import terminal
-
-            # Last, as it would take any target that follows for another plugin.
-            end = words.index("--") if "--" in words else len(words)
-            words[end:end] = ["--logger", terminal.register()]
-            os.environ[stage.QUIET] = "1"
-    return _with_shipped_profiles(words)
-
-
-def launch(given: list[str]) -> NoReturn:
-    _do_without_a_home(working_directory(given))
+    typed = internals.typed_options(words)
+    directory = Path(typed.directory or "")
+    _do_without_a_home(directory)
     os.environ.setdefault("SNAKEMAKE_PROFILE", str(DEFAULT_PROFILE))  # --profile overrides this
+    words = _with_shipped_profiles(words, typed.profile or [])
+    snakefile = Path(typed.snakefile or "Snakefile")
+    if not typed.snakefile and (complete or not internals.own_snakefile_here()):
+        snakefile, words = SNAKEFILE, [f"--snakefile={SNAKEFILE}", *words]
+    sys.argv = ["snakemake", *words]
+    if snakefile.resolve() not in (SNAKEFILE.resolve(), (ROOT / "workflow/Snakefile").resolve()):
+        return internals.execute(*internals.all_options(words, quietly=False))
+
+    command = arguments.split(typed)
+    arguments.handed_over = _read_config(complete(command, directory) if complete else command)
+    quietly = FULL_OUTPUT not in given and not _wants_snakemakes_output(typed)
+    if quietly:
+        internals.register_logger(progress.NAME, progress.LogHandler)
+        os.environ[script.QUIET] = "1"
+    parser, options = internals.all_options(words, quietly)
+    options.targets = [*command.targets, *options.targets]
+    options.configfile = [] if typed.configfile else options.configfile  # a profile's stays
+    options.config = None if typed.config else options.config
+    options.logger = [progress.NAME] if quietly else options.logger
+    return internals.execute(parser, options)
+
+
+def launch(given: list[str], complete: Completion | None = None) -> NoReturn:
+    """With ``complete``, which may add a config, it is our Snakefile that runs wherever we are."""
     try:
-        sys.argv = ["snakemake", *_prepare(given)]
+        succeeded = _run(given, complete)
     except PulsesyncError as error:
         sys.exit(f"pulsesync: {error}")
-    from snakemake.cli import main
-
-    sys.exit(main())
+    sys.exit(0 if succeeded else 1)
 
 
 if __name__ == "__main__":

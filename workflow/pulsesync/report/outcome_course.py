@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pulsesync.analysis.regions import rectangles_around
-from pulsesync.analysis.tables import CLUSTERS, RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.report import wording
 from pulsesync.report.section import Section
 from pulsesync.report.wording import and_list, interval, number, percent, short
+from pulsesync.storage.tables import CLUSTERS, RUNAWAY, SYNCHRONISED, T_SYNC
 
 MIN_DISSENT = 0.25  # lines against the trend, per line with it, at which it is no longer typical
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.tables import CLUSTERS, ORDER, RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.report import wording
 from pulsesync.report.findings import Finding, Linker
 from pulsesync.report.outcome_course import Outcome, synchronous_regions, values_where
 from pulsesync.report.section import Section
 from pulsesync.report.wording import and_list, counted, interval, percent
+from pulsesync.storage.tables import CLUSTERS, ORDER, RUNAWAY, SYNCHRONISED, T_SYNC
 
 ALMOST_NONE, ALMOST_ALL = 0.1, 0.9
 MAX_SERIES_NAMED = 6

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pulsesync.analysis import criteria
-from pulsesync.config.limits import MAX_N
+from pulsesync.limits import MAX_N
 from pulsesync.models.model import Model
 from pulsesync.report import wording
 from pulsesync.report.findings import Finding

@@ -12,7 +12,16 @@ from pulsesync.storage.snapshot import SOURCES, file_of
 _NO_SAY = tuple(
     f"pulsesync.{name}"
     for name in (
-        *("config", "pipeline", "storage", "version", "errors", "networks.given"),
+        *(
+            "config",
+            "pipeline",
+            "storage",
+            "version",
+            "errors",
+            "limits",
+            "values",
+            "networks.given",
+        ),
         *("models.catalogue", "models.files", "models.model", "models.point", "models.response"),
     )
 )

@@ -15,8 +15,9 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # By path within the package. An installed package also carries the workflow, in bundle/.
 SOURCES = {
     path.relative_to(PACKAGE).as_posix(): path.read_bytes()
-    for pattern in ("[!.]*.py", "*/[!.]*.py", "report/plots/[!.]*.py", "report/templates/[!.]*")
+    for pattern in ("**/[!.]*.py", "report/templates/[!.]*")
     for path in sorted(PACKAGE.glob(pattern))
+    if path.relative_to(PACKAGE).parts[0] != "bundle"
 }
 
 

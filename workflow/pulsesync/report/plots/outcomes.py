@@ -8,10 +8,10 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.tables import CLUSTERS, ORDER, RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.report import wording
 from pulsesync.report.plots import base, maps, synchrony
 from pulsesync.report.section import Section
+from pulsesync.storage.tables import CLUSTERS, ORDER, RUNAWAY, SYNCHRONISED, T_SYNC
 
 LABELS = {
     SYNCHRONISED: "share of runs synchronised",

@@ -1,0 +1,1 @@
+"""What all compiled code shares: the compiler's settings, its cache, and random streams."""

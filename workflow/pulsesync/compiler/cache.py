@@ -1,0 +1,106 @@
+"""Compile each kernel once per kind of processor and version of its code.
+
+numba notices edits only in the file of the function that it caches, so the cache folder is
+named after a digest of the kernel and all its helpers.
+"""
+
+import contextlib
+import fcntl
+import logging
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import binding
+
+from pulsesync.compiler.jit import OPTIONS
+from pulsesync.storage.fingerprint import code_digest, digest
+
+Kernel = Callable[..., Any]
+
+log = logging.getLogger(__name__)
+_loaded: dict[tuple[Kernel, tuple[type, ...]], Kernel] = {}
+_loading = threading.Lock()
+_settings: Any = numba.config
+
+
+def _cache_folder(name: str) -> Path | None:
+    """The first place that is ours to write to. Cached code gets executed, so it must be ours."""
+    home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    places = [os.environ.get("NUMBA_CACHE_DIR"), home_cache]
+    with contextlib.suppress(OSError):
+        places.append(tempfile.gettempdir())
+    for place in filter(None, places):
+        root = Path(place, f"pulsesync-{os.getuid()}")
+        with contextlib.suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root.lstat().st_uid == os.getuid():
+                (root / name).mkdir(exist_ok=True)
+                tempfile.TemporaryFile(dir=root / name).close()
+                return root / name
+    return None
+
+
+def _version(function: Kernel, kinds: tuple[type, ...]) -> str:
+    """Nodes that share a home may differ in any of these."""
+    processor = (
+        _settings.CPU_NAME or binding.get_host_cpu_name(),
+        _settings.CPU_FEATURES or binding.get_host_cpu_features().flatten(),
+    )
+    kernel = function.__name__, [kind.__name__ for kind in kinds], function.__code__.co_filename
+    return digest(
+        code_digest(function.__module__), kernel, processor, numba.__version__, sys.version
+    )
+
+
+@contextlib.contextmanager
+def _caching_in(folder: Path) -> Iterator[None]:
+    """Point numba at the folder. The first process compiles while others wait; later none waits."""
+    with contextlib.ExitStack() as held:
+        if not (folder / "ready").exists():
+            lock = held.enter_context((folder / "lock").open("w"))
+            with contextlib.suppress(OSError):  # some cluster file systems have no locks
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            if (folder / "ready").exists():
+                held.close()
+        previous, _settings.CACHE_DIR = _settings.CACHE_DIR, str(folder)
+        try:
+            yield
+            (folder / "ready").touch()
+        finally:
+            _settings.CACHE_DIR = previous
+
+
+def _compile(function: Kernel, arguments: tuple[Any, ...], cache: bool) -> Kernel:
+    signature = tuple(numba.typeof(argument) for argument in arguments)
+    kernel = numba.njit(signature, nogil=True, cache=cache, **OPTIONS)(function)
+    how = "loaded" if kernel.stats.cache_hits else "compiled"
+    log.info("%s the kernel %s.%s", how, function.__module__, function.__name__)
+    # The entry point skips type dispatch, which costs as much as a small run.
+    return kernel.overloads[signature].entry_point
+
+
+def load_kernel(function: Kernel, arguments: tuple[Any, ...]) -> Kernel:
+    """The function compiled for these arguments, whose classes must decide their numba types."""
+    key = function, tuple(map(type, arguments))
+    with _loading:
+        if key not in _loaded and (folder := _cache_folder(_version(*key))):
+            try:
+                with _caching_in(folder):
+                    _loaded[key] = _compile(function, arguments, cache=True)
+            except numba.core.errors.NumbaError:
+                raise
+            except Exception as error:  # a full disk or a damaged cache must not stop a run
+                log.warning("cannot use the kernel cache in %s (%r); delete it", folder, error)
+        if key not in _loaded:
+            _loaded[key] = _compile(function, arguments, cache=False)
+        return _loaded[key]
+
+
+def call_kernel(function: Kernel, *arguments: Any) -> Any:
+    return load_kernel(function, arguments)(*arguments)

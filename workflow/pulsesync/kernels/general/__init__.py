@@ -1,0 +1,1 @@
+"""The engine of ``peskin`` and of users' models. Start with engine.py."""

@@ -1,0 +1,163 @@
+"""How pulses arrive: added or through a user's response, over links or to all.
+
+``deliver`` takes the senders whose pulses are due at clock s, and returns False if a response
+gave no number. Responses have no leak, so for them s is the time and u is 1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from pulsesync.compiler.jit import inlined, prefetch, rarely, whole, with_methods
+from pulsesync.kernels.general.schedules.calendar import Calendar
+from pulsesync.kernels.general.schedules.horizon import Horizon
+from pulsesync.kernels.general.schedules.queues import BARRED
+from pulsesync.kernels.responses.compiling import Batch
+
+
+@with_methods
+class AddToAll(NamedTuple):
+    pulse: float
+
+    def expect(self, sender: int) -> None:
+        pass
+
+    def deliver(self, schedule: Calendar, senders: np.ndarray, s: float, u: float) -> bool:
+        state = schedule.state
+        for at in range(len(senders)):
+            cell = schedule.cells[uint64(senders[at])]
+            cell.mark += self.pulse * u
+            cell.in_flight = max(cell.in_flight - 1, 0)
+        # Kahan's sum: a million equal roundings would add up to more than a tie.
+        added = len(senders) * self.pulse * u - state.lost
+        total = state.total + added
+        state.total, state.lost = total, (total - state.total) - added
+        return True
+
+
+@with_methods
+class Wires(NamedTuple):
+    starts: np.ndarray
+    targets: np.ndarray
+    weights: np.ndarray  # empty if all are 1
+    gains: np.ndarray  # by receiver: what multiplies a weight
+
+    def expect(self, sender: int) -> None:
+        """Fetch the links of a sender whose pulses will soon arrive."""
+        first = self.starts[uint64(sender)]
+        for link in range(first, min(self.starts[uint64(sender + 1)], first + 256), 16):
+            prefetch(self.targets, link)
+
+
+@with_methods
+class AddOverLinks(NamedTuple):
+    wires: Wires
+
+    def expect(self, sender: int) -> None:
+        self.wires.expect(sender)
+
+    def deliver(self, schedule: Horizon, senders: np.ndarray, s: float, u: float) -> bool:
+        starts, targets, weights, gains = self.wires
+        due, horizon = schedule.due, schedule.state.horizon
+        for at in range(len(senders)):
+            first, end = starts[uint64(senders[at])], starts[uint64(senders[at] + 1)]
+            for link in range(uint64(first), uint64(end)):
+                i = np.uint32(targets[link])
+                size = weights[link] * u if len(weights) else u
+                due[i] = sooner = due[i] - size * gains[i]
+                if rarely(sooner < horizon):
+                    schedule.heap.offer(whole(i), sooner)
+        return True
+
+
+@inlined
+def _phase(due: float, speed: float, s: float) -> float:
+    phase = 1 - (due - s) * speed
+    return 0.0 if abs(phase) < 1e-15 else phase  # just after a reset, rounding must not be negative
+
+
+@with_methods
+class RespondOverLinks(NamedTuple):
+    wires: Wires
+    batch: Batch
+    receivers: np.ndarray
+    slots: np.ndarray  # by oscillator: its place among the receivers, if that holds it
+
+    def expect(self, sender: int) -> None:
+        self.wires.expect(sender)
+
+    def deliver(self, schedule: Horizon, senders: np.ndarray, s: float, u: float) -> bool:
+        starts, targets, weights, gains = self.wires
+        due, speeds, batch, receivers = schedule.due, schedule.speeds, self.batch, self.receivers
+        count = 0
+        for at in range(len(senders)):
+            first, end = starts[uint64(senders[at])], starts[uint64(senders[at] + 1)]
+            for link in range(uint64(first), uint64(end)):
+                i = np.uint32(targets[link])
+                pulse = weights[link] * gains[i] if len(weights) else gains[i]
+                if len(senders) > 1:  # one sender reaches no one twice
+                    slot = self.slots[i]
+                    if slot < count and receivers[uint64(slot)] == i:
+                        batch.pulses[uint64(slot)] += pulse
+                        continue
+                    self.slots[i] = count
+                receivers[uint64(count)], batch.pulses[uint64(count)] = i, pulse
+                batch.phases[uint64(count)] = _phase(due[i], speeds[i], s)
+                count += due[i] < math.inf
+        batch.respond(count, 1)
+        horizon = schedule.state.horizon
+        for at in range(count):
+            i, phase = np.uint32(receivers[at]), batch.results[at]
+            if rarely(not phase > -math.inf):
+                if schedule.heap.places[i] == BARRED:  # it has fired, and will be reset
+                    continue
+                return batch.fail(at, batch.pulses[at])
+            due[i] = moved = s + (1 - min(phase, 1.0)) / speeds[i]
+            if rarely(moved < horizon):
+                schedule.heap.offer(whole(i), moved)
+        return True
+
+
+@with_methods
+class RespondAll(NamedTuple):
+    """Each instant visits everyone, in loops that the compiler vectorises."""
+
+    pulse: float
+    batch: Batch
+    own: np.ndarray  # by oscillator: how many of the pulses are its own; 0 between calls
+
+    def expect(self, sender: int) -> None:
+        pass
+
+    def deliver(self, schedule: Horizon, senders: np.ndarray, s: float, u: float) -> bool:
+        due, speeds, batch = schedule.due, schedule.speeds, self.batch
+        phases, results, total = batch.phases, batch.results, len(senders) * self.pulse
+        for i in range(len(due)):
+            phases[i] = _phase(due[i], speeds[i], s) if due[i] < math.inf else 0.5
+        batch.pulses[0] = total
+        batch.respond(len(due), 0)
+
+        for at in range(len(senders)):
+            self.own[senders[at]] += 1
+        for at in range(len(senders)):
+            i = whole(senders[at])
+            if self.own[i]:
+                others, self.own[i] = len(senders) - self.own[i], 0
+                results[i] = batch.respond_one(i, others * self.pulse) if others else phases[i]
+                hears = due[i] < math.inf and schedule.heap.places[i] != BARRED
+                if hears and not results[i] > -math.inf:
+                    return batch.fail(i, others * self.pulse)
+
+        failures = 0
+        for i in range(len(due)):
+            failures += not results[i] > -math.inf
+            moved = s + (1 - min(results[i], 1.0)) / speeds[i]
+            due[i] = moved if due[i] < math.inf and results[i] > -math.inf else due[i]
+        for i in range(len(due) if failures else 0):
+            hears = due[i] < math.inf and schedule.heap.places[i] != BARRED
+            if hears and not results[i] > -math.inf:
+                return batch.fail(i, total)
+        schedule.admit_near()
+        return True

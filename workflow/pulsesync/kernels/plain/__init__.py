@@ -1,0 +1,1 @@
+"""The rules word for word. The fast kernels are tested against these."""

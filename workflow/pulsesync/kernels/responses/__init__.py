@@ -1,0 +1,1 @@
+"""From a user's ``respond`` to machine code that does what their Python does."""

@@ -1,0 +1,97 @@
+"""Find what the cache already holds, and pack the rest into jobs of a sensible length."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from pulsesync import limits
+from pulsesync.pipeline.planning import estimates
+from pulsesync.pipeline.planning.estimates import Need
+from pulsesync.pipeline.planning.plan import AGGREGATE, CACHES, SIMULATE, THEORY, Plan
+from pulsesync.storage import entries
+from pulsesync.storage.entries import Entry
+from pulsesync.storage.fingerprint import digest
+
+UNIT_NEED = {
+    SIMULATE: estimates.simulation,
+    AGGREGATE: estimates.aggregation,
+    THEORY: estimates.theory,
+}
+
+
+class Where(NamedTuple):
+    slots: int = 1  # jobs that can run at once
+    cluster: bool = False
+
+    def job_seconds(self, total: float) -> float:
+        """Long enough to pay for its start; short enough to share the work and lose little."""
+        shortest, longest = (120, 600) if self.cluster else (2, 10)
+        seconds = min(max(total / (2 * self.slots), shortest), longest)
+        return max(seconds, 2 * total / limits.MAX_JOBS)
+
+
+def _unit(plan: Plan, stage: str, entry: Entry) -> Need:
+    return UNIT_NEED[stage](*plan.by_key[entry.key][:2])
+
+
+def need(plan: Plan, stage: str, job: str) -> Need:
+    units = [(_unit(plan, stage, entry), entry.length) for entry in plan.jobs[stage][job]]
+    seconds = sum(unit.seconds * count for unit, count in units)
+    return Need(max(unit.mem_mb for unit, _ in units), 1 + seconds)
+
+
+def _packed(plan: Plan, stage: str, missing: list[Entry], target: float) -> Iterator[list[Entry]]:
+    """Fill jobs evenly, in order."""
+    costs = [_unit(plan, stage, entry).seconds for entry in missing]
+    total = sum(cost * entry.length for cost, entry in zip(costs, missing, strict=True))
+    length = total / math.ceil(total / target)
+    job: list[Entry] = []
+    room = length
+    for cost, (key, first, last) in zip(costs, missing, strict=True):
+        while first <= last:
+            if job and cost > 2 * length:  # a long run gets a job to itself
+                yield job
+                job, room = [], length
+            count = min(max(math.ceil(room / cost), 1), last - first + 1)
+            job.append(Entry(key, first, first + count - 1))
+            first, room = first + count, room - count * cost
+            if room <= 0:
+                yield job
+                job, room = [], length
+    if job:
+        yield job
+
+
+def _new_jobs(plan: Plan, stage: str, missing: list[Entry], where: Where) -> Iterator[list[Entry]]:
+    groups = defaultdict(list)
+    total = 0.0
+    for entry in missing:
+        sweep, point, _ = plan.by_key[entry.key]
+        if stage == SIMULATE and (size := sweep.block_size or plan.config.block_size):
+            for first in range(entry.first, entry.last + 1, size):
+                yield [Entry(entry.key, first, min(first + size - 1, entry.last))]
+        else:
+            # The runs in one file share their columns.
+            groups[point.model.name if stage == SIMULATE else ""].append(entry)
+            total += entry.length * _unit(plan, stage, entry).seconds
+    for group in groups.values():
+        yield from _packed(plan, stage, group, where.job_seconds(total))
+
+
+def assign_jobs(plan: Plan, results: Path, where: Where) -> list[Path]:
+    """Give the plan its jobs, done and to do. Returns the damaged files, which it does without."""
+    damaged = []
+    for stage, folder in CACHES.items():
+        index = entries.scan(results / folder)
+        jobs: dict[str, list[Entry]] = defaultdict(list)
+        missing: list[Entry] = []
+        for key in dict.fromkeys(case.keys[stage] for case in plan.cases):
+            count = plan.by_key[key].sweep.seeds if stage == SIMULATE else 1
+            for entry, holder in index.cover(key, count):
+                (jobs[holder] if holder else missing).append(entry)
+        new = {digest(job): job for job in _new_jobs(plan, stage, missing, where)}
+        plan.jobs[stage], plan.pending[stage] = {**jobs, **new}, list(new)
+        damaged += index.damaged
+    return damaged

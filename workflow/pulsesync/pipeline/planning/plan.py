@@ -1,0 +1,172 @@
+"""What a config asks for, each piece under a key, and which job's file holds or will hold it.
+
+A key is a digest of everything that determines a piece, code included. A plan is all that a job
+reads of the user's files, so editing those cannot reach a run that has begun.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pulsesync import limits
+from pulsesync.config.schema import Config, Sweep, validate
+from pulsesync.errors import PulsesyncError
+from pulsesync.models.files import Files
+from pulsesync.models.point import Point
+from pulsesync.pipeline.planning import estimates
+from pulsesync.storage import parquet
+from pulsesync.storage.entries import Entry
+from pulsesync.storage.fingerprint import code_digest, digest, library_digest
+
+SIMULATE, AGGREGATE, THEORY = "simulate", "aggregate", "integrate_theory"
+CACHES = {SIMULATE: "cache/blocks", AGGREGATE: "cache/summaries", THEORY: "cache/theory"}
+LIBRARY = "library"
+
+Jobs = dict[str, dict[str, list[Entry]]]  # by stage, then by name
+
+
+class Case(NamedTuple):
+    sweep: Sweep
+    point: Point
+    keys: dict[str, str]  # by stage
+
+
+def _code(config: Config) -> dict[str, str]:
+    kernels = {model.kernel for model in config.models.values()}
+    return {
+        **{
+            k: code_digest(k.partition(":")[0], "pulsesync.kernels.runner") for k in sorted(kernels)
+        },
+        AGGREGATE: code_digest("pulsesync.analysis.aggregate"),
+        THEORY: code_digest("pulsesync.theory.predictions"),
+        LIBRARY: library_digest(),
+    }
+
+
+@dataclass(eq=False)
+class Plan:
+    config: Config
+    code: dict[str, str]  # as it was when the plan was made
+    jobs: Jobs = field(default_factory=dict)
+    pending: dict[str, list[str]] = field(default_factory=dict)  # jobs whose file did not exist
+
+    def _cases_of(self, sweep: Sweep) -> Iterable[Case]:
+        sampling = digest(parquet.FORMAT_VERSION, sweep.times, sweep.size_times)
+        for point in sweep.points:
+            model = point.model
+            cuts = model.cuts(point, np.array(sweep.times)).tolist() if model.cuts else None
+            asked = digest(sampling, point.series, model.observables, cuts)
+            runs = digest(self.code[model.kernel], model.kernel, point.stream_name, asked)
+            summary = digest(self.code[AGGREGATE], runs, sweep.seeds, model.coupling(point))
+            theory = digest(self.code[THEORY], asked, sweep.size_times and sweep.theory_max_size)
+            yield Case(sweep, point, {SIMULATE: runs, AGGREGATE: summary, THEORY: theory})
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        return [case for sweep in self.config.sweeps.values() for case in self._cases_of(sweep)]
+
+    @cached_property
+    def by_key(self) -> dict[str, Case]:
+        """Where sweeps share a piece, the case with the most seeds."""
+        in_order = sorted(self.cases, key=lambda case: case.sweep.seeds)
+        return {key: case for case in in_order for key in case.keys.values()}
+
+    @cached_property
+    def digest(self) -> str:
+        """Stands for the tables, the figures and the page."""
+        written = json.dumps(self.config.as_written())  # the order of its keys counts
+        networks = [[n.source_digest, n.summary] for n in self.config.files.networks.values()]
+        return digest(written, self.code, networks, [case.keys for case in self.cases])
+
+    @cached_property
+    def _pieces(self) -> dict[str, list[tuple[Entry, str]]]:
+        pieces = defaultdict(list)
+        for name, entries in self.jobs[SIMULATE].items():
+            for entry in entries:
+                pieces[entry.key].append((entry, name))
+        return pieces
+
+    def path(self, stage: str, job: str) -> str:
+        return f"{CACHES[stage]}/{job}.parquet"
+
+    def blocks_of(self, results: Path, case: Case) -> list[tuple[Entry, Path]]:
+        """Where its runs are, in order of seed."""
+        last = case.sweep.seeds - 1
+        return [
+            (entry._replace(last=min(entry.last, last)), results / self.path(SIMULATE, job))
+            for entry, job in sorted(self._pieces[case.keys[SIMULATE]])
+            if entry.first <= last
+        ]
+
+    def check_code(self, part: str) -> None:
+        if _code(self.config)[part] != self.code[part]:
+            raise PulsesyncError(
+                "pulsesync's code has changed since this run began, so this job wrote nothing. "
+                "Run the workflow again; finished work is kept."
+            )
+
+    def to_json(self) -> str:
+        stored = {"config": self.config.as_written(), "files": self.config.files.to_json()}
+        stored |= {"code": self.code, "jobs": self.jobs, "pending": self.pending}
+        return json.dumps(parquet.stamp(stored))
+
+
+def read_stored(path: Path) -> dict[str, Any]:
+    with parquet.reading(path):
+        stamped = json.loads(path.read_text(encoding="utf-8"))
+        parquet.check_format(path, stamped)
+        return dict(stamped["parameters"])
+
+
+def load_plan(path: Path) -> Plan:
+    """Of a plan in format 1, only the config still means anything."""
+    stored = read_stored(path)
+    with parquet.reading(path):
+        config = validate(stored["config"], Files.from_json(stored.get("files", {})))
+        if "jobs" not in stored:
+            return new_plan(config)
+        jobs = {
+            stage: {name: [Entry(*entry) for entry in entries] for name, entries in own.items()}
+            for stage, own in stored["jobs"].items()
+        }
+        return Plan(config, stored["code"], jobs, stored["pending"])
+
+
+def _check_total(amounts: dict[str, int], limit: int, what: str, advice: str) -> None:
+    if (total := sum(amounts.values())) > limit:
+        worst = max(amounts, key=amounts.__getitem__)
+        raise PulsesyncError(
+            f"sweeps.{worst}: the config gives {total:,} {what}; the limit is {limit:,}. {advice}"
+        )
+
+
+def _check_limits(config: Config) -> None:
+    sweeps = config.sweeps
+    samples = {name: len(sweep.points) * len(sweep.times) for name, sweep in sweeps.items()}
+    _check_total(samples, limits.MAX_POINT_TIMES, "points times sampling times", "Raise dt.")
+    rows = {name: samples[name] * sweep.seeds for name, sweep in sweeps.items()}
+    size = f"They would fill about {sum(rows.values()) * 70 / 1e9:,.0f} GB."
+    _check_total(rows, limits.MAX_ROWS, "rows of runs", f"{size} Raise dt or lower seeds.")
+    jobs = {}
+    for name, sweep in sweeps.items():
+        chosen = sweep.block_size or config.block_size
+        jobs[name] = len(sweep.points) * -(-sweep.seeds // chosen) if chosen else 0
+        for point in sweep.points:
+            estimates.check_duration(
+                f"sweeps.{name}: a job of {point}, with t_max: {sweep.t_max:g},",
+                min(chosen or 1, sweep.seeds) * estimates.simulation(sweep, point).seconds,
+            )
+    _check_total(jobs, limits.MAX_JOBS, "simulation jobs", "Raise block_size or lower seeds.")
+
+
+def new_plan(config: Config) -> Plan:
+    """It has no jobs yet; see packing.py."""
+    _check_limits(config)
+    config.point_columns  # noqa: B018 (refuses parameters that clash)
+    return Plan(config, _code(config))

@@ -1,0 +1,84 @@
+"""The jobs that fill the cache. Each imports only what it needs, as there may be thousands."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from pulsesync.pipeline.planning.plan import AGGREGATE, SIMULATE, THEORY, Plan
+from pulsesync.storage import blocks
+from pulsesync.storage.entries import write_records
+
+RUNS_PER_BATCH_WITH_SIZES = 100
+SECONDS_BETWEEN_LOGS = 5
+
+log = logging.getLogger(__name__)
+
+
+def simulate(results: Path, plan: Plan, job: str) -> None:
+    entries = plan.jobs[SIMULATE][job]
+    cases = [plan.by_key[entry.key] for entry in entries]
+    model = cases[0].point.model
+    plan.check_code(model.kernel)
+    if not any(own.response for own in plan.config.models.values()):
+        # numba would import SciPy, which no kernel uses, and that is a third of a short job's time.
+        sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
+    from pulsesync.kernels.runner import run_seeds
+
+    total, done, last_log = sum(entry.length for entry in entries), 0, time.monotonic()
+
+    def log_progress(runs: float) -> None:
+        nonlocal last_log
+        if time.monotonic() - last_log >= SECONDS_BETWEEN_LOGS:
+            last_log = time.monotonic()
+            whole, fraction = divmod(done + runs, 1)
+            log.info("%d of %d runs done, and %.3g%% of the next", whole, total, 100 * fraction)
+
+    def batches() -> Iterator[blocks.Runs]:
+        nonlocal done
+        for entry, (sweep, point, _) in zip(entries, cases, strict=True):
+            size = max(1, blocks.ROWS_PER_GROUP // len(sweep.times))
+            size = min(size, RUNS_PER_BATCH_WITH_SIZES) if sweep.size_times else size
+            for first in range(entry.first, entry.last + 1, size):
+                seeds = range(first, min(first + size, entry.last + 1))
+                runs = run_seeds(
+                    point, seeds, np.array(sweep.times), sweep.size_times, log_progress
+                )
+                if runs.runaway.any():
+                    log.info("%d runs of %s ran away", runs.runaway.sum(), point)
+                yield runs
+                done += len(seeds)
+                log_progress(0)
+
+    n_times = [len(case.sweep.times) for case in cases]
+    path = results / plan.path(SIMULATE, job)
+    blocks.write_block(path, entries, n_times, model.observables, batches())
+
+
+def aggregate(results: Path, plan: Plan, job: str) -> None:
+    from pulsesync.analysis.aggregate import summarise
+
+    plan.check_code(AGGREGATE)
+    stored, records = blocks.Blocks(), {}
+    for entry in plan.jobs[AGGREGATE][job]:
+        sweep, point, _ = case = plan.by_key[entry.key]
+        runs = stored.read(plan.blocks_of(results, case))
+        records[entry.key] = summarise(
+            point, sweep.seeds, np.array(sweep.times), sweep.size_times, runs
+        )
+    write_records(results / plan.path(AGGREGATE, job), records)
+
+
+def integrate_theory(results: Path, plan: Plan, job: str) -> None:
+    from pulsesync.theory.predictions import theory_record
+
+    plan.check_code(THEORY)
+    records = {}
+    for entry in plan.jobs[THEORY][job]:
+        sweep, point, _ = plan.by_key[entry.key]
+        times = np.array(sweep.times)
+        records[entry.key] = theory_record(point, times, sweep.size_times, sweep.theory_max_size)
+    write_records(results / plan.path(THEORY, job), records)

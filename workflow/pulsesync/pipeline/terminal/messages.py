@@ -1,0 +1,90 @@
+"""What a run says before it starts and after it ends."""
+
+import json
+import re
+import sys
+import textwrap
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pulsesync.pipeline.planning import receipts
+from pulsesync.pipeline.planning.packing import Where
+from pulsesync.pipeline.planning.plan import SIMULATE, Plan
+
+MAX_NAMED = 5
+WIDTH = 100
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _wrapped(text: str, first: str = "") -> list[str]:
+    plain = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)  # a title must not steer the terminal
+    return textwrap.wrap(
+        plain, WIDTH, initial_indent=first, subsequent_indent="  ", break_on_hyphens=False
+    )
+
+
+def opening(
+    plan: Plan, simulated: Sequence[str], seconds: Sequence[float], where: Where
+) -> list[str]:
+    """``simulated`` names the simulation jobs that will run, and ``seconds`` has every job's."""
+    config, jobs = plan.config, plan.jobs[SIMULATE]
+    runs = sum(case.sweep.seeds for case in plan.cases)
+    distinct = sum(entry.length for entries in jobs.values() for entry in entries)
+    missing = sum(entry.length for job in plan.pending[SIMULATE] for entry in jobs[job])
+    new = sum(entry.length for job in simulated for entry in jobs[job])
+    shared = f", {runs - distinct:,} shared between sweeps" if runs > distinct else ""
+    # The last stages follow each other, whatever the number of cores.
+    estimate = max(sum(seconds) / where.slots, max(seconds, default=0)) + min(sum(seconds) / 2, 4)
+    place = f"on {counted(where.slots, 'core')}" if not where.cluster else "plus time in the queue"
+    lines = _wrapped(
+        f"{counted(len(plan.cases), 'point')} in {counted(len(config.sweeps), 'sweep')}, "
+        f"{counted(runs, 'run')}: {distinct - max(missing, new):,} cached{shared}, {new:,} to "
+        "simulate."
+    )
+    lines.append(f"This will take about {duration(estimate)} {place}.")
+    for network in config.files.networks.values():
+        lines += _wrapped(f"Read {network.label}: {network.summary}")
+    return lines
+
+
+def _named(config: Mapping[str, Any]) -> str:
+    names = list(config.get("sweeps", {}))
+    listed = ", ".join(names[:MAX_NAMED]) + (", ..." if len(names) > MAX_NAMED else "")
+    title = f'"{config["title"][:80]}", ' if config.get("title") else ""
+    return f"{title}with the sweep{'s' * (len(names) > 1)} {listed}"
+
+
+def replacement(
+    results: Path, earlier: Mapping[str, Any] | None, now: Mapping[str, Any]
+) -> list[str]:
+    if not earlier or earlier == now:
+        return []
+    return _wrapped(
+        f"This replaces the report and tables in {results}/ of another config ({_named(earlier)}). "
+        "Its simulations stay cached. To keep both, give each study a folder, with -d FOLDER."
+    )
+
+
+def damage(files: Sequence[Path]) -> list[str]:
+    lines = [f"{path} is damaged. It is removed, and rebuilt if needed." for path in files]
+    more = [f"So are {len(lines) - MAX_NAMED} more files."] if len(lines) > MAX_NAMED else []
+    return lines[:MAX_NAMED] + more
+
+
+def print_ending(results: Path, plan: Plan) -> None:
+    """Only a report that is proven to be this config's is named."""
+    if receipts.is_proven(results, "render", plan.digest):
+        headlines = json.loads((results / receipts.HEADLINES).read_text(encoding="utf-8"))
+        lines = [line for text in headlines for line in _wrapped(text, "- ")]
+        print("", *lines, "", f"Report: {results / 'report.html'}", sep="\n", file=sys.stderr)

@@ -1,0 +1,37 @@
+"""Checks of the machine and of earlier results, made before any job starts. They write nothing."""
+
+from pathlib import Path
+from typing import Any
+
+from pulsesync.pipeline.planning import estimates, receipts
+from pulsesync.pipeline.planning.plan import SIMULATE, Plan, read_stored
+from pulsesync.pipeline.stages import publish
+from pulsesync.storage.parquet import DamagedFile
+
+
+def check_memory(plan: Plan) -> None:
+    missing = (entry.key for job in plan.pending[SIMULATE] for entry in plan.jobs[SIMULATE][job])
+    for sweep, point, _ in (plan.by_key[key] for key in dict.fromkeys(missing)):
+        estimates.check_point_fits(point, f"sweeps.{sweep.name}.N", len(sweep.size_times))
+    needed = estimates.stage("compare", list(plan.config.sweeps.values())).mem_mb
+    estimates.check_memory("sweeps: their analysis", needed, "Raise dt, or list fewer points.")
+
+
+def earlier_config(results: Path) -> dict[str, Any] | None:
+    """What the folder last held. Results of a newer format are refused."""
+    try:
+        return (
+            read_stored(results / "plan.json").get("config")
+            if (results / "plan.json").exists()
+            else None
+        )
+    except DamagedFile:
+        return None  # it is rebuilt from the config
+
+
+def is_current(results: Path, plan: Plan, stage: str) -> bool:
+    if stage != "collect":
+        return receipts.is_proven(results, stage, plan.digest)
+    wanted = {results / name for name in publish.published(plan)}
+    proven = receipts.is_proven(results, stage, publish.key_of(plan))
+    return proven and not any(publish.unplanned(results, wanted))

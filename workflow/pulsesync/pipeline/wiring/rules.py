@@ -1,0 +1,155 @@
+"""What the Snakemake rules need to know, so that they hold no logic.
+
+Snakemake judges files by their dates, which say nothing once results have been copied. So each
+stage's files are checked by their content, and those that fail are forced.
+"""
+
+import atexit
+import json
+import logging
+import os
+import shlex
+import sys
+from collections.abc import Mapping
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from pulsesync.config import sources
+from pulsesync.config.locations import INPUTS, SCRIPTS
+from pulsesync.config.schema import validate
+from pulsesync.errors import PulsesyncError
+from pulsesync.models.files import Files
+from pulsesync.pipeline.planning import estimates, packing
+from pulsesync.pipeline.planning.estimates import Need
+from pulsesync.pipeline.planning.machine import memory_mb
+from pulsesync.pipeline.planning.plan import AGGREGATE, CACHES, SIMULATE, Plan, load_plan, new_plan
+from pulsesync.pipeline.terminal import messages
+from pulsesync.pipeline.wiring import arguments, housekeeping, internals, preflight
+from pulsesync.pipeline.wiring.slurm import watch_queue_without_accounting
+from pulsesync.storage import tables
+from pulsesync.storage.atomic import write_text
+from pulsesync.storage.fingerprint import digest
+
+RESULTS = "results"
+FROZEN = "pulsesync_plans"  # the config key under which cluster jobs are told their plan
+
+_OUTPUTS = {
+    "plan": ["plan.json"],
+    "collect": ["sync_times.parquet"],
+    "compare": [f"{name}.parquet" for name in tables.COMPARED],
+    "illustrate": [f"{name}.parquet" for name in (*tables.ILLUSTRATED, "example_run")],
+    "plot": [".state/figures"],
+    "render": ["report.html"],
+}
+
+
+def outputs(stage: str) -> list[str]:
+    names = [f"{CACHES[stage]}/{{job}}.parquet"] if stage in CACHES else _OUTPUTS[stage]
+    return [f"{RESULTS}/{name}" for name in names]
+
+
+class Wiring:
+    """``workflow`` is Snakemake's, and ``config`` what it gave this Snakefile."""
+
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        self._workflow = own = internals.Workflow(workflow, RESULTS)
+        self.results = own.results
+        self.damaged: list[Path] = []
+        self.failed = False
+        if frozen := own.merged_config.get(FROZEN, {}).get(str(self.results)):
+            self._plan = load_plan(Path(frozen))
+            vars(self).update(plan=self._plan, _frozen=Path(frozen))
+        else:
+            raw = arguments.raw_config(own) if own.is_main else sources.resolve(None, config)
+            self._plan = new_plan(validate(raw, Files(INPUTS)))
+            self.earlier = preflight.earlier_config(self.results)
+            own.after_deleting_all(partial(housekeeping.delete_undeclared_output, self.results))
+
+    @cached_property
+    def _where(self) -> packing.Where:
+        return packing.Where(*self._workflow.slots_and_cluster())
+
+    @cached_property
+    def plan(self) -> Plan:
+        """Finished when the job graph is built, as only then is the executor known."""
+        try:
+            self._finish(self._plan)
+        except PulsesyncError as error:
+            # Snakemake would wrap any exception from here in a traceback. It holds no lock yet.
+            print(f"pulsesync: {error}", file=sys.stderr, flush=True)
+            os._exit(1)
+        return self._plan
+
+    def _finish(self, plan: Plan) -> None:
+        workflow, results = self._workflow, self.results.absolute()
+        self.damaged = packing.assign_jobs(plan, self.results, self._where)
+        if workflow.executes() and not self._where.cluster:
+            preflight.check_memory(plan)
+            workflow.limit_memory(int(memory_mb()))
+        self._frozen = self._freeze(plan)
+        stale = [plan.path(stage, job) for stage in CACHES for job in plan.pending[stage]]
+        for stage, names in _OUTPUTS.items():
+            stale += [] if preflight.is_current(self.results, plan, stage) else names
+        workflow.force(str(self.results / name) for name in stale)
+        if workflow.executes() and not workflow.is_dry_run() and workflow.is_main:
+            atexit.register(lambda: None if self.failed else messages.print_ending(results, plan))
+
+    def _freeze(self, plan: Plan) -> Path:
+        text = plan.to_json()
+        path = INPUTS.absolute() / "plans" / f"{digest(text)}.json"
+        write_text(path, text)
+        if self._workflow.submits_jobs():
+            pointer = path.with_suffix(".config.json")
+            write_text(pointer, json.dumps({FROZEN: {str(self.results): str(path)}}))
+            self._workflow.give_jobs(pointer)
+        return path
+
+    def files(self, *stages: str) -> list[str]:
+        """What these stages make. Every rule's inputs come through here, even if it has none."""
+        plan = self.plan
+        return [
+            f"{RESULTS}/{name}"
+            for stage in stages
+            for name in (
+                [plan.path(stage, job) for job in plan.jobs[stage]]
+                if stage in CACHES
+                else _OUTPUTS[stage]
+            )
+        ]
+
+    def blocks_for(self, job: str) -> list[str]:
+        cases = (self.plan.by_key[entry.key] for entry in self.plan.jobs[AGGREGATE][job])
+        paths = (path for case in cases for _, path in self.plan.blocks_of(Path(RESULTS), case))
+        return list(dict.fromkeys(map(str, paths)))
+
+    def command(self, stage: str) -> str:
+        python = "python" if self._workflow.deployed else sys.executable
+        script = [python, str(SCRIPTS / f"{stage}.py")]
+        return shlex.join([*script, f"--results={self.results}", f"--plan={self._frozen}"])
+
+    def need(self, stage: str, job: str | None, threads: int = 1) -> Need:
+        sweeps = list(self.plan.config.sweeps.values())
+        own = packing.need(self.plan, stage, job) if job else estimates.stage(stage, sweeps)
+        copies = threads if stage == "plot" else 1 + (threads - 1) / 3
+        return Need(
+            copies * own.mem_mb + estimates.ALLOCATION_MB * self._where.cluster, own.seconds
+        )
+
+    def start(self, logger: logging.Logger) -> None:
+        """Say what will be done. The terminal's progress bar reads the seconds."""
+        watch_queue_without_accounting(self._workflow.executor_settings())
+        jobs = self._workflow.jobs_to_run()
+        seconds = {
+            number: self.need(rule, job).seconds
+            for number, (rule, job) in jobs.items()
+            if rule in (*CACHES, *_OUTPUTS)
+        }
+        simulated = [job for rule, job in jobs.values() if rule == SIMULATE and job]
+        lines = messages.opening(self.plan, simulated, list(seconds.values()), self._where)
+        if ("plan", None) in jobs.values():
+            lines += messages.replacement(self.results, self.earlier, self.plan.config.as_written())
+        lines += messages.damage(self.damaged)
+        logger.info("\n".join(lines), extra={"pulsesync_seconds": seconds})
+        for path in self.damaged:
+            path.unlink(missing_ok=True)
