@@ -11,10 +11,10 @@ import numpy as np
 import pulsesync
 from kernels import REPEATS, seconds_per_draw, spread
 from measuring import heading, measure, row, timed
-from points import point_of
-from pulsesync.kernels.general.simulator import Simulator, history
+from points import history, point_of
+from pulsesync.kernels.general.simulator import Simulator
+from pulsesync.kernels.general.wiring import links_of
 from pulsesync.kernels.runner import new_recorder
-from pulsesync.networks.generators import links_of
 from workflow_helpers import ROOT
 
 NETWORK = {"network": "random", "directed": True, "degree": 100, "delay": 0.07}
@@ -117,7 +117,7 @@ def against_nest(python):
     heading("k", "NEST, ns per pulse", "ours", "times faster", "firings", "largest difference in t")
     for k in COUPLINGS:
         point, t_max = point_of("peskin", 10**4, k, 0.5, refractory=0.07, **NETWORK), 21.0
-        starts, targets, _ = links_of(point, 0)
+        starts, targets, *_ = links_of(point, 0)
         voltages, _ = Simulator(point, new_recorder(point, np.array([t_max]))).start_of(0)
         with tempfile.TemporaryDirectory() as folder:
             given, made = Path(folder, "given.npz"), Path(folder, "made.npz")

@@ -10,12 +10,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pulsesync
-from points import point_of
-from pulsesync.kernels.general.simulator import history
+from points import assert_same_firings, history, point_of
+from pulsesync.kernels.general.wiring import links_of
 from pulsesync.kernels.plain import general as reference_peskin
 from pulsesync.kernels.plain import paper as reference
 from pulsesync.kernels.runner import run_seeds
-from pulsesync.networks.generators import links_of
 from workflow_helpers import DATA, ROOT
 
 RUNS = [json.loads(line) for line in (DATA / "peskin_runs.jsonl").read_text().splitlines()]
@@ -27,16 +26,6 @@ def matrix_of(N, edges):
     for source, target, weight in edges:
         matrix[source, target] = weight
     return matrix
-
-
-def assert_same_firings(t, who, expected, tolerance=1e-9):
-    """Compared oscillator by oscillator, as rounding may order near ties either way."""
-    expected = np.array(expected, float).reshape(-1, 2)
-    order, expected_order = np.lexsort((t, who)), np.lexsort(expected.T)
-    assert np.array_equal(np.asarray(who)[order], expected[expected_order, 1])
-    np.testing.assert_allclose(
-        np.asarray(t)[order], expected[expected_order, 0], rtol=0, atol=tolerance
-    )
 
 
 def firings_of(run, **changes):
@@ -152,7 +141,7 @@ def test_systems_large_enough_to_use_the_queues(network, k, delay, spread):
     point = point_of("peskin", N, k, network=network, **rules)
     edges = None
     if network != "all":
-        starts, targets, _ = links_of(point, 0)
+        starts, targets, *_ = links_of(point, 0)
         edges = [(j, int(i), 1) for j in range(N) for i in targets[starts[j] : starts[j + 1]]]
     voltages, drives = rng.random(N), rng.uniform(1 - spread, 1 + spread, N)
     pulses = reference_peskin.pulse_matrix(N, k, edges)
@@ -173,7 +162,7 @@ def test_ties_stay_exact_where_t_itself_is_coarser_than_a_tie(network, overshoot
     )
     point, edges = point_of("peskin", N, float(k), network=network, overshoot=overshoot), None
     if network != "all":
-        starts, targets, _ = links_of(point, 0)
+        starts, targets, *_ = links_of(point, 0)
         edges = [(j, int(i), 1) for j in range(N) for i in targets[starts[j] : starts[j + 1]]]
     pulses = reference_peskin.pulse_matrix(N, k, edges)
     exact = list(

@@ -4,7 +4,7 @@ from scipy import stats
 
 from points import point_of
 from pulsesync.compiler.streams import TAIL_START, exponential, open_stream, random_bits, seed_words
-from pulsesync.kernels import bag as bags
+from pulsesync.kernels.paper import bag as bags
 
 WORDS = seed_words("any name", 0)
 

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 from points import point_of
-from pulsesync.networks.generators import links_of
+from pulsesync.kernels.general.wiring import links_of
 
 
 def matrix(network, N, seed=0, **given):
-    starts, targets, _ = links_of(point_of("peskin", N, network=network, **given), seed)
+    starts, targets, *_ = links_of(point_of("peskin", N, network=network, **given), seed)
     return sparse.csr_array((np.ones(len(targets)), targets, starts), (N, N))
 
 

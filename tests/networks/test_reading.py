@@ -6,6 +6,7 @@ import re
 
 import networkx as nx
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from scipy import io as scipy_io
@@ -13,6 +14,7 @@ from scipy import sparse
 
 import pulsesync
 from pulsesync import limits
+from workflow_helpers import DATA
 
 NAMES = ["007", "7", "NA", "b c"]
 MATRIX = np.array([[0, 1.5, 0, 0], [0, 0, 2, 0], [0.25, 0, 0, 3], [0, 1, 0, 0]])
@@ -23,9 +25,9 @@ TABLE = pd.DataFrame(MATRIX, NAMES, NAMES)
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, directed=None):
+    def read(content, directed=None, **options):
         (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
-        return pulsesync.read_network(tmp_path / "file", directed)
+        return pulsesync.read_network(tmp_path / "file", directed, **options)
 
     return read
 
@@ -132,7 +134,7 @@ def test_direction_and_repeats(read, text, directed, forth, back, said):
         ("0 1 0 1 1\n1 0 1 1 1\n0 1 0 1 1\n", "line 1: 5 columns make neither a square matrix"),
         ("0 1 0 1\n1 0 1 1\n0 1 0\n1 1 1 0\n", "line 3: this row of the matrix has 3 entries"),
         ("1 1 0\n1 1 1\n0 1 1\n", "line 1: this may be a matrix or a list of links"),
-        ("a,b\nb,é\n".encode("cp1252"), "line 2: byte 0xe9 is not Unicode"),
+        ("é,b\n".encode() + "b,é\n".encode("cp1252"), "line 2: byte 0xe9 is not Unicode"),
         ("*Vertices 2\n*Edges\n1 3\n", "line 3: '1 3' is not valid Pajek"),
         (
             '<!DOCTYPE g [<!ENTITY x SYSTEM "other.txt">]><graphml>&x;</graphml>',
@@ -167,3 +169,135 @@ def test_a_file_a_matrix_and_a_graph_give_the_same_run(read, tmp_path):
     ]
     assert all(run.equals(runs[0]) for run in runs)
     assert not runs[0].equals(pulsesync.firings("peskin", None, 9, network=MATRIX.T, **given))
+
+
+def ring(N):
+    return [(i, (i + 1) % N, 1) for i in range(N)]
+
+
+@pytest.mark.parametrize(
+    ("name", "directed", "edges"),
+    [
+        ("snap_signed.txt", True, [(0, 1, -1), (1, 2, -1), (2, 3, 1), (3, 0, 1)]),
+        ("othername.graphml", False, [(0, 1, 2), (1, 2, -7)]),
+        ("default_all.graphml", False, [(0, 1, 2), (1, 2, 5)]),
+        ("bothways.graphml", False, [(0, 1, 2), (1, 2, 2)]),
+        ("snap_temporal.txt", False, [(0, 1, 1), (2, 3, 1), (4, 1, 1), (1, 2, 1)]),
+        *((name, False, ring(4)) for name in ("timehdr.csv", "tij.csv", "floatids.csv")),
+        ("savetxt12.txt", False, ring(12)),
+        ("ring.adjlist", False, ring(8)),
+        ("pynn.txt", True, [(i, j, 0.5) for i, j, _ in ring(6)]),
+        ("gephi_hashtags.csv", False, [(2, 0, 2), (0, 3, 1), (3, 2, 1), (1, 3, 1)]),
+        ("onepercent_general.mtx", True, [(0, 1, 1), (1, 2, 2), (2, 3, 3), (3, 4, 1)]),
+        ("fortran.mtx", True, [(0, 1, 150), (1, 2, 0.2)]),
+        ("intfrac.mtx", True, [(0, 1, 1.5), (1, 2, 0.5)]),
+        ("edge_directed.graphml", True, [(0, 1, 1), (1, 2, 1)]),
+    ],
+)
+def test_files_from_other_programs(name, directed, edges):
+    found = pulsesync.read_network(DATA / "inputs" / name)
+    expected = {(a, b): w for a, b, w in edges} | {(b, a): w for a, b, w in edges if not directed}
+    assert dict(found.todok().items()) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("out.partial", "line 2: '1 2' has no weight"),
+        ("nested.graphml", "a graph within a node"),
+        ("yed_group.graphml", "a graph within a node"),
+        ("twographs.graphml", "2 graphs"),
+        ("project.paj", "2 networks"),
+        ("relations.net", "2 relations"),
+        ("matrix_short.net", "2 rows for 3 vertices"),
+    ],
+)
+def test_files_of_which_only_a_part_could_be_used_are_refused(name, cause):
+    with pytest.raises(ValueError, match=cause):
+        pulsesync.read_network(DATA / "inputs" / name)
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("source,target\na,c\nb,c\n", "2 nodes or groups hear no one else, so it cannot"),
+        ("source,target\nZoë,a\na,Zoe\u0308\n", "2 nodes and 2 links"),
+        ("source,target\nAnn,b\nb,ann\n", "differ only in case, such as Ann and ann"),
+        ("source,target\nZoë,b\n".encode("cp1252"), "read as Windows-1252"),
+        ("source,target\na,b\n#b,c\n", "1 line skipped as comments"),
+        ("source,target,Nbr\na,b,3\n", "column Nbr not used (to use it, set weight: Nbr"),
+        (
+            "source,target,length\na,b,3\na,b,4\n",
+            "length not used: the edge from a to b is listed with",
+        ),
+    ],
+)
+def test_the_summary_says_what_was_assumed_or_left_out(read, content, said):
+    assert said in read(content, directed=True).summary
+
+
+def workbook(frame):
+    book = openpyxl.Workbook()
+    for row in [list(frame), *frame.to_numpy().tolist()]:
+        book.active.append(row)
+    return saved(book.save)
+
+
+LINKS = pd.DataFrame(
+    {"source": ["a", "b", "a"], "target": ["b", "c", "c"], "Nbr": [2, 3, 4], "far": [5, 6, 0]}
+)
+LINKED = nx.from_pandas_edgelist(LINKS, edge_attr=True, create_using=nx.DiGraph)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        LINKS.to_csv(index=False),
+        workbook(LINKS),
+        "\n".join(nx.generate_graphml(LINKED)),
+        "\n".join(nx.generate_gml(LINKED)),
+    ],
+    ids=["csv", "xlsx", "graphml", "gml"],
+)
+def test_weights_and_lengths_are_chosen_alike_in_every_format(read, content):
+    found = read(content, True, weight="Nbr", length="far", transpose=True)
+    assert found.toarray().tolist() == [[0, 0, 0], [2, 0, 0], [4, 3, 0]]
+    assert found.lengths.toarray().tolist() == [[0, 0, 0], [5, 0, 0], [0, 6, 0]]
+    with pytest.raises(
+        ValueError,
+        match=r"weight: nr is not one of its columns .* Choose from: Nbr, far",
+    ):
+        read(content, weight="nr")
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        TABLE,
+        TABLE.iloc[:, ::-1],
+        (
+            FRAME := pd.read_csv(
+                io.StringIO(CSV), dtype={"source": str, "target": str}, na_filter=False
+            )
+        ),
+        FRAME.pivot(index="source", columns="target", values="weight"),
+        FRAME.to_numpy().tolist(),
+        MATRIX.tolist(),
+    ],
+    ids=["labelled", "columns reordered", "edges", "pivot", "list of edges", "nested list"],
+)
+def test_frames_and_lists_go_by_their_labels(network):
+    run, expected = (
+        pulsesync.firings("peskin", None, 9, 0.3, network=own, directed=True)
+        for own in (network, MATRIX)
+    )
+    assert run.equals(expected)
+
+
+def test_a_pivot_table_keeps_the_nodes_that_only_send_or_only_receive():
+    table = LINKS.pivot(index="source", columns="target", values="Nbr")
+    runs = [
+        pulsesync.firings("peskin", None, 9, 0.3, network=own)
+        for own in (table, [[0, 2, 4], [0, 0, 3], [0, 0, 0]])
+    ]
+    assert runs[0].equals(runs[1])

@@ -10,11 +10,20 @@ from pulsesync.storage import snapshot  # noqa: F401
 from pulsesync.version import __version__
 
 if TYPE_CHECKING:
-    from pulsesync.api import firings, predict, read_network, read_table, simulate, sync_times
+    from pulsesync.api import (
+        firings,
+        outcomes,
+        predict,
+        read_network,
+        read_table,
+        simulate,
+        sync_times,
+    )
 
 __all__ = [
     "__version__",
     "firings",
+    "outcomes",
     "predict",
     "read_network",
     "read_table",

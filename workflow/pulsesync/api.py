@@ -14,15 +14,19 @@ import pandas as pd
 
 from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
+from pulsesync.fates import FATES, given_way, outcome_columns
 from pulsesync.models import catalogue, paper
-from pulsesync.models.files import Files
-from pulsesync.models.model import Model
+from pulsesync.models.files import Files, is_function
+from pulsesync.models.model import Model, Point
 from pulsesync.models.observables import MOMENT_ORDERS, SMALL_SIZES
-from pulsesync.models.point import Point
+from pulsesync.networks.options import parse_options
 from pulsesync.pipeline.planning import estimates
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.frames import read_frame
 from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
+from pulsesync.theory.own import own_predictions
+from pulsesync.user_code.function import MEASURE, THEORY
+from pulsesync.user_code.trials import Tried
 
 Times = float | Iterable[float]
 Seeds = int | Iterable[int]
@@ -58,19 +62,44 @@ def _seeds(raw: Seeds) -> range | list[int]:
 
 
 def _model(
-    raw: AnyModel, k: float, leak: float, others: dict[str, Any]
+    raw: AnyModel, k: float, leak: float, others: dict[str, Any], files: Files
 ) -> tuple[Model, dict[str, Any]]:
     """The model and its parameters. A model without leak accepts only the default for it."""
-    model = values.named("model", Files().model, raw)
+    model = values.named("model", partial(catalogue.model_of, files=files), raw)
     given = {paper.COUPLING.name: k, paper.LEAK.name: leak}
     if paper.LEAK.name not in catalogue.parameters_of([model]) and np.array_equal(leak, 0):
         del given[paper.LEAK.name]
     return model, given | others
 
 
-def _point(raw: AnyModel, N: float | None, k: float, leak: float, others: dict[str, Any]) -> Point:
-    model, given = _model(raw, k, leak, others)
-    return catalogue.make_point(model, N, given, Files())
+def _point(
+    raw: AnyModel,
+    N: float | None,
+    t_max: float,
+    k: float,
+    leak: float,
+    others: dict[str, Any],
+    takes: str = "",
+) -> Point:
+    """``takes`` names the measure or the theory, if this function has a use for one."""
+    files = Files()
+    files.t_max = float(t_max)
+    point = catalogue.make_point(*_model(raw, k, leak, others, files), N, files)
+    _refuse_unused_functions(point.model, takes)
+    return point
+
+
+def _refuse_unused_functions(model: Model, takes: str) -> None:
+    for own, user in ((model.measure, "outcomes"), (model.theory, "predict")):
+        if own and own.role != takes:
+            raise PulsesyncError(
+                f"{own.role}: {own.label} would do nothing here. Give it to pulsesync.{user}."
+            )
+
+
+def _warn_if_silent(point: Point) -> None:
+    if reason := point.model.why_silent(point):
+        warnings.warn(reason, stacklevel=4)
 
 
 @contextlib.contextmanager
@@ -98,17 +127,25 @@ def _check_fits(point: Point, n_seeds: int, times: np.ndarray, workers: int = 1)
 
 
 def _run(
-    point: Point, seeds: Seeds, times: np.ndarray, progress: bool, workers: int, **options: Any
+    point: Point,
+    seeds: Seeds,
+    times: np.ndarray,
+    progress: bool,
+    workers: int,
+    outcomes: bool = False,
+    **options: Any,
 ) -> Runs:
-    from pulsesync.kernels.runner import run_seeds
+    from pulsesync.kernels.runner import run_seeds, run_with_outcomes
 
+    _warn_if_silent(point)
     chosen = _seeds(seeds)
     threads = min(
         values.named("workers", partial(values.whole, low=1, high=4096), workers), len(chosen)
     )
     _check_fits(point, len(chosen), times, threads)
     with _progress_bar(len(chosen)) if progress else contextlib.nullcontext() as report:
-        return run_seeds(point, chosen, times, (), report, threads, **options)
+        run = run_with_outcomes if outcomes else partial(run_seeds, **options)
+        return run(point, chosen, times, (), report, threads)
 
 
 def simulate(
@@ -128,8 +165,8 @@ def simulate(
     ``seeds`` is a count n, for seeds 0 to n - 1, or the seeds themselves. ``workers`` cores share
     them. The numbers are those that the workflow stores. ``progress`` shows a progress bar.
     """
-    point = _point(model, N, k, leak, parameters)
     distinct, order = _times(times)
+    point = _point(model, N, distinct[-1], k, leak, parameters)
     runs, names = _run(point, seeds, distinct, progress, workers), point.model.observables
     frame = pd.DataFrame(runs.observables[:, order].reshape(-1, len(names)), columns=names)
     frame.insert(0, "t", np.tile(distinct[order], len(runs.seeds)))
@@ -156,17 +193,48 @@ def sync_times(
     It is NaN for a run that has not synchronised by ``t_max``. Such a run is censored: a mean
     that leaves it out is too low.
     """
-    point = _point(model, N, k, leak, parameters)
     cap = np.array([values.named("t_max", values.time, t_max)])
+    point = _point(model, N, cap[0], k, leak, parameters)
     options = {"until_synchrony": True} if point.model.general else {}
     runs = _run(point, seeds, cap, progress, workers, **options)
     frame = pd.DataFrame({"seed": runs.seeds, "t_sync": runs.t_sync})
     return frame.assign(runaway=runs.runaway) if point.model.general else frame
 
 
-def _per_oscillator(key: str, raw: object, N: int, above: float) -> np.ndarray | None:
-    if raw is None:
-        return None
+def outcomes(
+    model: AnyModel,
+    N: float | None,
+    t_max: float,
+    k: float = 1.0,
+    leak: float = 0.0,
+    seeds: Seeds = 1,
+    *,
+    progress: bool = False,
+    workers: int = 1,
+    **parameters: Any,
+) -> pd.DataFrame:
+    """What became of each run: its ``fate``, ``groups``, ``rate``, ``coherence`` and so on.
+
+    These are the rows of run_outcomes.parquet. A ``measure`` adds its own columns; each cell of
+    one that gives samples is an array.
+    """
+    cap = np.array([values.named("t_max", values.duration, t_max)])
+    point = _point(model, N, cap[0], k, leak, parameters, MEASURE)
+    if point.model.measure:
+        estimates.check_firings_fit(point, cap[0])
+    runs = _run(point, seeds, cap, progress, workers, outcomes=True)
+    columns = {"seed": runs.seeds, **outcome_columns(runs.t_sync, runs.outcomes, point.labels)}
+    columns[given_way("fate", point.labels)] = np.array(FATES)[runs.outcomes[:, 0].astype(int)]
+    if own := point.model.measure:
+        from pulsesync.kernels.general.measuring import measure_runs
+
+        found = list(measure_runs(point, Tried(own, {}, {}), runs.seeds.tolist(), cap[0]))
+        for name in dict.fromkeys(name for run in found for name in run):
+            columns[name] = [run.get(name, np.array(np.nan))[()] for run in found]
+    return pd.DataFrame(columns)
+
+
+def _per_oscillator(key: str, raw: object, N: int) -> np.ndarray:
     try:
         array = np.array(_plain(key, raw), dtype=float)
     except (TypeError, ValueError):
@@ -175,11 +243,8 @@ def _per_oscillator(key: str, raw: object, N: int, above: float) -> np.ndarray |
         raise PulsesyncError(
             f"{key}: {values.shown(raw)} is not {N} numbers. Give one per oscillator."
         )
-    if len(bad := array[~(np.isfinite(array) & (array > above))]):
-        bound = f" above {above:g}, or it would never fire" if np.isfinite(above) else ""
-        raise PulsesyncError(
-            f"{key}: {bad[0]:g} is not valid. Each must be a finite number{bound}."
-        )
+    if len(bad := array[~np.isfinite(array)]):
+        raise PulsesyncError(f"{key}: {bad[0]:g} is not valid. Each must be a finite number.")
     return array
 
 
@@ -200,26 +265,47 @@ def firings(
     It is the run that ``simulate`` measures for this seed, unless ``voltages`` or ``drives``
     replace the seed's own. A run that runs away ends early, with a warning.
     """
-    from pulsesync.kernels.general.simulator import history
+    from pulsesync.kernels.general.listing import Lister
 
-    point = _point(model, N, k, leak, parameters)
+    cap = np.array([values.named("t_max", values.time, t_max)])
+    point = _point(model, N, cap[0], k, leak, parameters)
     if not point.model.general:
         raise PulsesyncError(
             f"model: {point.model.name} follows clusters, not single oscillators. Use peskin; "
             "with cascade=False it has the same law as firefly."
         )
-    cap = np.array([values.named("t_max", values.time, t_max)])
     _check_fits(point, 1, cap)
-    run = history(
-        point,
-        values.named("seed", values.seed, seed),
-        cap,
-        _per_oscillator("voltages", voltages, point.N, -np.inf),
-        _per_oscillator("drives", drives, point.N, max(point.values.get(paper.LEAK.name, 0), 0)),
-    )
+    given = {"voltages": voltages, "drives": drives}
+    start = {
+        key: _per_oscillator(key, raw, point.N) for key, raw in given.items() if raw is not None
+    }
+    if not start:
+        _warn_if_silent(point)
+    run = Lister(point, cap, False, **start).history(values.named("seed", values.seed, seed))
     if run.runaway:
         warnings.warn(f"activity ran away, so the run ended at t = {run.t[-1]:g}.", stacklevel=2)
-    return pd.DataFrame({"t": run.t, "oscillator": run.oscillator})
+    return run.frame()
+
+
+def _own_prediction(
+    raw: AnyModel, times: Times, k: float, leak: float, others: dict[str, Any]
+) -> pd.DataFrame:
+    (distinct, order), N, files = _times(times), others.pop("N", None), Files()
+    model, given = _model(raw, k, leak, others, files)
+    model, parsed = catalogue.parse_with_functions(model, given, files)
+    _refuse_unused_functions(model, THEORY)
+    assert model.theory
+    if N is None and model.theory.defaults.get("N", 0) is None:
+        raise PulsesyncError(f"N: {model.theory.label} needs it. Give a size, such as N=1000.")
+    defaults = {item.name: item.default for item in model.parameters}
+    size = 2 if N is None else values.named("N", values.oscillators, N)
+    point = Point(model, size, defaults | {key: items[0] for key, items in parsed.items()})
+    found = own_predictions(point, Tried(model.theory, {}, {}), distinct)
+    columns = {
+        name: own[order] if name in model.observables else [own[()]] * len(order)
+        for name, own in found.items()
+    }
+    return pd.DataFrame({"t": distinct[order], **columns})
 
 
 def predict(
@@ -228,7 +314,7 @@ def predict(
     k: float = 1.0,
     leak: float = 0.0,
     *,
-    theory: str = MAIN_THEORY,
+    theory: AnyModel = MAIN_THEORY,
     max_size: int = SMALL_SIZES,
     max_order: int = 4,
     **parameters: Any,
@@ -237,11 +323,14 @@ def predict(
 
     ``theory`` is "mean_field" (with M4 corrected), "printed_m4" or "exact_limit". Raise
     ``max_size`` for more c_i, and ``max_order`` for more M_n. A value is NaN where the theory
-    says nothing, and inf where it is beyond the range of floats.
+    says nothing, and inf where it is beyond the range of floats. With a ``theory`` of your own,
+    the columns are what that returns, and ``N`` may be among the parameters.
     """
     from pulsesync.theory.predictions import predictions
 
-    chosen, given = _model(model, k, leak, parameters)
+    if is_function(theory):
+        return _own_prediction(model, times, k, leak, parameters | {THEORY: theory})
+    chosen, given = _model(model, k, leak, parameters, Files())
     defaults = {item.name: item.default for item in chosen.parameters}
     parsed = {key: items[0] for key, items in catalogue.parse_values(chosen, given).items()}
     distinct, order = _times(times)
@@ -258,17 +347,30 @@ def predict(
     return pd.DataFrame({"t": distinct, **columns}).iloc[order].reset_index(drop=True)
 
 
-def read_network(path: str | os.PathLike[str], directed: bool | None = None) -> Any:
+def read_network(
+    path: str | os.PathLike[str],
+    directed: bool | None = None,
+    *,
+    weight: str | int | None = None,
+    length: str | int | None = None,
+    transpose: bool = False,
+) -> Any:
     """A network file as a SciPy sparse array, A[source, target].
 
     ``directed`` matters only for an edge list that does not say. The array's ``node_names`` lists
-    the name of each oscillator, and its ``summary`` says how the file was read.
+    the name of each oscillator, and its ``summary`` says how the file was read. ``weight`` and
+    ``length`` name a column or an attribute, and ``transpose`` turns every link round.
     """
     from pulsesync.networks.reading import read_file
 
-    one_way = directed is not None and values.named("directed", values.truth, directed)
-    graph = read_file(Path(path).expanduser(), one_way)
+    options = {"directed": directed, "weight": weight, "length": length, "transpose": transpose}
+    graph = read_file(Path(path).expanduser(), parse_options(options))
     matrix = graph.matrix
+    matrix.lengths = None
+    if len(graph.lengths):
+        matrix.lengths = type(matrix)(
+            (graph.lengths, matrix.indices, matrix.indptr), matrix.shape, copy=True
+        )
     matrix.node_names, matrix.summary = graph.names, graph.summary()
     return matrix
 

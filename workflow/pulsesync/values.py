@@ -51,13 +51,13 @@ def comma_advice(text: str) -> str:
     return f"Write a list in brackets: [{text}]."
 
 
-def _scalar(raw: object) -> object:
+def scalar(raw: object) -> object:
     """NumPy's scalars and arrays of no dimensions as Python's own."""
     return raw.item() if getattr(raw, "shape", None) == () and hasattr(raw, "item") else raw
 
 
 def _decimal(raw: object) -> Decimal:
-    raw = _scalar(raw)
+    raw = scalar(raw)
     if isinstance(raw, bool) or not isinstance(raw, str | numbers.Real):
         raise PulsesyncError(f"{shown(raw)} is not a number. Write one number, such as 2 or 1e4.")
     if isinstance(raw, str):
@@ -102,7 +102,7 @@ def whole(raw: object, low: int, high: int) -> int:
         )
     value = _decimal(raw)
     # A computed size, such as one from geomspace, may be off in its last digits.
-    if isinstance(_scalar(raw), float) and math.isclose(value, round(value), rel_tol=1e-14):
+    if isinstance(scalar(raw), float) and math.isclose(value, round(value), rel_tol=1e-14):
         value = Decimal(round(value))
     _within(raw, float(value), low, high)
     if value != int(value):

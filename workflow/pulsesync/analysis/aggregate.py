@@ -8,7 +8,7 @@ from pulsesync.analysis import mean_field_end, outcomes, sizes, synchrony
 from pulsesync.analysis.bands import error_floor, simultaneous_band
 from pulsesync.analysis.decay import fit_decay
 from pulsesync.analysis.ensemble import Ensemble
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.entries import Record
 

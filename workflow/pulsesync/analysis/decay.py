@@ -5,8 +5,8 @@ import numpy as np
 from pulsesync.analysis.bands import error_floor, simultaneous_band
 from pulsesync.analysis.criteria import MAX_FIT_PULSE
 from pulsesync.analysis.ensemble import Ensemble
+from pulsesync.models.model import Point
 from pulsesync.models.observables import OF_CLUSTERS
-from pulsesync.models.point import Point
 
 C, M2 = OF_CLUSTERS.index("c"), OF_CLUSTERS.index("M2")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pulsesync.config.schema import Sweep
 from pulsesync.kernels.plain import paper as reference
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 from pulsesync.storage.columns import Part
 
 MERGING_T_MAX = 12.0

@@ -6,8 +6,8 @@ import numpy as np
 
 from pulsesync.analysis import criteria
 from pulsesync.analysis.synchrony import Z, standard_errors
+from pulsesync.models.model import Point
 from pulsesync.models.observables import OF_CLUSTERS
-from pulsesync.models.point import Point
 
 FITTED_SIZES = 2  # the largest; the slope nears the law only as N grows
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pulsesync.analysis import criteria, synchrony
 from pulsesync.analysis.bands import student_quantile
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.entries import Record
 from pulsesync.storage.tables import CLUSTERS, ORDER, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC

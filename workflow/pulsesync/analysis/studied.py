@@ -10,7 +10,7 @@ from pulsesync.analysis import criteria
 from pulsesync.analysis.bands import error_floor
 from pulsesync.analysis.gaps import Gap, unsampled_bound
 from pulsesync.config.schema import Sweep
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 from pulsesync.storage.entries import Record
 from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
 

@@ -85,9 +85,9 @@ def _compile(function: Kernel, arguments: tuple[Any, ...], cache: bool) -> Kerne
     return kernel.overloads[signature].entry_point
 
 
-def load_kernel(function: Kernel, arguments: tuple[Any, ...]) -> Kernel:
-    """The function compiled for these arguments, whose classes must decide their numba types."""
-    key = function, tuple(map(type, arguments))
+def load_kernel(function: Kernel, arguments: tuple[Any, ...], *inner: type) -> Kernel:
+    """The function compiled for these arguments, whose classes, with ``inner``, decide their types."""
+    key = function, (*map(type, arguments), *inner)
     with _loading:
         if key not in _loaded and (folder := _cache_folder(_version(*key))):
             try:

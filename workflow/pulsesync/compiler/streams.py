@@ -33,6 +33,21 @@ def open_stream(words: Words) -> Stream:
 
 
 @inlined
+def load_stream(kept: np.ndarray) -> Stream:
+    return kept[0], kept[1], kept[2], kept[3]
+
+
+@inlined
+def keep_stream(kept: np.ndarray, stream: Stream) -> None:
+    kept[0], kept[1], kept[2], kept[3] = stream
+
+
+def seed_kept_stream(kept: np.ndarray, words: Words) -> None:
+    """For a stream that lives in an array of four unsigned words, between uses."""
+    kept.view(np.int64)[:] = *words, 1
+
+
+@inlined
 def random_bits(stream: Stream) -> tuple[Stream, uint64]:
     a, b, c, counter = stream
     bits = a + b + counter
@@ -55,6 +70,17 @@ def below(stream: Stream, count: int) -> tuple[Stream, int]:
         whole = int64(bits >> uint64(2))
         if whole - whole % count <= (1 << 62) - count:
             return stream, whole % count  # type: ignore[return-value]
+
+
+@inlined
+def below_small(stream: Stream, count: int) -> tuple[Stream, int]:
+    """The same for a count under 2**31, without a division (Lemire's method)."""
+    while True:
+        stream, bits = random_bits(stream)
+        scaled = int64(bits >> uint64(32)) * count
+        rest = scaled & 0xFFFFFFFF
+        if not (rarely(rest < count) and rest < (1 << 32) % count):
+            return stream, scaled >> 32  # type: ignore[return-value]
 
 
 def _layer_edges() -> np.ndarray:

@@ -67,7 +67,7 @@ def listed(raw: object, parse: Callable[[object], Value], whole: bool = False) -
     """The distinct values in the order given. With ``whole``, ranges round to integers."""
     items: list[object] = []
     for item in raw if isinstance(raw, list | tuple) else [raw]:
-        if isinstance(item, Mapping):
+        if isinstance(item, Mapping) and "file" not in map(values.spelling, item):
             items.extend(round(value) if whole else value for value in _expand_range(item))
         else:
             items.append(item)

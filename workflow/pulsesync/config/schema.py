@@ -10,13 +10,17 @@ from functools import cached_property, partial
 from typing import Any
 
 from pulsesync import limits, values
+from pulsesync.config import checks
 from pulsesync.config.axes import known_keys, listed
 from pulsesync.config.sampling import sampling_times
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue
+from pulsesync.models.equipping import equipped
 from pulsesync.models.files import Files
-from pulsesync.models.model import Model
-from pulsesync.models.point import Point, grid
+from pulsesync.models.grid import grid, refuse_unused
+from pulsesync.models.model import Model, Point
+from pulsesync.user_code.function import MEASURE, THEORY, OwnFunction
+from pulsesync.user_code.trials import Tried
 
 FIGURE_KINDS = (
     "outcomes",
@@ -58,7 +62,7 @@ _SETTINGS: dict[str, Callable[[object], Any]] = {
     "figures": _names(FIGURE_KINDS, "kind of figure"),
     "block_size": _block_size,
 }
-SWEEP_KEYS = ("model", "N", *_SETTINGS, "observables")
+SWEEP_KEYS = ("model", "N", *_SETTINGS, "observables", MEASURE, THEORY)
 
 
 def builtin_keys() -> list[str]:
@@ -85,6 +89,7 @@ class Sweep:
     observables: list[str] | None = None
     figures: list[str] | None = None
     block_size: int | None = None
+    tried: dict[tuple[str, str], Tried] = field(default_factory=dict)  # by model and role
 
     @cached_property
     def times(self) -> list[float]:
@@ -113,13 +118,24 @@ class Config:
         return given | {"sweeps": {name: sweep.written for name, sweep in self.sweeps.items()}}
 
     @cached_property
-    def models(self) -> dict[str, Model]:
-        return {model.name: model for sweep in self.sweeps.values() for model in sweep.models}
+    def models(self) -> list[Model]:
+        """Two may share a name, if their sweeps give them different functions."""
+        distinct = {
+            (model.name, model.own): model
+            for sweep in self.sweeps.values()
+            for model in sweep.models
+        }
+        return list(distinct.values())
 
     @cached_property
     def point_columns(self) -> dict[str, type]:
         """What every table starts with. All share them, so that a folder reads as one table."""
-        return {"sweep": str, **catalogue.column_types(self.models.values())}
+        return {"sweep": str, **catalogue.column_types(self.models)}
+
+    @cached_property
+    def run_columns(self) -> dict[str, type]:
+        """The same, without the arguments of measures and theories, which change no run."""
+        return {"sweep": str, **catalogue.column_types(self.models, only_in_runs=True)}
 
 
 class _Problems(list[str]):
@@ -162,8 +178,35 @@ def _models(raw: object, files: Files) -> list[Model]:
     if not given:
         known_keys(raw, builtin_keys())  # it may be misspelt
         raise PulsesyncError(f"model: this key is required, as in {EXAMPLE}")
-    found = values.named("model", partial(listed, parse=files.model), given[0])
-    return sorted(found, key=lambda model: model.name)
+    found = values.named(
+        "model", partial(listed, parse=partial(catalogue.model_of, files=files)), given[0]
+    )
+    typed = {
+        name: value if isinstance(value, list | tuple) else [value]
+        for key, value in raw.items()
+        for name in (str(key), values.spelling(key))
+    }
+    distinct = {model.name: model for model in found}
+    return [equipped(distinct[name], typed, files) for name in sorted(distinct)]
+
+
+def _points(
+    models: list[Model], axes: dict[str, dict[str, list[Any]]], files: Files
+) -> list[Point]:
+    points = []
+    for model in models:
+        points += (own := grid(model, axes[model.name], files))
+        refuse_unused(own, axes[model.name])
+    reasons = [point.model.why_silent(point) for point in points]
+    if all(reasons):
+        raise PulsesyncError(reasons[-1])
+    return points
+
+
+def _as_written(value: Any) -> Any:
+    if isinstance(value, OwnFunction):
+        return value.label
+    return str(value) if isinstance(value, str) else getattr(value, "written", value)
 
 
 def _sweep(name: str, raw: Any, files: Files, problems: _Problems) -> Sweep | None:
@@ -204,14 +247,18 @@ def _sweep(name: str, raw: Any, files: Files, problems: _Problems) -> Sweep | No
     if len(problems) > before:
         return None
 
-    points = within(lambda: [p for model in models for p in grid(model, axes[model.name], files)])
+    files.t_max = settings.get("t_max", Sweep.t_max)
+    points = within(lambda: _points(models, axes, files))
     clean = {key: items for own_axes in axes.values() for key, items in own_axes.items()}
-    clean = {
-        key: [str(v) if isinstance(v, str) else v for v in items] for key, items in clean.items()
-    }
+    clean = {key: list(map(_as_written, items)) for key, items in clean.items()}
     clean |= settings | {"model": [model.name for model in models]}
+    clean |= {
+        own.role: own.label for model in models for own in (model.measure, model.theory) if own
+    }
     sweep = Sweep(name, {key: clean[key] for key in keys}, models, points, **settings)
     within(lambda: sweep.times)
+    if len(problems) == before and any(model.own for model in models):
+        sweep.tried.update(within(lambda: checks.try_functions(points, sweep.times, files)) or {})
     if "sizes" in (sweep.figures or []) and not sweep.size_times:
         problems.append(f"{where}.figures: sizes needs size_times, such as [{sweep.t_max:g}].")
     return sweep

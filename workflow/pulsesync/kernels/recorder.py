@@ -21,6 +21,7 @@ class Recorder(NamedTuple):
     cuts: np.ndarray  # per time, a size below LARGE; empty if moments are not cut
     observables: np.ndarray  # time x observable
     census: np.ndarray  # rows of (time index, size, count); a size may repeat
+    outcomes: np.ndarray  # the run's RUN_OUTCOMES; only the general engine fills them in
     status: np.ndarray  # shared with the thread that watches the run
 
 

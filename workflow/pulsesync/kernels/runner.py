@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pulsesync.fates import AS_ONE, FATES, IN_CLUSTERS, LATE_SHARE, RUN_OUTCOMES, SCATTERED
 from pulsesync.kernels.recorder import (
     CENSUS_ROWS,
     FIRINGS,
@@ -21,7 +22,7 @@ from pulsesync.kernels.recorder import (
     TIME_REACHED,
     Recorder,
 )
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 from pulsesync.storage.blocks import Runs
 
 POLL_SECONDS = 0.2
@@ -41,6 +42,7 @@ def new_recorder(point: Point, times: np.ndarray, census_times: Sequence[float] 
         cuts=cuts(point, np.asarray(times)) if cuts else np.empty(0, np.int64),
         observables=np.empty((len(times), len(point.model.observables))),
         census=np.empty((len(census_times) * (LARGE + point.N // LARGE), 3), np.int64),
+        outcomes=np.full(len(RUN_OUTCOMES), np.nan),
         status=np.zeros(len(STATUS)),
     )
 
@@ -66,6 +68,36 @@ def watch(
                 recorder.status[STOP] = 1
 
 
+def _from_counts(point: Point, runs: Runs, times: np.ndarray, late: int) -> np.ndarray:
+    """The outcomes of a model whose clusters never part. ``late`` is a sample."""
+    before, last = (np.round(runs.observables[:, at, 0] * point.N) for at in (late, -1))
+    fates = np.select(
+        [last == 1, last <= point.N / 2],
+        [FATES.index(AS_ONE), FATES.index(IN_CLUSTERS)],
+        FATES.index(SCATTERED),
+    )
+    known = {
+        "fate": fates,
+        "groups": np.where(fates == FATES.index(SCATTERED), np.nan, last),
+        "t_in_step": runs.t_sync,
+        "periods": np.full(len(last), times[-1] / point.model.free_period(point)),
+        "merged": before - last,
+    }
+    return np.column_stack([known.get(name, np.full(len(last), np.nan)) for name in RUN_OUTCOMES])
+
+
+def run_with_outcomes(point: Point, seeds: Sequence[int], times: np.ndarray, *others: Any) -> Runs:
+    """As ``run_seeds``, and with what became of each run."""
+    if point.model.general:
+        return run_seeds(point, seeds, times, *others, outcomes=True)
+    late_start = (1 - LATE_SHARE) * times[-1]
+    more = np.union1d(times, [late_start])
+    runs, asked = run_seeds(point, seeds, more, *others), np.searchsorted(more, times)
+    runs.census[:, 1] = np.searchsorted(asked, runs.census[:, 1])
+    outcomes = _from_counts(point, runs, times, int(np.searchsorted(more, late_start)))
+    return runs._replace(observables=runs.observables[:, asked], outcomes=outcomes)
+
+
 def run_seeds(
     point: Point,
     seeds: Sequence[int],
@@ -82,6 +114,7 @@ def run_seeds(
     recorders = [new_recorder(point, times, census_times) for _ in range(min(workers, count))]
     observables = np.empty((count, *recorders[0].observables.shape))
     t_sync, statuses = np.empty(count), np.zeros((count, len(STATUS)))
+    outcomes = np.empty((count, len(RUN_OUTCOMES) if options.get("outcomes") else 0))
     census: dict[int, np.ndarray] = {-1: np.empty((0, 4), np.int64)}
     waiting = iter(range(count))  # shared: taking the next item is atomic
     finished = [0] * len(recorders)
@@ -96,6 +129,8 @@ def run_seeds(
                 if status[STOP]:
                     return
                 observables[index], statuses[index] = recorder.observables, status
+                if outcomes.size:
+                    outcomes[index] = recorder.outcomes
                 if census_times:
                     rows = recorder.census[: int(status[CENSUS_ROWS])]
                     census[index] = _merge_repeats(index, rows, point.N)
@@ -116,5 +151,6 @@ def run_seeds(
         t_sync=t_sync,
         runaway=statuses[:, RAN_AWAY] > 0,
         firings=statuses[:, FIRINGS].astype(np.int64),
+        outcomes=outcomes,
         census=np.concatenate([census[index] for index in sorted(census)]),
     )

@@ -2,17 +2,16 @@
 
 import importlib
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pulsesync import values
 from pulsesync.errors import PulsesyncError
-from pulsesync.models import paper
-from pulsesync.models.model import Model, Parameter
-from pulsesync.models.point import Point, grid
+from pulsesync.models import equipping, paper
+from pulsesync.models.files import Files, is_function
+from pulsesync.models.grid import grid, refuse_unused
+from pulsesync.models.model import Model, Parameter, Point
 from pulsesync.storage.snapshot import SOURCES
-
-if TYPE_CHECKING:
-    from pulsesync.models.files import Files
+from pulsesync.user_code.function import MEASURE, RESPOND, THEORY
 
 MODELS: dict[str, Model] = {
     model.name: model
@@ -25,19 +24,29 @@ MODELS: dict[str, Model] = {
 LONG_NAMES = {"size": "N", "coupling": paper.COUPLING.name}
 
 
+def model_of(raw: object, files: Files) -> Model:
+    if is_function(raw):
+        return equipping.with_response(files.function(RESPOND, raw))
+    try:
+        return MODELS[values.choice(raw, MODELS, "model")]
+    except PulsesyncError as error:
+        raise PulsesyncError(f"{error} Or name a .py file of your own.") from None
+
+
 def parameters_of(models: Iterable[Model]) -> dict[str, Parameter]:
     return {item.name: item for model in models for item in model.parameters}
 
 
-def column_types(models: Iterable[Model]) -> dict[str, type]:
+def column_types(models: Iterable[Model], only_in_runs: bool = False) -> dict[str, type]:
     """The paper's parameters are always there, as programs rely on those columns."""
     types: dict[str, type] = {"model": str, "N": int}
     for item in (item for model in (*paper.MODELS, *models) for item in model.parameters):
+        if only_in_runs and not item.in_runs:
+            continue
         if types.setdefault(item.name, item.kind) is not item.kind:
-            if bool in (item.kind, types[item.name]):
+            if {bool, str} & {item.kind, types[item.name]}:
                 raise PulsesyncError(
-                    f"{item.name} is true or false in one model and a number in another. "
-                    "Rename one of them."
+                    f"{item.name} is a number in one model and not in another. Rename one of them."
                 )
             types[item.name] = float
     return types
@@ -67,6 +76,19 @@ def parse_values(model: Model, given: Mapping[str, Any]) -> dict[str, list[Any]]
     return {key: [values.named(key, own[key].parse, raw)] for key, raw in given.items()}
 
 
-def make_point(model: Model, N: object, given: Mapping[str, Any], files: "Files") -> Point:
+def parse_with_functions(
+    model: Model, given: Mapping[str, Any], files: Files
+) -> tuple[Model, dict[str, list[Any]]]:
+    model = equipping.equipped(model, {key: [raw] for key, raw in given.items()}, files)
+    attached = {own.role for own in model.own} & {MEASURE, THEORY}
+    return model, parse_values(
+        model, {key: raw for key, raw in given.items() if key not in attached}
+    )
+
+
+def make_point(model: Model, given: Mapping[str, Any], N: object, files: Files) -> Point:
+    model, parsed = parse_with_functions(model, given, files)
     size = {} if N is None else {"N": [values.named("N", values.oscillators, N)]}
-    return grid(model, size | parse_values(model, given), files)[0]
+    points = grid(model, size | parsed, files)
+    refuse_unused(points, parsed)
+    return points[0]

@@ -1,85 +1,82 @@
-"""The models and networks that a config or a call names, each read once."""
+"""The functions and networks that a config or a call names, each read once."""
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pulsesync import values
 from pulsesync.errors import PulsesyncError
-from pulsesync.models import catalogue, response
-from pulsesync.models.model import Model
-from pulsesync.networks import given
+from pulsesync.networks import given, kinds
 from pulsesync.networks.given import Network
-from pulsesync.storage.atomic import write_text
-from pulsesync.storage.fingerprint import code_digest, digest
+from pulsesync.networks.options import Options
+from pulsesync.user_code import function
+from pulsesync.user_code.function import OwnFunction
+from pulsesync.user_code.trials import Trials
 
 
-def _path_of(raw: str | os.PathLike[str]) -> Path:
-    return Path(getattr(raw, "folder", ""), os.path.expanduser(raw)).absolute()
+def is_function(raw: object) -> bool:
+    return callable(raw) or (
+        isinstance(raw, str | os.PathLike) and str(raw).lower().endswith(".py")
+    )
 
 
 class Files:
     """With a ``store``, what is slow to read or check is kept there by its content."""
 
     def __init__(self, store: Path | None = None) -> None:
-        self.store = store
-        self.models: dict[str, Model] = {}
+        self.store, self.trials = store, Trials(store)
+        self.functions: dict[tuple[str, Any], OwnFunction] = {}  # by role and label
         self.networks: dict[tuple[str, bool], Network] = {}
         self._paths: dict[str, Path] = {}
+        self.t_max = 0.0  # of the sweep whose points are being made; a function may ask for it
 
-    def _label(self, raw: str | os.PathLike[str]) -> str:
-        """The name as it was typed, which stands for the file in every table."""
-        label, path = str(raw), _path_of(raw)
-        if self._paths.setdefault(label, path) != path:
+    def _path(self, raw: str | os.PathLike[str]) -> Path:
+        """The name as it was typed stands for the file in every table, so it must mean one."""
+        path = Path(getattr(raw, "folder", ""), os.path.expanduser(raw)).absolute()
+        if self._paths.setdefault(str(raw), path) != path:
             raise PulsesyncError(
-                f"{label} means both {self._paths[label]} and {path}. Rename one of them."
+                f"{raw} means both {self._paths[str(raw)]} and {path}. Rename one of them."
             )
-        return label
+        return path
 
-    def _check_compiles(self, own: response.Response) -> None:
-        """That takes a second or two, so it is done once for each version of the file."""
-        version = digest(own.digest, code_digest("pulsesync.kernels.responses.compiling"))
-        if self.store and not (passed := self.store / "models" / version).exists():
-            from pulsesync.kernels.responses.compiling import compile_response
-
-            compile_response(own)
-            write_text(passed, "")
-
-    def model(self, raw: object) -> Model:
+    def function(self, role: str, raw: Any) -> OwnFunction:
         if callable(raw):
-            return response.as_model(response.from_function(raw))
-        if not isinstance(raw, str | os.PathLike) or not str(raw).lower().endswith(".py"):
-            try:
-                return catalogue.MODELS[values.choice(raw, catalogue.MODELS, "model")]
-            except PulsesyncError as error:
-                raise PulsesyncError(f"{error} Or name a .py file of your own.") from None
-        if (label := self._label(raw)) not in self.models:
-            own = response.from_file(_path_of(raw), label)
-            self._check_compiles(own)
-            self.models[label] = response.as_model(own)
-        return self.models[label]
+            if (role, raw) not in self.functions:
+                self.functions[role, raw] = function.from_function(role, raw)
+            return self.functions[role, raw]
+        if not is_function(raw):
+            raise PulsesyncError(
+                f"{raw} is not a Python file. Name a .py file that defines {role}."
+            )
+        path = self._path(raw)
+        if (role, str(raw)) not in self.functions:
+            self.functions[role, str(raw)] = function.from_file(role, path, str(raw))
+        return self.functions[role, str(raw)]
 
     def network(self, raw: Any, directed: bool) -> Network:
-        if not isinstance(raw, str | os.PathLike):
-            return given.from_object(raw.value)
-        if (key := (self._label(raw), directed)) not in self.networks:
-            self.networks[key] = given.from_file(_path_of(raw), key[0], directed, self.store)
+        if isinstance(raw, kinds.InMemory):
+            return given.from_object(raw.value, Options(directed))
+        path, options = self._path(raw.path), replace(raw.options, directed=directed)
+        if (key := (raw.label, directed)) not in self.networks:
+            self.networks[key] = given.from_file(path, raw.label, options, self.store)
         return self.networks[key]
 
     def to_json(self) -> dict[str, Any]:
         """All that jobs need, so that they never read the user's files, which may have changed."""
-        responses = (model.response for model in self.models.values() if model.response)
         return {
-            "models": [asdict(replace(own, given=None)) for own in responses],
+            "functions": [own.to_json() for own in self.functions.values()],
             "networks": [[key[1], network.to_json()] for key, network in self.networks.items()],
+            "trials": self.trials.known,
         }
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Files":
         files = cls()
-        for fields in stored.get("models", []):
-            files.models[fields["label"]] = response.as_model(response.Response(**fields))
+        files.trials.known = stored.get("trials", {})
+        # Format 2 had only responses, under "models".
+        for fields in (*stored.get("models", []), *stored.get("functions", [])):
+            own = OwnFunction(**fields)
+            files.functions[own.role, own.label] = own
         for directed, fields in stored.get("networks", []):
             files.networks[fields["label"], directed] = Network(**fields)
         return files

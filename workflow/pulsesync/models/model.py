@@ -1,17 +1,15 @@
-"""How a model declares itself. Config, plan, storage, analysis and report know nothing else."""
+"""How a model declares itself, and a point of it. The floors above know nothing else."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pulsesync.models.files import Files
 from pulsesync.models.observables import OF_CLUSTERS, PREDICTED
-
-if TYPE_CHECKING:
-    from pulsesync.models.files import Files
-    from pulsesync.models.point import Point
-    from pulsesync.models.response import Response
+from pulsesync.user_code.function import MEASURE, RESPOND, THEORY, OwnFunction
 
 Values = dict[str, Any]
 
@@ -28,6 +26,9 @@ class Parameter:
     # lets a model gain a parameter, and its seeds keep their numbers.
     named_at_default: bool = False
     changes_run: bool = True
+    in_runs: bool = True  # false for one that only a measure or a theory takes
+    # If set where it applies to nothing, it is refused: unless this key is set too; with this fix.
+    needs: tuple[str, str] | None = None
 
     @property
     def kind(self) -> type:
@@ -55,7 +56,13 @@ class Model:
     observables: tuple[str, ...] = OF_CLUSTERS
     shown: tuple[str, ...] = PREDICTED  # in the report, unless the sweep says otherwise
     # Reads the files that values name, refuses impossible combinations, and returns N.
-    settle: Callable[[int | None, Values, "Files"], int | None] = lambda N, values, files: N
+    settle: Callable[["Model", int | None, Values, Files], int | None] = lambda _, N, *rest: N
+    why_silent: Callable[["Point"], str] = lambda point: ""  # if nothing can ever fire
+    # Of an oscillator that gets no pulse; NaN if that is not known or it never fires.
+    free_period: Callable[["Point"], float] = lambda point: float("nan")
+    firings: Callable[["Point", float], float] = lambda point, t_max: (
+        point.N * (1 + t_max)
+    )  # roughly
     cuts: Callable[["Point", np.ndarray], np.ndarray] | None = None  # for moments cut at a size
     # A point like this one, but small enough to draw every firing of; None if there is none.
     miniature: Callable[["Point"], "Point | None"] = lambda point: None
@@ -63,9 +70,101 @@ class Model:
     layout: Callable[["Point"], str] = lambda point: ""
     theory_seconds: float = 2e-3  # to solve its theories for one point
     general: bool = False  # it runs on the engine, which can list firings, and may run away
-    response: "Response | None" = None  # a user's own
+    own: tuple[OwnFunction, ...] = ()  # the user's functions
     stream_name: str | None = None  # in place of its name
+
+    def _own(self, role: str) -> OwnFunction | None:
+        return next((own for own in self.own if own.role == role), None)
+
+    @property
+    def response(self) -> OwnFunction | None:
+        return self._own(RESPOND)
+
+    @property
+    def measure(self) -> OwnFunction | None:
+        return self._own(MEASURE)
+
+    @property
+    def theory(self) -> OwnFunction | None:
+        return self._own(THEORY)
+
+    @cached_property
+    def own_names(self) -> set[str]:
+        """The parameters of its response. They hide any of ours that came later."""
+        return set(self.response.defaults) if self.response else set()
 
     @property
     def identity(self) -> str:
         return self.response.digest if self.response else self.name
+
+
+def _exact(value: Any) -> str:
+    """repr() keeps every bit of a float. What was read from a file goes by its content."""
+    return repr(value) if isinstance(value, float) else str(getattr(value, "digest", value))
+
+
+def _brief(value: Any) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """With a seed, all that determines a run."""
+
+    model: Model
+    N: int
+    values: Values  # of the parameters that apply
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+    def replace(self, N: int | None = None, **changes: Any) -> "Point":
+        """Unchecked."""
+        return Point(self.model, N or self.N, self.values | changes)
+
+    @cached_property
+    def stream_name(self) -> str:
+        """Random streams are derived from this, so it must never change for existing points."""
+        parts = [
+            f"_{item.name}{_exact(value)}"
+            for item in self.model.parameters
+            for value in [self.values.get(item.name)]
+            if value is not None and item.changes_run
+            if item.named_at_default or value != item.default
+        ]
+        return f"{self.model.stream_name or self.model.name}_N{self.N}{''.join(parts)}"
+
+    @cached_property
+    def run_series(self) -> tuple[str, ...]:
+        """All but N that its runs depend on."""
+        names = (item.name for item in self.model.parameters if item.in_runs)
+        values = ((name, self[name]) for name in names if name in self.values)
+        return self.model.identity, *(
+            f"{name}={getattr(v, 'identity', _exact(v))}" for name, v in values
+        )
+
+    @cached_property
+    def series(self) -> tuple[str, ...]:
+        """The same for points that differ only in N, and so share a theory."""
+        others = (item.name for item in self.model.parameters if not item.in_runs)
+        theory = [self.model.theory.digest] if self.model.theory else []
+        return *self.run_series, *theory, *(f"{name}={_exact(self[name])}" for name in others)
+
+    @cached_property
+    def labels(self) -> dict[str, Any]:
+        """Its columns in the tables."""
+        plain = {key: getattr(value, "label", value) for key, value in self.values.items()}
+        return {"model": self.model.name, "N": self.N, **plain}
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """What the user's functions may ask for."""
+        return {item.name: item.default for item in self.model.parameters} | self.labels
+
+    def __str__(self) -> str:
+        unusual = [
+            f"{item.name} = {_brief(self.labels[item.name])}"
+            for item in self.model.parameters
+            if self.values.get(item.name, item.default) != item.default
+        ]
+        return ", ".join([f"{self.model.name} at N = {self.N}", *unusual])

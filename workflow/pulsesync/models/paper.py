@@ -2,18 +2,14 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
-from pulsesync.models.model import Cost, Model, Parameter, Values
+from pulsesync.models.files import Files
+from pulsesync.models.model import Cost, Model, Parameter, Point, Values
 from pulsesync.models.observables import CUT_ORDERS, MAX_CUT, OF_CLUSTERS
-from pulsesync.models.point import Point
-
-if TYPE_CHECKING:
-    from pulsesync.models.files import Files
 
 # Firefly adds pulses to positions near 1, which floats hold in steps of 1e-16 to 2e-16.
 MIN_FIREFLY_PULSE = 1e-15
@@ -81,7 +77,7 @@ def _firefly_cost(point: Point, t_max: float, n_times: int) -> Cost:
     )
 
 
-def _resolvable(N: int | None, given: Values, _: "Files") -> int | None:
+def _resolvable(_model: Model, N: int | None, given: Values, _files: Files) -> int | None:
     if N and given["k"] / N < 0.999 * MIN_FIREFLY_PULSE:
         raise PulsesyncError(
             f"k: {given['k']:g} gives pulses k/N of {given['k'] / N:.1e}, too small for floats to "
@@ -107,6 +103,7 @@ _FIXED = Model(
     kernel="pulsesync.kernels.paper.scrambler:fixed_pulse",
     cost=_fixed_pulse_cost,
     theory_seconds=0.1,
+    free_period=lambda point: free_period(point["leak"]),
     coupling=lambda point: point["k"],
     miniature=lambda point: point.replace(N=min(point.N, MINIATURE_N)),
 )

@@ -3,18 +3,13 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
-from pulsesync.models import paper, runaway
-from pulsesync.models.model import Cost, Model, Parameter, Values
+from pulsesync.models import costs, paper, rules, settling
+from pulsesync.models.model import Model, Parameter, Point
 from pulsesync.models.observables import OF_CLUSTERS, OF_FIRINGS
-from pulsesync.models.point import Point
 from pulsesync.networks import kinds
-
-if TYPE_CHECKING:
-    from pulsesync.models.files import Files
 
 MINIATURE_N, MINIATURE_SIDE, MAX_PICTURED_LINKS = 100, 40, 10**6
 
@@ -22,12 +17,25 @@ _LAYOUTS = {kinds.RING: "line", kinds.SMALL_WORLD: "line", kinds.LATTICE: "squar
 _share = partial(values.real, low=0, high=1)
 _any_coupling = partial(values.real, low=-limits.MAX_K, high=limits.MAX_K)
 
-LEAK = replace(paper.LEAK, named_at_default=False)
+_any_size = partial(values.real, low=-limits.MAX_DRIVE, high=limits.MAX_DRIVE)
+_not_negative = partial(values.real, low=0, high=limits.MAX_DRIVE)
+UNIFORM = "uniform"
+
+
+def _start(raw: object) -> str:
+    if values.spelling(raw) != UNIFORM:
+        raise PulsesyncError(
+            f"{values.shown(raw)} is not a start. Name a .py file that defines start, or {UNIFORM}."
+        )
+    return UNIFORM
+
+
+LEAK = replace(paper.LEAK, parse=_any_size, named_at_default=False)
 OVERSHOOT = Parameter("overshoot", 0.0, _share, "share of the overshoot kept")
 PARAMETERS = (
     replace(paper.COUPLING, parse=_any_coupling),
     LEAK,
-    Parameter("spread", 0.0, _share, "spread of drives"),
+    Parameter("spread", 0.0, _not_negative, "spread of drives"),
     Parameter("delay", 0.0, values.time, "delay"),
     Parameter("refractory", 0.0, values.time, "refractory time"),
     Parameter("cascade", True, values.truth, "cascade"),
@@ -62,71 +70,57 @@ PARAMETERS = (
         applies=lambda given: kinds.kind_of(given["network"]) != kinds.ALL,
     ),
     Parameter("window", 0.0, values.time, "cluster window", changes_run=False),
+    Parameter("drive", 1.0, _any_size, "drive"),
+    Parameter("kick_rate", 0.0, partial(values.real, low=0, high=limits.MAX_K), "rate of kicks"),
+    Parameter(
+        "kick",
+        0.01,
+        _any_size,
+        "size of a kick",
+        applies=lambda given: given["kick_rate"] > 0,
+        needs=("kick_rate", "Set kick_rate too, or remove it."),
+    ),
+    Parameter("loss", 0.0, _share, "loss of pulses"),
+    Parameter("mute", 0.0, _share, "share of firings that are mute"),
+    Parameter("jitter", 0.0, values.time, "jitter"),
+    Parameter(
+        "travel",
+        0.0,
+        values.time,
+        "travel time per length",
+        needs=("", "It needs a network with lengths: a column or an attribute called length."),
+    ),
+    Parameter("scatter", 1.0, _not_negative, "scatter of the start"),
+    Parameter("start", UNIFORM, _start, "start"),
 )
+OF_GENERATORS = [item for item in PARAMETERS if item.name in ("degree", "rewire", "directed")]
 
 
-def _settle(N: int | None, given: Values, files: "Files") -> int | None:
-    room = 1 - max(given.get("leak", 0.0), 0)
-    if given["spread"] >= room:
-        raise PulsesyncError(
-            f"spread: {given['spread']:g} would stop the slowest oscillators from ever firing. "
-            f"It must be below {room:g}: use, say, {0.99 * room:.3g}."
-        )
-    if kinds.kind_of(given["network"]) == kinds.GIVEN:
-        read = partial(files.network, directed=given["directed"])
-        network = given["network"] = values.named("network", read, given["network"])
-        given["directed"] = network.directed
-        if N not in (None, network.N):
-            raise PulsesyncError(
-                f"N: {N} contradicts {network.label}, which has {network.N} nodes. "
-                f"Leave N out, or use {network.N}."
-            )
-        return network.N
-    if N:
-        kinds.check(given["network"], N, given.get("degree"))
-    return N
-
-
-def _mean_degree(point: Point) -> float:
-    return kinds.mean_degree(point["network"], point.N, point.values.get("degree"))
-
-
-def _total_input(point: Point) -> float:
-    """What an oscillator receives while every other fires once."""
-    return point["k"] * (1 if point.values.get("normalise", True) else _mean_degree(point))
-
-
-def _cost(point: Point, t_max: float, n_times: int) -> Cost:
-    N, links = point.N, point.N * _mean_degree(point)
-    period = paper.free_period(point.values.get("leak", 0.0))
-    # Excitation shortens the period only if some of it arrives after a reset, or is kept.
-    carried = point["delay"] or point["spread"] or point.values.get("overshoot")
-    haste = min(max(_total_input(point), 0), 0.95 if carried else 0.5)
-    firings = N * (1 + t_max / (period * (1 - haste) + point["refractory"]))
-    far = 1 if N <= 10**5 else 5  # beyond the processor's cache
-    if links:
-        per_firing = 8e-8 * far + links / N * far * (6e-9 if point.model.response else 2e-9)
-    elif point.model.response:
-        per_firing = 1e-7 + N * (2e-9 if point["delay"] else 1e-9)  # each instant visits everyone
-    else:
-        per_firing = (2.5e-7 if point["spread"] else 8e-8) * math.sqrt(far)
-    sweeps = t_max / min(period, 1) * 3e-8 + n_times * 3e-8 + 5e-8
-    seconds = 3e-5 + 1e-6 * n_times + firings * per_firing + N * sweeps + links * 1e-8
-    per_link = kinds.bytes_per_link(point["network"], point.values.get("directed", False))
-    used = 170 * N + per_link * links
-    in_flight = 12 * runaway.room_in_flight(N, point["delay"], period)
-    return Cost(
-        seconds, used + min(in_flight, 24 * N * (1 + point["delay"] / period)), used + in_flight
+def _why_silent(point: Point) -> str:
+    given, (_, greatest) = rules.settings_of(point), rules.drives_of(point)
+    kicked = given.kick_rate and (given.kick > 0 or point.model.response)
+    if greatest > given.leak or kicked or given.scatter > 1 or given.start != UNIFORM:
+        return ""
+    return (
+        f"drive: {greatest:g} at most is not above the leak, {given.leak:g}, so charging never "
+        "reaches the threshold and nothing would ever fire. Raise the drive, lower the leak, or add "
+        "kicks with kick_rate."
     )
+
+
+def _free_period(point: Point) -> float:
+    given = rules.settings_of(point)
+    rate = 0 if given.kick_rate else given.own_rate(sum(rules.drives_of(point)) / 2)
+    return 1 / rate + given.refractory if rate else math.nan
 
 
 def _miniature(point: Point) -> Point | None:
     kind = kinds.kind_of(point["network"])
-    if kind == kinds.GIVEN:
-        return point if max(point.N, point["network"].links) <= MAX_PICTURED_LINKS else None
+    if kind == kinds.GIVEN or rules.settings_of(point).start != UNIFORM:
+        return point if point.N * max(1, rules.mean_degree(point)) <= MAX_PICTURED_LINKS else None
     enough = max(MINIATURE_N, int(3 * point.values.get("degree", 0)))
     small = point.replace(N=min(point.N, MINIATURE_SIDE**2 if kind == kinds.LATTICE else enough))
-    return small if small.N * _mean_degree(small) <= MAX_PICTURED_LINKS else None
+    return small if small.N * rules.mean_degree(small) <= MAX_PICTURED_LINKS else None
 
 
 PESKIN = Model(
@@ -137,11 +131,14 @@ PESKIN = Model(
     "all are linked, and otherwise k shared among a receiver's inputs.",
     parameters=PARAMETERS,
     kernel="pulsesync.kernels.general.simulator:Simulator",
-    cost=_cost,
-    coupling=lambda point: abs(_total_input(point)),
+    cost=costs.cost,
+    firings=costs.firings,
+    why_silent=_why_silent,
+    free_period=_free_period,
+    coupling=lambda point: abs(costs.total_input(point)),
     observables=(*OF_CLUSTERS, *OF_FIRINGS),
     shown=("c", "r", "fired"),
-    settle=_settle,
+    settle=settling.settle,
     miniature=_miniature,
     layout=lambda point: _LAYOUTS.get(kinds.kind_of(point["network"]), ""),
     general=True,

@@ -1,18 +1,17 @@
 """Seeded graphs. They use our own random streams, so no library's upgrade changes them."""
 
 import math
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy import uint64
 
 from pulsesync.compiler.cache import call_kernel
 from pulsesync.compiler.jit import inlined
-from pulsesync.compiler.streams import Words, below, exponential, open_stream, seed_words, uniform
-from pulsesync.models.point import Point
+from pulsesync.compiler.streams import Words, below, exponential, open_stream, uniform
 from pulsesync.networks import kinds
-from pulsesync.networks.given import Links
-
-DRAWN = (kinds.RANDOM, kinds.SMALL_WORLD, kinds.SCALE_FREE)  # anew for each seed
+from pulsesync.networks.links import Links
 
 
 def _regular(neighbours: np.ndarray) -> Links:
@@ -159,15 +158,12 @@ def scale_free(N: int, degree: float, words: Words) -> Links:
     return _undirected(starts, targets)
 
 
-def links_of(point: Point, seed: int) -> Links:
-    N, kind = point.N, kinds.kind_of(point["network"])
-    words = seed_words(f"{point.stream_name}_graph", seed)
-    builders = {
-        kinds.GIVEN: lambda: point["network"].load(),
-        kinds.RING: lambda: ring(N, int(point["degree"])),
+def generate(kind: str, N: int, given: Mapping[str, Any], words: Words) -> Links:
+    builders: dict[str, Callable[[], Links]] = {
+        kinds.RING: lambda: ring(N, int(given["degree"])),
         kinds.LATTICE: lambda: lattice(N),
-        kinds.RANDOM: lambda: random(N, point["degree"], point["directed"], words),
-        kinds.SMALL_WORLD: lambda: small_world(N, int(point["degree"]), point["rewire"], words),
-        kinds.SCALE_FREE: lambda: scale_free(N, point["degree"], words),
+        kinds.RANDOM: lambda: random(N, given["degree"], given["directed"], words),
+        kinds.SMALL_WORLD: lambda: small_world(N, int(given["degree"]), given["rewire"], words),
+        kinds.SCALE_FREE: lambda: scale_free(N, given["degree"], words),
     }
-    return builders[kind]()  # type: ignore[no-untyped-call]
+    return builders[kind]()

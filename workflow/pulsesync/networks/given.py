@@ -3,27 +3,19 @@
 import json
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pulsesync.errors import PulsesyncError
+from pulsesync.networks.links import Links
+from pulsesync.networks.options import Options
 from pulsesync.storage.atomic import atomic, write_text
 from pulsesync.storage.fingerprint import bytes_digest, code_digest, digest
+from pulsesync.user_code.trials import Tried
 
 if TYPE_CHECKING:
     from pulsesync.networks.graph import Graph
-
-
-class Links(NamedTuple):
-    """Node i sends to ``targets[starts[i]:starts[i + 1]]``."""
-
-    starts: np.ndarray  # int64
-    targets: np.ndarray  # int32
-    weights: np.ndarray  # empty if all are 1
-
-    def digest(self) -> str:
-        return bytes_digest(*(array.data for array in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +27,20 @@ class Network:
     directed: bool
     weighted: bool
     summary: str  # how it was read
+    signed: bool = False  # it has links of both signs
+    longest: float | None = None  # of its links, if they have lengths
+    lengths_digest: str = ""
     source_digest: str = ""  # of the file's bytes, as sha256sum gives it
     stored: str = ""  # the parsed copy
     graph: "Graph | None" = field(default=None, repr=False)
+    function: Tried | None = None  # if it draws one for each seed; the rest is of its trial
+
+    @property
+    def identity(self) -> str:
+        return self.function.identity if self.function else self.digest + self.lengths_digest
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(replace(self, graph=None))
+        return asdict(replace(self, graph=None, function=None))
 
     def _stored(self, *names: str) -> list[np.ndarray]:
         try:
@@ -59,38 +59,43 @@ class Network:
         return self.graph.names if self.graph else json.loads(self._stored("names")[0].tobytes())
 
 
-def _described(graph: "Graph", label: str) -> Network:
+def _described(graph: "Graph", label: str, summary: str = "") -> Network:
     links = graph.links()
     return Network(
         label=label,
-        digest=links.digest(),
+        digest=bytes_digest(*(array.data for array in links[:3])),
+        longest=float(links.lengths.max()) if len(links.lengths) else None,
+        lengths_digest=bytes_digest(links.lengths.data),
         N=len(graph.names),
         links=len(links.targets),
         directed=graph.directed,
         weighted=len(links.weights) > 0,
-        summary=graph.summary(),
+        signed=bool((links.weights < 0).any() and (links.weights > 0).any()),
+        summary=summary,
         graph=graph,
     )
 
 
-def from_object(value: Any) -> Network:
+def from_object(value: Any, options: Options, label: str = "") -> Network:
     from pulsesync.networks.reading import read_object
 
-    return _described(read_object(value), type(value).__name__)
+    return _described(read_object(value, options), label or type(value).__name__)
 
 
-def from_file(path: Path, label: str, directed: bool, store: Path | None) -> Network:
-    from pulsesync.networks.text import file_digest
+def from_file(path: Path, label: str, options: Options, store: Path | None) -> Network:
+    from pulsesync.networks.formats.text import file_digest
 
     source = file_digest(path)
-    version = digest(source, path.suffixes, directed, code_digest("pulsesync.networks.reading"))
+    version = digest(
+        source, path.suffixes, asdict(options), code_digest("pulsesync.networks.reading")
+    )
     stem = (store or Path()).absolute() / "networks" / version
     record, arrays = stem.with_suffix(".json"), stem.with_suffix(".npz")
     if not (store and record.exists() and arrays.exists()):
         from pulsesync.networks.reading import read_file
 
-        graph = read_file(path, directed)
-        network = replace(_described(graph, label), source_digest=source)
+        graph = read_file(path, options)
+        network = replace(_described(graph, label, graph.summary()), source_digest=source)
         if not store:
             return network
         if file_digest(path) != source:

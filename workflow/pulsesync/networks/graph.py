@@ -1,7 +1,7 @@
 """A network as read: a clean matrix, its node names, and what was done to get there."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from pulsesync import limits
 from pulsesync.errors import PulsesyncError
-from pulsesync.networks.given import Links
+from pulsesync.networks.links import Links
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Graph:
     names: list[str]
     directed: bool
     notes: list[str]
+    lengths: np.ndarray = field(default_factory=lambda: np.empty(0))  # as matrix.data, or none
 
     def links(self) -> Links:
         weights = self.matrix.data
@@ -26,7 +27,27 @@ class Graph:
             self.matrix.indptr.astype(np.int64),
             self.matrix.indices.astype(np.int32, copy=False),
             weights if (weights != 1).any() else np.empty(0),
+            self.lengths,
         )
+
+    def transposed(self) -> "Graph":
+        order = self.matrix.copy()
+        order.data = np.arange(order.nnz)
+        order = sparse.csr_array(order.T)
+        matrix = sparse.csr_array(
+            (self.matrix.data[order.data], order.indices, order.indptr), order.shape
+        )
+        lengths = self.lengths[order.data] if len(self.lengths) else self.lengths
+        notes = [note.replace("row to column", "column to row") for note in self.notes]
+        return Graph(matrix, self.names, self.directed, [*notes, "transposed"], lengths)
+
+    def _parts_that_hear_no_one(self) -> int:
+        count, parts = connected_components(self.matrix, connection="strong")
+        senders, receivers = (
+            np.repeat(parts, np.diff(self.matrix.indptr)),
+            parts[self.matrix.indices],
+        )
+        return int(count - np.count_nonzero(np.bincount(receivers[senders != receivers])))
 
     def summary(self) -> str:
         matrix, weights = self.matrix, self.matrix.data
@@ -40,13 +61,31 @@ class Graph:
             f"weights from {weights.min():g} to {weights.max():g}"
             if (weights != 1).any()
             else "unweighted",
+            *(
+                [f"lengths from {self.lengths.min():g} to {self.lengths.max():g}"]
+                if len(self.lengths)
+                else []
+            ),
             *self.notes,
+            *_alike_but_for_case(self.names),
             f"{count:,} components, the largest of {np.bincount(labels).max():,} nodes, so it "
             "cannot synchronise as a whole"
             if count > 1
             else "1 component",
         ]
+        if self.directed and (deaf := self._parts_that_hear_no_one()) > count:
+            parts.append(f"{deaf:,} nodes or groups hear no one else, so it cannot synchronise")
         return "; ".join(parts) + "."
+
+
+def _alike_but_for_case(names: list[str]) -> list[str]:
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(name.casefold(), name)) != name:
+            return [
+                f"names that differ only in case, such as {other} and {name}, are different nodes"
+            ]
+    return []
 
 
 def check_size(nodes: int, links: int) -> None:
@@ -57,11 +96,21 @@ def check_size(nodes: int, links: int) -> None:
         )
 
 
-def _counted(count: int, noun: str, fate: str) -> list[str]:
+def counted(count: int, noun: str, fate: str) -> list[str]:
     return [f"{count:,} {noun}{'s' * (count != 1)} {fate}"] if count else []
 
 
-def _finished(matrix: Any, names: list[str], directed: bool | None, notes: list[str]) -> Graph:
+def _is_symmetric(matrix: Any) -> bool:
+    """One product tells most large matrices apart without a copy."""
+    probe, scale = (
+        np.sin(np.arange(matrix.shape[0])),
+        max(matrix.data.max(initial=0), -matrix.data.min(initial=0)),
+    )
+    alike = np.allclose(matrix @ probe, probe @ matrix, rtol=0, atol=1e-6 * scale)
+    return alike and (matrix != matrix.T).nnz == 0
+
+
+def finished(matrix: Any, names: list[str], directed: bool | None, notes: list[str]) -> Graph:
     """With ``directed`` None, it is undirected if it is symmetric."""
     if len(names) < 2:
         raise PulsesyncError(f"it has {len(names)} nodes. A network needs at least 2.")
@@ -74,11 +123,13 @@ def _finished(matrix: Any, names: list[str], directed: bool | None, notes: list[
         )
     if loops := int(np.count_nonzero(matrix.diagonal())):
         matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
+    if not (matrix.has_canonical_format and matrix.data.all()):
+        matrix = matrix.copy()  # it may share its arrays with the user's
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
     if directed is None:
-        directed = (matrix != matrix.T).nnz > 0
-    return Graph(matrix, names, bool(directed), [*notes, *_counted(loops, "self-loop", "dropped")])
+        directed = not _is_symmetric(matrix)
+    return Graph(matrix, names, bool(directed), [*notes, *counted(loops, "self-loop", "dropped")])
 
 
 def from_matrix(
@@ -91,47 +142,10 @@ def from_matrix(
         )
     check_size(values.shape[0], 0)
     names = list(names or map(str, range(values.shape[0])))
-    matrix = sparse.csr_array(values.astype(float))
-    return _finished(matrix, names, None, ["read as a matrix, from row to column", *notes])
-
-
-def from_edges(
-    names: list[str],
-    sources: np.ndarray,
-    targets: np.ndarray,
-    weights: np.ndarray | None,
-    directed: bool,
-    notes: Sequence[str] = (),
-) -> Graph:
-    check_size(len(names), len(sources))
-    N, kept = len(names), sources != targets
-    notes = [*notes, *_counted(len(kept) - int(kept.sum()), "self-loop", "dropped")]
-    if weights is not None:
-        notes += _counted(int((kept & (weights == 0)).sum()), "link", "of weight 0 dropped")
-        kept &= weights != 0
-    sources, targets = sources[kept].astype(np.int64), targets[kept].astype(np.int64)
-    backwards = np.zeros(len(sources), bool) if directed else sources > targets
-    keys = np.where(backwards, targets * N + sources, sources * N + targets)
-    del sources, targets
-    order = np.argsort(keys)
-    keys = keys[order]
-    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    totals, repeats = np.ones(len(firsts)), len(keys) - len(firsts)
-    if weights is not None and len(keys):
-        weights = weights[kept][order]
-        totals = np.add.reduceat(weights, firsts)
-        twice = np.flatnonzero(np.diff(firsts, append=len(keys)) == 2)
-        at = firsts[twice]
-        mirrored = (backwards[order[at]] != backwards[order[at + 1]]) & (
-            weights[at] == weights[at + 1]
-        )
-        totals[twice[mirrored]] /= 2
-        repeats -= int(mirrored.sum())
-        notes += _counted(int(mirrored.sum()), "edge", "listed both ways counted once")
-    notes += _counted(repeats, "repeated edge", "counted once" if weights is None else "added up")
-    rows, columns = np.divmod(keys[firsts], N or 1)
-    starts = np.searchsorted(rows, np.arange(N + 1)).astype(np.int32)
-    matrix = sparse.csr_array((totals, columns.astype(np.int32), starts), (N, N))
-    return _finished(
-        matrix if directed else sparse.csr_array(matrix + matrix.T), names, directed, notes
+    matrix = sparse.csr_array(
+        values if sparse.issparse(values) and values.format == "csr" else values.astype(float)
     )
+    matrix = sparse.csr_array(
+        (matrix.data.astype(float, copy=False), matrix.indices, matrix.indptr), matrix.shape
+    )
+    return finished(matrix, names, None, ["read as a matrix, from row to column", *notes])

@@ -2,11 +2,13 @@
 
 import math
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
+from pulsesync.networks.options import Options, parse_options
 
 ALL, RING, LATTICE, RANDOM, SMALL_WORLD, SCALE_FREE = GENERATED = (
     "all",
@@ -20,6 +22,9 @@ GIVEN = "given"
 WITH_DEGREE = (RING, RANDOM, SMALL_WORLD, SCALE_FREE)
 
 
+DRAWN = (RANDOM, SMALL_WORLD, SCALE_FREE)  # anew for each seed
+
+
 @dataclass(frozen=True, eq=False)
 class InMemory:
     """A matrix or a graph, wrapped so that it can be compared like any other value."""
@@ -27,19 +32,51 @@ class InMemory:
     value: Any
 
 
+@dataclass(frozen=True)
+class File:
+    path: Any
+    options: Options = field(default_factory=Options)
+
+    @property
+    def written(self) -> Any:
+        chosen = self.options.chosen
+        return {"file": str(self.path), **chosen} if chosen else str(self.path)
+
+    @property
+    def label(self) -> str:
+        """It stands for the network in every table."""
+        chosen = ", ".join(
+            f"{key}: {str(value).lower() if isinstance(value, bool) else value}"
+            for key, value in self.options.chosen.items()
+        )
+        return f"{self.path} ({chosen})" if chosen else str(self.path)
+
+
 def kind_of(network: object) -> str:
     return network if isinstance(network, str) and network in GENERATED else GIVEN
 
 
+def _with_options(raw: Mapping[str, Any]) -> File:
+    keys = ("file", "weight", "length", "transpose")
+    given = {values.choice(key, keys, "option of a network"): value for key, value in raw.items()}
+    if not isinstance(path := given.pop("file", None), str | os.PathLike):
+        raise PulsesyncError(
+            f"{values.shown(dict(raw))} names no file. Write {{file: my.csv, weight: Nbr}}."
+        )
+    return File(path, parse_options(given))
+
+
 def parse(raw: object) -> object:
-    if hasattr(raw, "shape") or hasattr(raw, "adj"):
+    if hasattr(raw, "shape") or hasattr(raw, "adj") or isinstance(raw, list | tuple):
         return InMemory(raw)
+    if isinstance(raw, Mapping):
+        return _with_options(raw)
     if isinstance(raw, os.PathLike):
-        return raw
+        return File(raw)
     if isinstance(raw, str) and values.spelling(raw) not in GENERATED:
         beside = os.path.join(getattr(raw, "folder", ""), raw)
         if "." in raw or os.sep in raw or os.path.isfile(beside):
-            return raw
+            return File(raw)
     try:
         return values.choice(raw, GENERATED, "network")
     except PulsesyncError as error:
@@ -83,5 +120,6 @@ def mean_degree(network: Any, N: int, degree: float | None) -> float:
 
 def bytes_per_link(network: Any, directed: bool) -> int:
     if kind_of(network) == GIVEN:
-        return 12 if network.weighted else 4
+        built = 60 * bool(network.function)  # the user's own arrays, and our copies of them
+        return 4 + 8 * network.weighted + 8 * (network.longest is not None) + built
     return 4 if directed else 8  # undirected edges are listed first, then stored both ways

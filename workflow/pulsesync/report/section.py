@@ -10,8 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pulsesync.config.schema import Config, Sweep
-from pulsesync.models.model import Model
-from pulsesync.models.point import Point
+from pulsesync.models.model import Model, Point
 from pulsesync.report import wording
 from pulsesync.storage import parquet
 

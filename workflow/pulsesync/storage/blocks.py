@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from pulsesync.errors import PulsesyncError
+from pulsesync.fates import RUN_OUTCOMES
 from pulsesync.storage import parquet
 from pulsesync.storage.entries import Entry, listed_in, to_numpy
 
@@ -27,15 +28,17 @@ class Runs(NamedTuple):
     t_sync: np.ndarray  # NaN if not synchronised by the last time
     runaway: np.ndarray
     firings: np.ndarray
+    outcomes: np.ndarray  # run x RUN_OUTCOMES, if they were measured
     census: np.ndarray  # sorted rows of (run, time index, size, count)
 
 
 _PER_RUN = {"seed": "int64", "t_sync": "float64", "runaway": "int64", "firings": "int64"}
+_PER_RUN |= dict.fromkeys(RUN_OUTCOMES, "float64")
 
 
 def _as_table(runs: Runs, schema: pa.Schema) -> pa.Table:
     n_runs, n_times, _ = runs.observables.shape
-    per_run = runs.seeds, runs.t_sync, runs.runaway.astype(np.int64), runs.firings
+    per_run = runs.seeds, runs.t_sync, runs.runaway.astype(np.int64), runs.firings, *runs.outcomes.T
     flat = [
         *(np.repeat(values, n_times) for values in per_run),
         *runs.observables.transpose(2, 0, 1),
@@ -106,16 +109,19 @@ class BlockReader:
                 table = self._file.read_row_group(group, self._wanted, parquet.USE_THREADS)
             self._group, self._columns = group, [part.chunk(0) for part in table.columns]
         columns = [column[start:stop] for column in self._columns]
-        seeds, t_sync, runaway, firings = (to_numpy(part)[::n_times] for part in columns[:4])
+        per_run = [to_numpy(part)[::n_times] for part in columns[: len(_PER_RUN)]]
+        (seeds, t_sync, runaway, firings), outcomes = per_run[:4], np.column_stack(per_run[4:])
         if self._wanted:
-            return Runs(seeds, np.empty(0), t_sync, runaway > 0, firings, np.empty(0))
-        *observed, sizes, counts = columns[4:]
+            return Runs(seeds, np.empty(0), t_sync, runaway > 0, firings, outcomes, np.empty(0))
+        *observed, sizes, counts = columns[len(_PER_RUN) :]
         values = np.stack([to_numpy(part).reshape(-1, n_times) for part in observed])
         ends = to_numpy(sizes.offsets)
         rows = np.repeat(np.arange(stop - start), np.diff(ends))
         listed = (to_numpy(part.values)[ends[0] : ends[-1]] for part in (sizes, counts))
         census = np.column_stack([*np.divmod(rows, n_times), *listed])
-        return Runs(seeds, values.transpose(1, 2, 0), t_sync, runaway > 0, firings, census)
+        return Runs(
+            seeds, values.transpose(1, 2, 0), t_sync, runaway > 0, firings, outcomes, census
+        )
 
     def read(self, wanted: Entry) -> Iterator[Runs]:
         for entry, row, n_times in self._entries.get(wanted.key, []):

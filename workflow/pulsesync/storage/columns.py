@@ -1,6 +1,6 @@
 """Result tables, built from the values of many points without a DataFrame for each."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from pulsesync.storage import parquet
+from pulsesync.storage.tables import Types
 
 # Each value is an array with one item per row, or one value for all of the part's rows.
 Part = dict[str, Any]
-Types = Mapping[str, type]
 
 ROWS_PER_GROUP = 100_000
 _ARROW = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}

@@ -22,7 +22,14 @@ _NO_SAY = tuple(
             "values",
             "networks.given",
         ),
-        *("models.catalogue", "models.files", "models.model", "models.point", "models.response"),
+        *(
+            "models.catalogue",
+            "models.files",
+            "models.model",
+            "models.grid",
+            "models.equipping",
+            "user_code",
+        ),
     )
 )
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)

@@ -1,6 +1,8 @@
 """The columns that follow the point's own in each result table. docs/results.md explains them."""
 
-from pulsesync.storage.columns import Types
+from collections.abc import Mapping
+
+Types = Mapping[str, type]
 
 SYNCHRONISED, T_SYNC, CLUSTERS, ORDER, RUNAWAY = OUTCOMES = (
     "synchronised",
@@ -91,4 +93,3 @@ ILLUSTRATED: dict[str, Types] = {
     },
     "example_phases": {"example": int, "t": float, "oscillator": int, "phase": float},
 }
-COLUMNS = COMPARED | COLLECTED | ILLUSTRATED

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 
 
 def paper_law(point: Point, times: np.ndarray) -> np.ndarray | None:

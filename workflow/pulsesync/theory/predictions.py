@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pulsesync.models.model import Point
 from pulsesync.models.observables import CUT_ORDERS, SMALL_SIZES
-from pulsesync.models.point import Point
 from pulsesync.theory import catalogue
 from pulsesync.theory.curves import Question
 from pulsesync.theory.names import MAIN_THEORY, PRINTED_M4

@@ -32,7 +32,7 @@ class Clusters(NamedTuple):
         state, sizes = self.state, self.sizes
         if t - state.latest > self.window:
             state.n_unused -= 1
-            state.current = self.unused[uint64(state.n_unused)]
+            state.current, state.began = self.unused[uint64(state.n_unused)], t
         state.latest, current = t, state.current
         for at in range(len(fired)):
             old = self.labels[uint64(fired[at])]
@@ -42,6 +42,13 @@ class Clusters(NamedTuple):
             self.unused[uint64(state.n_unused)] = old
             state.n_unused += sizes[uint64(old)] == 0
         return sizes[uint64(current)] == len(self.labels)
+
+    def shift(self, by: float) -> None:
+        self.state.latest -= by
+        self.state.began -= by
+
+    def how_many(self) -> int:
+        return len(self.sizes) - self.state.n_unused
 
     def measure(self, recorder: Recorder, sample: int) -> None:
         count_singletons(self.counts, 0)
@@ -65,5 +72,5 @@ def new_clusters(N: int, window: float) -> Clusters:
         counts=np.empty(LARGE + 1, np.int64),
         large=np.empty(N // LARGE + 1, np.int64),
         window=window,
-        state=scalars(latest="f8", current="i8", n_unused="i8"),
+        state=scalars(latest="f8", began="f8", current="i8", n_unused="i8"),
     )

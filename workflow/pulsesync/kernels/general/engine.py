@@ -7,24 +7,24 @@ from it. So a firing time is one division away, and no pulse needs a log or an e
 Time is counted from the start of an epoch, of about one period. So t, s and u stay of order one,
 and a tie is as sharp at t = 10^6 as at 0. Epochs do not depend on the sampling times.
 
-A *schedule* (horizon.py or calendar.py) knows who fires next; pulses.py has the *pulses*.
+A *schedule* (in schedules/) knows who fires next, and the *pulses* (pulses.py, or noise/channel.py)
+know how they arrive. docs/development.md works through one instant.
 """
 
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy import uint64
 
-import pulsesync.kernels.general.pulses  # noqa: F401 (it and the schedules are compiled in)
-from pulsesync.compiler.jit import compiled, inlined, rarely, whole
+import pulsesync.kernels.general.noise.channel  # noqa: F401 (it, the pulses and the schedules are compiled in)
+from pulsesync.compiler.jit import inlined, rarely, whole
 from pulsesync.kernels.charging import clock_of, time_of
-from pulsesync.kernels.general.clusters import Clusters
-from pulsesync.kernels.general.schedules.queues import Line
-from pulsesync.kernels.recorder import FIRINGS, FURTHER, RAN_AWAY, Recorder, should_stop
+from pulsesync.kernels.general.late.measures import SYNC_WIDTH, conclude
+from pulsesync.kernels.general.observing import Work, look
+from pulsesync.kernels.general.schedules.queues import TIE
+from pulsesync.kernels.recorder import FIRINGS, Recorder, should_stop
 
-TIE = 1e-12
-ENDED, RESPONSE_FAILED, LOG_FULL = range(3)
+REACHED_THE_END, STOPPED, RAN_AWAY, DELIVERY_FAILED, LOG_FULL = range(5)
 
 
 class Rules(NamedTuple):
@@ -41,139 +41,164 @@ class Rules(NamedTuple):
     until_synchrony: bool
 
 
-class Work(NamedTuple):
-    voltages: np.ndarray  # at the start; later, those of refractory oscillators
-    fired: np.ndarray  # in this instant
-    sent: Line
-    held: Line
-    clusters: Clusters
-    log_times: np.ndarray  # every firing, if these have room
-    log_who: np.ndarray
-    phases: np.ndarray  # sample x oscillator, if it has rows
+class Moment(NamedTuple):
+    t: float  # since the start of the epoch
+    s: float  # the same on the clock
 
 
 @inlined
-def _time_to_charge(x: float, drive: float, leak: float) -> float:
-    return x / drive if abs(leak) < 1e-17 else -math.log1p(-leak * x / drive) / leak
-
-
-@compiled
-def _measure(
-    leak: float, work: Work, schedule: Any, recorder: Recorder, sample: int, t: float, firings: int
-) -> None:
-    work.clusters.measure(recorder, sample)
-    N, s = len(work.voltages), clock_of(t, leak)
-    real = imaginary = period = known_drive = 0.0
-    for i in range(N):
-        excess, drive = schedule.excess(i, s, 1 + leak * s), schedule.speeds[i] + leak
-        if drive != known_drive:
-            period, known_drive = _time_to_charge(1.0, drive, leak), drive
-        x = work.voltages[i] if excess == -math.inf else 1 + excess
-        phase = _time_to_charge(x, drive, leak) / period
-        if len(work.phases):
-            work.phases[sample, i] = phase
-        if abs(phase) < math.inf:  # charging never passes some voltages, which have no phase
-            real += math.cos(2 * math.pi * phase)
-            imaginary += math.sin(2 * math.pi * phase)
-    recorder.observables[sample, FURTHER] = firings / N
-    recorder.observables[sample, FURTHER + 1] = min(math.hypot(real, imaginary) / N, 1.0)
-
-
-def run(
-    rules: Rules, work: Work, schedule: Any, pulses: Any, recorder: Recorder
-) -> tuple[int, float]:
-    """Returns how the run ended, and its time to synchrony."""
-    leak, fired, sent, held, times = rules.leak, work.fired, work.sent, work.held, recorder.times
-    sent.empty()
-    held.empty()
+def _begin(work: Work, schedule: Any, pulses: Any) -> None:
+    work.sent.empty()
+    work.held.empty()
     work.clusters.restart()
+    work.late.restart()
+    pulses.restart()
     schedule.restart()
     for i in range(len(work.voltages)):
         schedule.place(i, work.voltages[i], 0.0, 1.0)
 
-    epoch_start = t = s = t_known = s_known = 0.0
-    t_sync = math.nan
-    firings = sample = 0
-    while not should_stop(recorder, epoch_start + t):
-        t_queued = min(sent.next_time(), held.next_time(), rules.epoch)
-        if t_queued != t_known:
-            t_known, s_known = t_queued, clock_of(t_queued, leak)
-        s_due = schedule.next_due(s, s_known)
-        if s_due >= s_known:
-            s, t = s_known, t_known
-        elif s_due > s + rules.tie * (1 + leak * s):
-            s, t = s_due, min(max(t, time_of(s_due, leak)), t_known)
-        u = 1 + leak * s
 
-        while rarely(epoch_start + t > times[sample]):
-            _measure(leak, work, schedule, recorder, sample, times[sample] - epoch_start, firings)
-            sample += 1
-            if sample == len(times):
-                recorder.status[FIRINGS] = firings
-                return ENDED, t_sync
-        if rarely(t == rules.epoch):
-            schedule.rebase(s, u)
-            sent.shift(t)
-            held.shift(t)
-            work.clusters.state.latest -= t
-            epoch_start, t, s = epoch_start + t, 0.0, 0.0
-            continue
+@inlined
+def _charge(rules: Rules, schedule: Any, now: Moment, queued: Moment) -> Moment:
+    """When someone charges to 1, or else the queued event. What is within a tie happens now."""
+    s_due = schedule.next_due(now.s, queued.s)
+    if s_due >= queued.s:
+        return queued
+    if s_due > now.s + rules.tie * (1 + rules.leak * now.s):
+        return Moment(min(max(now.t, time_of(s_due, rules.leak)), queued.t), s_due)
+    return now
 
-        for i in held.who[held.take_until(t + TIE)]:
-            schedule.place(whole(i), work.voltages[uint64(i)], s, u)
-        count = senders = delivered = whole(0)
-        charged = True
+
+@inlined
+def _start_next_epoch(work: Work, schedule: Any, pulses: Any, now: Moment, u: float) -> None:
+    schedule.rebase(now.s, u)
+    pulses.shift(now.t)
+    work.sent.shift(now.t)
+    work.held.shift(now.t)
+    work.clusters.shift(now.t)
+
+
+@inlined
+def _end_refractory_times(work: Work, schedule: Any, now: Moment, u: float) -> None:
+    for i in work.held.who[work.held.take_until(now.t + TIE)]:
+        schedule.place(whole(i), work.voltages[uint64(i)], now.s, u)
+
+
+@inlined
+def _fire_and_add_pulses(
+    rules: Rules, work: Work, schedule: Any, pulses: Any, now: Moment, u: float
+) -> tuple[int, int]:
+    """Rules 1 to 3. Returns how many are in ``fired``, or -1; and how many of them send."""
+    fired, sent = work.fired, work.sent
+    count = schedule.take_ready(now.s, rules.tie * u, fired, whole(0))  # 1: charged to threshold
+    senders, delivered = count, whole(0)
+    while True:
+        arriving = (
+            sent.who[sent.take_until(now.t + TIE)] if rules.delay else fired[delivered:senders]
+        )
+        delivered = senders
+        if len(arriving) == 0 and not pulses.has_due(now.t):
+            return count, senders
+        if sent.length() > 1:
+            pulses.expect(whole(sent.who[uint64(sent.ends.head + 1)]))
+        if rarely(not pulses.deliver(schedule, arriving, now.t, now.s, u)):  # 2: add the pulses
+            return -1, 0
+        count = schedule.take_ready(now.s, rules.tie * u, fired, count)  # 3: pushed to threshold
+        if rules.cascade:
+            senders = count
+
+
+@inlined
+def _reset(
+    rules: Rules, work: Work, schedule: Any, count: int, senders: int, now: Moment, u: float
+) -> None:
+    """Rule 4. Pulses that have a delay set out here."""
+    for at in range(count):
+        i, x = whole(work.fired[uint64(at)]), 0.0
+        if rules.overshoot:
+            excess = schedule.excess(i, now.s, u)
+            # A tie lands exactly on 1, or its rounding would grow from period to period.
+            x = rules.overshoot * excess if abs(excess) > TIE else 0.0
+        if rules.delay and at < senders:
+            work.sent.add(i, now.t + rules.delay)
+            schedule.note_pulse_sent(i)
+        if rules.refractory:
+            work.voltages[uint64(i)] = x
+            schedule.hold(i)
+            work.held.add(i, now.t + rules.refractory)
+        else:
+            schedule.place(i, x, now.s, u)
+
+
+@inlined
+def _log(work: Work, before: int, count: int, t: float) -> bool:
+    """Returns whether there was room."""
+    if before + count > len(work.log_times):
+        return False
+    for at in range(count):
+        work.log_times[before + at], work.log_who[before + at] = t, work.fired[at]
+    return True
+
+
+@inlined
+def _has_run_away(rules: Rules, work: Work, firings: int, t: float) -> bool:
+    allowed = rules.firings_allowed + rules.firings_per_time * t
+    return firings > allowed or work.sent.length() > rules.max_in_flight
+
+
+def run(
+    rules: Rules, work: Work, schedule: Any, pulses: Any, recorder: Recorder
+) -> tuple[int, float, int]:
+    """Returns how the run ended, its time to synchrony, and the number of samples taken."""
+    _begin(work, schedule, pulses)
+    now = queued = Moment(0.0, 0.0)
+    epoch_start, t_sync, firings, sample = 0.0, math.nan, whole(0), whole(0)
+    t_look = min(recorder.times[0], work.late.state.next_probe)
+    while not should_stop(recorder, epoch_start + now.t):
+        t_queued = min(work.sent.next_time(), work.held.next_time(), rules.epoch)
+        if t_queued != queued.t:
+            queued = Moment(t_queued, clock_of(t_queued, rules.leak))
+        coming = _charge(rules, schedule, now, queued)
+
+        # On the way there, noise may bring someone near threshold, and the run is looked at.
         while True:
-            count = schedule.take_ready(s, rules.tie * u, fired, count)
-            if charged or rules.cascade:
-                senders = count
-            arriving = (
-                sent.who[sent.take_until(t + TIE)] if rules.delay else fired[delivered:senders]
-            )
-            delivered, charged = senders, False
-            if len(arriving) == 0:
+            t_stirred, s_stirred = pulses.pass_quietly(schedule, coming.t, t_look - epoch_start)
+            if t_stirred < math.inf:
+                coming = Moment(max(t_stirred, now.t), s_stirred)
                 break
-            if sent.length() > 1:
-                pulses.expect(whole(sent.who[uint64(sent.ends.head + 1)]))
-            if rarely(not pulses.deliver(schedule, arriving, s, u)):
-                return RESPONSE_FAILED, t_sync
+            if not rarely(epoch_start + coming.t > t_look):
+                break
+            sample = look(rules.leak, work, schedule, recorder, sample, epoch_start, firings)
+            if sample == len(recorder.times):
+                if work.late.is_on():
+                    conclude(work.late, work.clusters.how_many(), recorder.outcomes)
+                return REACHED_THE_END, t_sync, sample
+            t_look = min(recorder.times[sample], work.late.state.next_probe)
+        now, u = coming, 1 + rules.leak * coming.s
+
+        if rarely(now.t == rules.epoch):
+            _start_next_epoch(work, schedule, pulses, now, u)
+            epoch_start, now = epoch_start + now.t, Moment(0.0, 0.0)
+            continue
+        _end_refractory_times(work, schedule, now, u)
+        count, senders = _fire_and_add_pulses(rules, work, schedule, pulses, now, u)
+        if rarely(count < 0):
+            return DELIVERY_FAILED, t_sync, sample
         if count == 0:
             continue
+        _reset(rules, work, schedule, count, senders, now, u)
 
-        if rarely(len(work.log_times) > 0):
-            if firings + count > len(work.log_times):
-                return LOG_FULL, t_sync
-            for at in range(count):
-                work.log_times[firings + at], work.log_who[firings + at] = (
-                    epoch_start + t,
-                    fired[at],
-                )
-        for at in range(count):
-            i, x = whole(fired[uint64(at)]), 0.0
-            if rules.overshoot:
-                excess = schedule.excess(i, s, u)
-                # A tie lands exactly on 1, or its rounding would grow from period to period.
-                x = rules.overshoot * excess if abs(excess) > TIE else 0.0
-            if rules.delay and at < senders:
-                sent.add(i, t + rules.delay)
-                schedule.note_pulse_sent(i)
-            if rules.refractory:
-                work.voltages[uint64(i)] = x
-                schedule.hold(i)
-                held.add(i, t + rules.refractory)
-            else:
-                schedule.place(i, x, s, u)
+        t = epoch_start + now.t
+        if rarely(len(work.log_times) > 0) and not _log(work, firings, count, t):
+            return LOG_FULL, t_sync, sample
+        if work.late.is_on():
+            work.late.note(work.fired[:count], t)
         firings += count
         recorder.status[FIRINGS] = firings
-        if work.clusters.join(fired[:count], t) and math.isnan(t_sync):
-            t_sync = epoch_start + t
+        if work.clusters.join(work.fired[:count], now.t) and math.isnan(t_sync):
+            t_sync, recorder.outcomes[SYNC_WIDTH] = t, now.t - work.clusters.state.began
             if rules.until_synchrony:
                 break
-        allowed = rules.firings_allowed + rules.firings_per_time * (epoch_start + t)
-        if rarely(firings > allowed or sent.length() > rules.max_in_flight):
-            recorder.status[RAN_AWAY] = 1
-            break
-    for rest in range(sample, len(times)):
-        for column in range(recorder.observables.shape[1]):
-            recorder.observables[rest, column] = math.nan
-    return ENDED, t_sync
+        if rarely(_has_run_away(rules, work, firings, t)):
+            return RAN_AWAY, t_sync, sample
+    return STOPPED, t_sync, sample

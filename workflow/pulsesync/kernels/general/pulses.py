@@ -5,26 +5,51 @@ gave no number. Responses have no leak, so for them s is the time and u is 1.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
 
-from pulsesync.compiler.jit import inlined, prefetch, rarely, whole, with_methods
+from pulsesync.compiler.jit import Class, inlined, prefetch, rarely, whole, with_methods
 from pulsesync.kernels.general.schedules.calendar import Calendar
 from pulsesync.kernels.general.schedules.horizon import Horizon
 from pulsesync.kernels.general.schedules.queues import BARRED
-from pulsesync.kernels.responses.compiling import Batch
+from pulsesync.kernels.responses.batch import Batch
 
 
-@with_methods
+class _Prompt:
+    """What the engine asks of noise/channel.py, where there is no noise."""
+
+    def restart(self) -> None:
+        pass
+
+    def shift(self, by: float) -> None:
+        pass
+
+    def has_due(self, t: float) -> bool:
+        return False
+
+    def pass_quietly(self, levels: Any, t_event: float, t_look: float) -> tuple[float, float]:
+        return math.inf, math.inf
+
+
+def prompt(cls: Class) -> Class:
+    """A NamedTuple cannot inherit methods."""
+    for name in ("restart", "shift", "has_due", "pass_quietly"):
+        setattr(cls, name, getattr(_Prompt, name))
+    return with_methods(cls)
+
+
+@prompt
 class AddToAll(NamedTuple):
     pulse: float
 
     def expect(self, sender: int) -> None:
         pass
 
-    def deliver(self, schedule: Calendar, senders: np.ndarray, s: float, u: float) -> bool:
+    def deliver(
+        self, schedule: Calendar, senders: np.ndarray, t: float, s: float, u: float
+    ) -> bool:
         state = schedule.state
         for at in range(len(senders)):
             cell = schedule.cells[uint64(senders[at])]
@@ -51,14 +76,14 @@ class Wires(NamedTuple):
             prefetch(self.targets, link)
 
 
-@with_methods
+@prompt
 class AddOverLinks(NamedTuple):
     wires: Wires
 
     def expect(self, sender: int) -> None:
         self.wires.expect(sender)
 
-    def deliver(self, schedule: Horizon, senders: np.ndarray, s: float, u: float) -> bool:
+    def deliver(self, schedule: Horizon, senders: np.ndarray, t: float, s: float, u: float) -> bool:
         starts, targets, weights, gains = self.wires
         due, horizon = schedule.due, schedule.state.horizon
         for at in range(len(senders)):
@@ -78,7 +103,7 @@ def _phase(due: float, speed: float, s: float) -> float:
     return 0.0 if abs(phase) < 1e-15 else phase  # just after a reset, rounding must not be negative
 
 
-@with_methods
+@prompt
 class RespondOverLinks(NamedTuple):
     wires: Wires
     batch: Batch
@@ -88,7 +113,7 @@ class RespondOverLinks(NamedTuple):
     def expect(self, sender: int) -> None:
         self.wires.expect(sender)
 
-    def deliver(self, schedule: Horizon, senders: np.ndarray, s: float, u: float) -> bool:
+    def deliver(self, schedule: Horizon, senders: np.ndarray, t: float, s: float, u: float) -> bool:
         starts, targets, weights, gains = self.wires
         due, speeds, batch, receivers = schedule.due, schedule.speeds, self.batch, self.receivers
         count = 0
@@ -120,7 +145,7 @@ class RespondOverLinks(NamedTuple):
         return True
 
 
-@with_methods
+@prompt
 class RespondAll(NamedTuple):
     """Each instant visits everyone, in loops that the compiler vectorises."""
 
@@ -131,7 +156,7 @@ class RespondAll(NamedTuple):
     def expect(self, sender: int) -> None:
         pass
 
-    def deliver(self, schedule: Horizon, senders: np.ndarray, s: float, u: float) -> bool:
+    def deliver(self, schedule: Horizon, senders: np.ndarray, t: float, s: float, u: float) -> bool:
         due, speeds, batch = schedule.due, schedule.speeds, self.batch
         phases, results, total = batch.phases, batch.results, len(senders) * self.pulse
         for i in range(len(due)):

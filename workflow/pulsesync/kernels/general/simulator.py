@@ -1,58 +1,51 @@
 """Set the engine up for a point of ``peskin`` or of a user's model, and start its runs."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from pulsesync.compiler.cache import call_kernel, load_kernel
-from pulsesync.compiler.streams import Words, open_stream, seed_words, uniform
-from pulsesync.errors import PulsesyncError
-from pulsesync.kernels.general import engine, pulses
+from pulsesync.compiler.cache import Kernel, call_kernel, load_kernel
+from pulsesync.compiler.streams import seed_kept_stream
+from pulsesync.kernels import recorder as recording
+from pulsesync.kernels.general import engine, pulses, wiring
 from pulsesync.kernels.general.clusters import new_clusters
+from pulsesync.kernels.general.late import measures
+from pulsesync.kernels.general.noise import effects
+from pulsesync.kernels.general.noise.channel import Channel
+from pulsesync.kernels.general.noise.kicks import new_anchor, new_kicks
+from pulsesync.kernels.general.noise.wheel import new_wheel
+from pulsesync.kernels.general.observing import Work
 from pulsesync.kernels.general.schedules.calendar import new_calendar
 from pulsesync.kernels.general.schedules.horizon import new_horizon
-from pulsesync.kernels.general.schedules.queues import new_line
-from pulsesync.kernels.recorder import FIRINGS, RAN_AWAY, Recorder
-from pulsesync.kernels.responses.compiling import new_batch
-from pulsesync.kernels.runner import new_recorder, watch
-from pulsesync.models import runaway, user_code
-from pulsesync.models.point import Point
-from pulsesync.networks import generators, kinds
-from pulsesync.networks.given import Links
+from pulsesync.kernels.general.schedules.levels import new_levels
+from pulsesync.kernels.general.schedules.queues import TIE, new_line
+from pulsesync.kernels.responses import checking
+from pulsesync.kernels.responses.compiling import compile_response, new_batch, seed_random_numbers
+from pulsesync.models import rules
+from pulsesync.models.model import Point
+from pulsesync.networks import kinds
+from pulsesync.networks.links import Links
 
-MAX_LOGGED_FIRINGS = 2 * 10**8
-
-
-def draw_start(words: Words, spread: float, voltages: np.ndarray, drives: np.ndarray) -> None:
-    stream = open_stream(words)
-    for i in range(len(voltages)):
-        stream, voltages[i] = uniform(stream)
-    for i in range(len(drives)):
-        stream, share = uniform(stream)
-        drives[i] = 1 + spread * (2 * share - 1)
+NO_LINKS = Links(np.empty(0, np.int64), np.empty(0, np.int32))
 
 
-def sum_inputs(targets: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> None:
-    for link in range(len(targets)):
-        sums[np.uint32(targets[link])] += abs(weights[link]) if len(weights) else 1.0
-
-
-def _rules(point: Point, until_synchrony: bool) -> engine.Rules:
-    leak = point.values.get("leak", 0.0)
-    period = -math.log1p(-leak) / leak if abs(leak) > 1e-17 else 1.0
-    delay, refractory = (point[key] * (point[key] > engine.TIE) for key in ("delay", "refractory"))
+def _rules(N: int, given: rules.Settings, drive: float, until_synchrony: bool) -> engine.Rules:
+    pace, speed = given.pace(drive), given.drive - given.leak
+    delay, refractory = (time * (time > TIE) for time in (given.delay, given.refractory))
     return engine.Rules(
-        leak=leak,
+        leak=given.leak,
         delay=delay,
         refractory=refractory,
-        overshoot=point.values.get("overshoot", 0.0),
-        cascade=point["cascade"],
-        epoch=2.0 ** -math.ceil(math.log2(max(1.0, abs(leak)))),
-        tie=engine.TIE * min(max(1.0, 1 / (1 - leak)), 1e3),
-        firings_allowed=float(runaway.FIRINGS_PER_PERIOD * point.N),
-        firings_per_time=runaway.FIRINGS_PER_PERIOD * point.N / period,
-        max_in_flight=runaway.max_in_flight(point.N, delay, period),
+        overshoot=given.overshoot,
+        cascade=given.cascade,
+        epoch=2.0 ** -math.ceil(math.log2(max(1.0, abs(given.leak)))),
+        tie=TIE * min(max(1.0, 1 / speed), 1e3) if speed > 0 else TIE,
+        firings_allowed=float(rules.FIRINGS_PER_PERIOD * N),
+        firings_per_time=rules.FIRINGS_PER_PERIOD * N * pace,
+        max_in_flight=rules.max_in_flight(N, delay, pace),
         until_synchrony=until_synchrony,
     )
 
@@ -60,137 +53,171 @@ def _rules(point: Point, until_synchrony: bool) -> engine.Rules:
 class Simulator:
     """Call it with a seed. ``prepare`` and ``run`` are the two halves of that."""
 
-    def __init__(self, point: Point, recorder: Recorder, until_synchrony: bool = False) -> None:
-        self.point, self.recorder = point, recorder
-        self.rules = rules = _rules(point, until_synchrony)
-        N, response = point.N, point.model.response
-        self.work = engine.Work(
+    def __init__(
+        self,
+        point: Point,
+        recorder: recording.Recorder,
+        until_synchrony: bool = False,
+        outcomes: bool = False,
+        drives: np.ndarray | None = None,
+    ) -> None:
+        """``drives`` are given here if they will replace those of the seeds."""
+        self.point, self.recorder, self.given = point, recorder, rules.settings_of(point)
+        slowest, fastest = (
+            rules.drives_of(point) if drives is None else (drives.min(), drives.max())
+        )
+        N, response, self._drive = point.N, point.model.response, float(slowest + fastest) / 2
+        self.rules = own = _rules(N, self.given, self._drive, until_synchrony)
+        self.work = Work(
             voltages=np.empty(N),
             fired=np.empty(N, np.int32),
-            sent=new_line(rules.max_in_flight + 2 * N if rules.delay else 0),
-            held=new_line(2 * N if rules.refractory else 0),
-            clusters=new_clusters(N, max(point["window"], engine.TIE)),
+            sent=new_line(own.max_in_flight + 2 * N if own.delay else 0),
+            held=new_line(2 * N if own.refractory else 0),
+            clusters=new_clusters(N, max(self.given.window, TIE)),
+            late=measures.new_late(N, self.given.window, float(recorder.times[-1]), outcomes),
             log_times=np.empty(0),
             log_who=np.empty(0, np.int32),
             phases=np.empty((0, 0)),
         )
         self.order = np.arange(N)  # the oscillator at each of the engine's positions
-        self.kind = kinds.kind_of(point["network"])
+        self.to_all = kinds.kind_of(point["network"]) == kinds.ALL
+        self.batch: Any = None
+        if response:
+            checking.check([point])
+            self.batch = new_batch(response, [point[name] for name in response.defaults], N)
         self.links: Links | None = None
-        epoch_scale = math.exp(rules.leak * rules.epoch)
-        own = [point[name] for name in response.defaults] if response else []
-        self.batch: Any = new_batch(response, own, N) if response else None
-        self.schedule: Any
-        self.pulses: Any
-        if self.kind == kinds.ALL and not response:
-            self.schedule = new_calendar(N, point["k"] / N, epoch_scale)
-            self.pulses = pulses.AddToAll(point["k"] / N)
-        else:
-            degree = kinds.mean_degree(point["network"], N, point.values.get("degree"))
-            self.schedule = new_horizon(N, rules.epoch * min(epoch_scale, 1), degree)
-            no_links = Links(np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0))
-            self.pulses = self._pulses_over(no_links)
+        self._leaders = 1
         # Compiled here, in the main thread, where Ctrl-C can interrupt it.
-        self._kernel = load_kernel(engine.run, self._arguments())
+        self._set_up(self.given.is_noisy or slowest <= self.given.leak)
+
+    def _set_up(self, noisy: bool) -> None:
+        """The quicker schedules need everyone to reach threshold by charging, and no noise."""
+        N, own, given = self.point.N, self.rules, self.given
+        epoch_scale = math.exp(own.leak * own.epoch)
+        self.noisy, self.links = noisy, None
+        self.schedule: Any
+        if noisy:
+            shared = self.to_all and not (self.batch or given.loss or given.jitter)
+            self.schedule = new_levels(N, own.leak, own.tie, shared)
+        elif self.to_all and not self.batch:
+            self.schedule = new_calendar(N, given.k / N, epoch_scale)
+        else:
+            step = own.epoch * min(epoch_scale, 1) / max(given.drive, 1)
+            self.schedule = new_horizon(N, step, rules.mean_degree(self.point))
+        self.pulses = self._pulses_over(NO_LINKS)
+        inner = [type(self.pulses.effect)] if noisy else []
+        self._kernel: Kernel = load_kernel(engine.run, self._arguments(), *inner)
 
     def _arguments(self) -> tuple[Any, ...]:
         return self.rules, self.work, self.schedule, self.pulses, self.recorder
 
+    def _channel(self, links: Links, wires: pulses.Wires) -> Channel:
+        N, given = self.point.N, self.given
+        flight = given.jitter + given.travel * float(links.lengths.max(initial=0))
+        pairs, pace = N * N if self.to_all else len(links.targets), given.pace(self._drive)
+        room = min(rules.max_pulses_in_flight(pairs, flight, pace), 2**31 - 4) * bool(
+            given.jitter or given.travel
+        )
+        return Channel(
+            wires=wires,
+            lengths=links.lengths,
+            sizes=np.empty(0),
+            loss=given.loss,
+            mute=given.mute,
+            jitter=given.jitter,
+            travel=given.travel,
+            stream=np.zeros(4, np.uint64),
+            effect=effects.new_responding(given.k / N, self.batch, N)
+            if self.batch
+            else effects.Adding(given.k / N),
+            kicks=new_kicks(given.kick, N * given.kick_rate),
+            wheel=new_wheel(room, pairs * flight * pace, flight),
+            anchor=new_anchor(given.leak),
+        )
+
     def _pulses_over(self, links: Links) -> Any:
-        N = self.point.N
-        if self.kind == kinds.ALL:
-            return pulses.RespondAll(self.point["k"] / N, self.batch, np.zeros(N, np.int32))
-        wires = pulses.Wires(*links, gains=np.empty(N))
+        N, wires = self.point.N, pulses.Wires(*links[:3], gains=np.empty(self.point.N))
+        if self.noisy:
+            return self._channel(links, wires)
+        if self.to_all and self.batch:
+            return pulses.RespondAll(self.given.k / N, self.batch, np.zeros(N, np.int32))
+        if self.to_all:
+            return pulses.AddToAll(self.given.k / N)
         if self.batch:
             receivers = np.zeros(N + 1, np.int32)
             return pulses.RespondOverLinks(wires, self.batch, receivers, np.zeros(N, np.int32))
         return pulses.AddOverLinks(wires)
 
-    def _wire(self, seed: int) -> None:
-        point = self.point
-        if self.links is None or self.kind in generators.DRAWN:
-            self.links = self.pulses = None  # frees the last graph first
-            self.links = generators.links_of(point, seed)
-            self.pulses = self._pulses_over(self.links)
-            self._inputs = np.zeros(point.N)
-            if point["normalise"]:
-                call_kernel(sum_inputs, self.links.targets, self.links.weights, self._inputs)
-            self._inputs[self._inputs == 0] = 1
-        speeds = 1 if self.batch else self.schedule.speeds
-        np.divide(point["k"], self._inputs * speeds, out=self.pulses.wires.gains)
+    def _draw_links(self, seed: int) -> None:
+        N = self.point.N
+        self.links = self.pulses = None  # frees the last graph first
+        self.links = links = wiring.links_of(self.point, seed)
+        self.pulses = self._pulses_over(links)
+        self._inputs = np.zeros(N)
+        if self.given.normalise:
+            call_kernel(wiring.sum_inputs, links.targets, links.weights, self._inputs)
+        self._inputs[self._inputs == 0] = 1
+        if self.work.late.is_on():
+            self._leaders = call_kernel(
+                wiring.count_leaders, *links[:2], np.zeros((3, N), np.int32)
+            )
+        if self.noisy and np.ptp(self._inputs) == 0:
+            by_sender = np.empty(N)
+            if call_kernel(wiring.weigh_senders, links.starts, links.weights, by_sender):
+                self.pulses = self.pulses._replace(sizes=by_sender * (self.given.k / self._inputs))
 
-    def start_of(self, seed: int) -> tuple[np.ndarray, np.ndarray]:
-        """The seed's own voltages and drives."""
-        start = np.empty(self.point.N), np.empty(self.point.N)
-        words = seed_words(self.point.stream_name, seed)
-        call_kernel(draw_start, words, self.point["spread"], *start)
-        return start
+    def start_of(self, seed: int) -> Mapping[str, np.ndarray]:
+        return wiring.start_of(self.point, self.given, seed)
+
+    @cached_property
+    def _draws_random_numbers(self) -> bool:
+        response = self.point.model.response
+        return response is not None and compile_response(response).is_random
 
     def prepare(self, seed: int, voltages: np.ndarray, drives: np.ndarray) -> None:
+        """Call this in the thread that will run it, whose random numbers it seeds."""
+        point, given = self.point, self.given
+        if (
+            given.start != "uniform"
+            and (noisy := given.is_noisy or drives.min() <= given.leak) != self.noisy
+        ):
+            self._set_up(bool(noisy))
         if isinstance(self.pulses, pulses.AddToAll):
             # In order of firing, memory is read in order too.
             self.order = np.argsort(-voltages)
             voltages, drives = voltages[self.order], drives[self.order]
+        elif self.to_all:
+            self.order = np.arange(point.N)
         self.work.voltages[:] = voltages
-        np.subtract(drives, self.rules.leak, out=self.schedule.speeds)
-        if self.kind != kinds.ALL:
-            self._wire(seed)
+        np.subtract(drives, given.leak, out=self.schedule.speeds)
+        if not self.to_all:
+            if self.links is None or wiring.is_drawn(point):
+                self._draw_links(seed)
+            speeds = 1 if self.batch or self.noisy else self.schedule.speeds
+            np.divide(given.k, self._inputs * speeds, out=self.pulses.wires.gains)
+        if self.noisy:
+            seed_kept_stream(self.pulses.stream, wiring.words_for(point, "pulses", seed))
+            seed_kept_stream(self.pulses.kicks.stream, wiring.words_for(point, "kicks", seed))
+        if self.work.late.is_on():
+            seed_kept_stream(self.work.late.stream, wiring.words_for(point, "probes", seed))
+        if self._draws_random_numbers:
+            seed_random_numbers(wiring.words_for(point, "response", seed))
 
     def run(self) -> tuple[int, float]:
-        ending, t_sync = self._kernel(*self._arguments())
-        if ending == engine.RESPONSE_FAILED and (response := self.point.model.response):
-            phase, pulse, result = self.batch.failure.item()
-            raise PulsesyncError(
-                f"{user_code.location(response.function)}: the response gave {result}, or raised "
-                f"an error, at phase = {phase!r} and pulse = {pulse!r} ({self.point}). It must "
-                "return a number for every phase up to 1; inhibition can make phases negative."
-            )
+        recorder, outcomes = self.recorder, self.recorder.outcomes
+        outcomes.fill(np.nan)
+        ending, t_sync, samples = self._kernel(*self._arguments())
+        if ending == engine.DELIVERY_FAILED:
+            if not (self.noisy and self.pulses.wheel.state["full"]):
+                raise checking.failure(self.point, *self.batch.failure.item())
+            ending = engine.RAN_AWAY
+        if ending != engine.REACHED_THE_END:
+            recorder.observables[samples:] = np.nan
+        if ending == engine.RAN_AWAY:
+            recorder.status[recording.RAN_AWAY], outcomes[measures.FATE] = 1, measures.RAN_AWAY
+        outcomes[measures.LEADERS] = self._leaders
         return ending, t_sync
 
     def __call__(self, seed: int) -> float:
-        self.prepare(seed, *self.start_of(seed))
+        self.prepare(seed, **self.start_of(seed))
         return self.run()[1]
-
-
-class History(NamedTuple):
-    t: np.ndarray  # of each firing, in order
-    oscillator: np.ndarray
-    phases: np.ndarray  # time x oscillator, if asked for
-    runaway: bool
-
-
-def history(
-    point: Point,
-    seed: int,
-    times: np.ndarray,
-    voltages: np.ndarray | None = None,
-    drives: np.ndarray | None = None,
-    with_phases: bool = False,
-) -> History:
-    """One run's firings, up to the last of the times."""
-    recorder = new_recorder(point, times)
-    simulator = Simulator(point, recorder)
-    own_voltages, own_drives = simulator.start_of(seed)
-    start = own_voltages if voltages is None else voltages, own_drives if drives is None else drives
-    phases = np.full((len(times) * with_phases, point.N), np.nan)
-
-    def log_all() -> None:
-        room, ending = int(point.N * (4 + 2 * times[-1])), engine.LOG_FULL
-        while ending == engine.LOG_FULL:  # a run repeats exactly, so it is redone with more room
-            if len(simulator.work.log_times) >= MAX_LOGGED_FIRINGS:
-                raise PulsesyncError(
-                    f"t_max: {times[-1]:g} gives over {MAX_LOGGED_FIRINGS:,} firings at "
-                    f"N = {point.N}, too many to list. Lower t_max or N."
-                )
-            room = min(room, MAX_LOGGED_FIRINGS)
-            log: dict[str, Any] = {"log_times": np.empty(room), "log_who": np.empty(room, np.int32)}
-            simulator.work = simulator.work._replace(phases=phases, **log)
-            simulator.prepare(seed, *start)
-            ending, room = simulator.run()[0], 8 * room
-
-    watch([log_all], [recorder])
-    count, work = int(recorder.status[FIRINGS]), simulator.work
-    t, who = work.log_times[:count], simulator.order[work.log_who[:count]]
-    in_order = np.lexsort((who, t))
-    phases = phases[:, np.argsort(simulator.order)]
-    return History(t[in_order], who[in_order], phases, bool(recorder.status[RAN_AWAY]))

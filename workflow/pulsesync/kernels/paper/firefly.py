@@ -32,7 +32,7 @@ from pulsesync.kernels.recorder import (
     record_synchrony,
     should_stop,
 )
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 
 BATCH = 1024
 

@@ -30,7 +30,7 @@ from pulsesync.kernels.recorder import (
     record_synchrony,
     should_stop,
 )
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 
 FIRINGS_BETWEEN_CHECKS = 1 << 20
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pulsesync.models.model import Point
 from pulsesync.models.observables import MOMENT_ORDERS, SMALL_SIZES
-from pulsesync.models.point import Point
 
 
 class Firing(NamedTuple):

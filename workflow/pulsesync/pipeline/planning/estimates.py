@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pulsesync import limits
 from pulsesync.config.schema import Sweep
 from pulsesync.errors import PulsesyncError
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 from pulsesync.pipeline.planning.machine import memory_mb
 
 START_SECONDS = 40  # imports, and compiling the kernel if this job is the first
@@ -15,6 +15,7 @@ COMPILER_MB = 450
 SLOW_MACHINE = 3
 # Slurm's plugin runs two more Snakemake processes inside each allocation.
 ALLOCATION_MB = 300
+BYTES_PER_FIRING = 80  # listed, sorted, and copied once or twice by the user's measure
 SECONDS_PER_ROW = 6e-7  # to store one run at one time
 
 
@@ -92,3 +93,15 @@ def check_duration(what: str, seconds: float) -> None:
             f"{what} would take about {seconds / 86400:.3g} days; the limit is "
             f"{limits.MAX_JOB_DAYS}. Lower N, t_max or the seeds per job."
         )
+
+
+def check_firings_fit(point: Point, t_max: float, key: str = "measure") -> None:
+    firings = point.model.firings(point, t_max)
+    what, advice = f"{key}: a run of {point} has about {firings:.2g} firings", "Lower N or t_max."
+    if firings > limits.MAX_LISTED_FIRINGS:
+        raise PulsesyncError(
+            f"{what}; the limit for a measure is {limits.MAX_LISTED_FIRINGS:.0e}. {advice}"
+        )
+    check_memory(
+        f"{what}, and measuring them", COMPILER_MB + firings * BYTES_PER_FIRING / 1e6, advice
+    )

@@ -18,7 +18,7 @@ from pulsesync import limits
 from pulsesync.config.schema import Config, Sweep, validate
 from pulsesync.errors import PulsesyncError
 from pulsesync.models.files import Files
-from pulsesync.models.point import Point
+from pulsesync.models.model import Point
 from pulsesync.pipeline.planning import estimates
 from pulsesync.storage import parquet
 from pulsesync.storage.entries import Entry

@@ -17,10 +17,10 @@ from pulsesync.pipeline.planning import receipts
 from pulsesync.pipeline.planning.plan import LIBRARY, SIMULATE, Case, Plan
 from pulsesync.storage import parquet
 from pulsesync.storage.blocks import Blocks, Runs
-from pulsesync.storage.columns import Part, Types, write_parts
+from pulsesync.storage.columns import Part, write_parts
 from pulsesync.storage.fingerprint import bytes_digest, digest
 from pulsesync.storage.snapshot import SOURCES
-from pulsesync.storage.tables import COLLECTED
+from pulsesync.storage.tables import COLLECTED, Types
 
 FOLDERS = ("runs", "sizes")
 ROWS_PER_FILE = 2_000_000

@@ -94,6 +94,10 @@ class Calendar(NamedTuple):
         """The voltage minus 1; -inf while refractory."""
         return (s - self.due(i)) * self.cells[uint64(i)].speed / u
 
+    def distance(self, i: int, s: float) -> float:
+        """From threshold, times u; inf while refractory."""
+        return self.cells[uint64(i)].mark - self.state.total - self.cells[uint64(i)].speed * s
+
     def examine(self, s: float, until: float, shrink: bool) -> float:
         """Take out all that may be due by ``until``; with ``shrink``, by the earliest found."""
         state, heap, last = self.state, self.heap, len(self.buckets) - 1

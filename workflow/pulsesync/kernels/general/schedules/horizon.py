@@ -66,6 +66,10 @@ class Horizon(NamedTuple):
         """The voltage minus 1; -inf while refractory."""
         return (s - self.due[uint64(i)]) * self.speeds[uint64(i)] / u
 
+    def distance(self, i: int, s: float) -> float:
+        """From threshold, times u; inf while refractory."""
+        return (self.due[uint64(i)] - s) * self.speeds[uint64(i)]
+
     def next_due(self, s: float, limit: float) -> float:
         """The clock of the next firing by charging, or ``limit`` if that is earlier."""
         heap, state = self.heap, self.state

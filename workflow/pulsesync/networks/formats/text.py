@@ -1,5 +1,6 @@
 """A network file's bytes and text, within the limits on size."""
 
+import contextlib
 import gzip
 import hashlib
 import json
@@ -53,17 +54,26 @@ def read_bytes(path: Path) -> bytes:
         raise PulsesyncError(f"it cannot be read: {reason}. Check the path.") from None
 
 
-def decode(data: bytes) -> str:
-    """Any Unicode encoding and any line ends. A code page cannot be told, so it is refused."""
+def _in_a_windows_code_page(data: bytes, error: UnicodeDecodeError) -> str:
+    """Only names can be affected. A file that is partly UTF-8 would give one node two of them."""
+    with contextlib.suppress(UnicodeDecodeError):
+        if error.encoding == "utf-8" and data.decode("utf-8", "ignore").isascii():
+            return data.decode("cp1252")
+    line = data[: error.start].count(b"\n") + 1
+    raise PulsesyncError(
+        f"line {line}: byte {data[error.start]:#x} is not Unicode. Save it as text in UTF-8."
+    ) from None
+
+
+def decode(data: bytes) -> tuple[str, list[str]]:
+    """The text, from any Unicode encoding and with any line ends; and a note if it was neither."""
     try:
-        text = data.decode(json.detect_encoding(data))
+        text, notes = data.decode(json.detect_encoding(data)), []
     except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise PulsesyncError(
-            f"line {line}: byte {data[error.start]:#x} is not Unicode. Save it as text in UTF-8."
-        ) from None
+        text = _in_a_windows_code_page(data, error)
+        notes = ["not Unicode, so read as Windows-1252 (if names look wrong, save it as UTF-8)"]
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise PulsesyncError(f"line {line}: this is not text. Save it as CSV in UTF-8.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
-    return text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a")
+    return text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a"), notes

@@ -31,6 +31,7 @@ class Cells:
     lines: np.ndarray
     delimiter: str
     comments: list[str]  # those before the first row
+    later_comments: list[str]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -59,13 +60,15 @@ class Cells:
             raise self.error(at, f"'{text}' has no {meaning}. Fill that in, or remove the line.")
         return column
 
-    def numbers(self, texts: pa.ChunkedArray, per_row: int = 1) -> np.ndarray:
+    def numbers(
+        self, texts: pa.ChunkedArray, per_row: int = 1, meaning: str = "weight"
+    ) -> np.ndarray:
         """``texts`` holds so many cells of each row."""
 
         def refuse(where: pa.ChunkedArray, problem: str) -> None:
             if (at := pc.index(where, True).as_py()) >= 0:
                 raise self.error(
-                    at // per_row, f"the weight '{shown(texts[at].as_py())}' {problem}"
+                    at // per_row, f"the {meaning} '{shown(texts[at].as_py())}' {problem}"
                 )
 
         valid = pc.match_substring_regex(texts, f"^{NUMBER}$")
@@ -133,14 +136,19 @@ def _cells_of(lines: pa.Array, delimiter: str) -> pa.Array:
     return pa.ListArray.from_arrays(rows.offsets, cells)
 
 
-def split_cells(text: str) -> Cells:
+def split_cells(text: str, marks: str = "#%") -> Cells:
+    """After the first row, a line is a comment if it starts with one of the ``marks``."""
     check_size(0, text.count("\n") - SAMPLE_LINES)
-    parts, numbers, comments = [], [], []
+    parts, numbers, comments, later = [], [], [], []
     start, first_line, delimiter = 0, 1, ""
     while start < len(text):
         end = text.find("\n", start + _CHUNK) % (len(text) + 1)
         lines = pc.split_pattern(pa.array([text[start:end]]), "\n").values
         kept = ~pc.match_substring_regex(lines, r'^[\s,;|"]*$|^\s*[#%]').to_numpy(False)
+        for at in np.flatnonzero(~kept & (bool(delimiter) | (np.cumsum(kept) > 0))):
+            if (line := lines[at].as_py().strip()).startswith(("#", "%")):
+                kept[at] = line[0] not in marks and not re.match(r".(\s|$)", line)
+                later += [] if kept[at] else [line]
         if not delimiter:
             comments += lines[: np.argmax(kept) if kept.any() else None].to_pylist()
             sample = lines.filter(kept)[:SAMPLE_LINES].to_pylist()
@@ -153,4 +161,12 @@ def split_cells(text: str) -> Cells:
         start, first_line = end + 1, first_line + len(lines)
     if not parts:
         raise PulsesyncError("there are no links. Write one per line, as: source,target")
-    return Cells(pa.chunked_array(parts), np.concatenate(numbers), delimiter, comments)
+    return Cells(pa.chunked_array(parts), np.concatenate(numbers), delimiter, comments, later)
+
+
+def filled(row: list[str]) -> list[str]:
+    """Spreadsheets pad rows with empty cells."""
+    return row[: max((at + 1 for at, cell in enumerate(row) if cell), default=0)]
+
+
+NAME_COLUMNS = "Put a first line that names the columns: source, target and weight."

@@ -1,29 +1,19 @@
-"""Read and run a user's model file, with the modules beside it that it imports.
+"""Read and run a user's Python file, with the modules beside it that it imports.
 
-They are run from the text that was digested, and never enter ``sys.modules``. So two studies may
+They are run from the text that was digested, and do not stay in ``sys.modules``. So two studies may
 use the same file names, and an edit is seen at once.
 """
 
 import ast
 import builtins
 import sys
-import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib.util import decode_source
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
-import numpy as np
-
 from pulsesync.errors import PulsesyncError
-from pulsesync.storage.fingerprint import bytes_digest
-
-_INSTALLED = tuple(str(Path(prefix, "lib")) for prefix in (sys.prefix, sys.base_prefix))
-
-
-def location(function: Callable[..., Any]) -> str:
-    return f"{function.__code__.co_filename}, line {function.__code__.co_firstlineno}"
 
 
 def _files_for(module: str) -> list[str]:
@@ -72,6 +62,15 @@ def read_with_imports(path: Path) -> dict[str, str]:
     return sources
 
 
+def _compiled(source: str, file: str) -> CodeType:
+    """numba's own cache would hand back a helper with the constants of an earlier run."""
+    tree = ast.parse(source, file)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("jit", "vectorize")):
+            node.keywords = [keyword for keyword in node.keywords if keyword.arg != "cache"]
+    return compile(tree, file, "exec", dont_inherit=True)
+
+
 def execute(sources: dict[str, str], folder: Path) -> ModuleType:
     """Run the first source as a module."""
     modules: dict[str, ModuleType] = {}
@@ -82,7 +81,11 @@ def execute(sources: dict[str, str], folder: Path) -> ModuleType:
         own_import = lambda *given, **named: import_from(file or "", *given, **named)  # noqa: E731
         vars(module)["__builtins__"] = vars(builtins) | {"__import__": own_import}
         if file:
-            exec(compile(sources[file], module.__file__, "exec", dont_inherit=True), vars(module))
+            sys.modules[module.__name__] = module  # where dataclasses look for it
+            try:
+                exec(_compiled(sources[file], module.__file__), vars(module))
+            finally:
+                sys.modules.pop(module.__name__, None)
         return module
 
     def beside(name: str) -> ModuleType | None:
@@ -113,62 +116,4 @@ def execute(sources: dict[str, str], folder: Path) -> ModuleType:
         return module if fromlist else beside(full.partition(".")[0])
 
     main = next(iter(sources))
-    try:
-        return run(main.removesuffix(".py"), main)
-    except (Exception, SystemExit) as error:
-        own_files = {str(folder / file) for file in sources}
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in own_files]
-        file, line = (frames[-1].filename, frames[-1].lineno) if frames else (folder / main, None)
-        raise PulsesyncError(
-            f"{file}, line {line or getattr(error, 'lineno', 1)}: running this gave "
-            f"{type(error).__name__}: {error}"
-        ) from None
-
-
-def is_users(value: object) -> bool:
-    """Whether this is a function or a module of the user's own, and not of a library."""
-    if isinstance(value, FunctionType):
-        file = value.__globals__.get("__file__") or "<notebook>"
-    else:
-        file = getattr(value, "__file__", None) if isinstance(value, ModuleType) else None
-    return bool(file) and not str(file).startswith(_INSTALLED) and "-packages" not in str(file)
-
-
-def names_in(code: CodeType) -> list[str]:
-    inner = (names_in(item) for item in code.co_consts if isinstance(item, CodeType))
-    return sorted({*code.co_names, *(name for names in inner for name in names)})
-
-
-def reached_by(function: Callable[..., Any]) -> list[Any]:
-    """The function, its helpers, and the outside values that compiling would freeze into them."""
-    found: list[Any] = []
-
-    def visit(value: Any, names: list[str]) -> None:
-        value = getattr(value, "py_func", value)
-        if isinstance(value, tuple):
-            for item in value:
-                visit(item, names)
-        elif isinstance(value, ModuleType) and is_users(value):
-            for name in (name for name in names if name in vars(value)):
-                visit(vars(value)[name], [other for other in names if other != name])
-        elif not is_users(value):
-            found.append(value)
-        elif not any(value is other for other in found):
-            found.append(value)
-            names = names_in(value.__code__)
-            used = [value.__globals__[name] for name in names if name in value.__globals__]
-            cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            visit((*used, *cells, *(value.__defaults__ or ())), names)
-
-    visit(function, [])
-    return found
-
-
-def constants_digest(function: Callable[..., Any]) -> str:
-    def content(value: Any) -> bytes:
-        if isinstance(value, np.ndarray):
-            return f"{value.dtype}{value.shape}".encode() + value.tobytes()
-        plain = isinstance(value, int | float | complex | str | np.generic)
-        return (repr(value) if plain else str(getattr(value, "__name__", ""))).encode()
-
-    return bytes_digest(*map(content, reached_by(function)))
+    return run(main.removesuffix(".py"), main)

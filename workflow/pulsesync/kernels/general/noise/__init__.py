@@ -1,0 +1,1 @@
+"""Kicks, lost pulses and uneven delays. They run on the schedule in schedules/levels.py."""

@@ -1,0 +1,162 @@
+"""Pulses that may be muted, lost or late, among kicks. It has the methods of those in pulses.py.
+
+Nearly all kicks and late pulses leave everyone far from threshold. They need no instant of their
+own, and ``pass_quietly`` adds them in a tight loop.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from pulsesync.compiler.jit import compiled, inlined, rarely, whole, with_methods
+from pulsesync.compiler.streams import Stream, keep_stream, load_stream, uniform
+from pulsesync.kernels.general.noise.kicks import Anchor, Kicks, draw_first, kick_until
+from pulsesync.kernels.general.noise.wheel import Wheel
+from pulsesync.kernels.general.pulses import Wires
+from pulsesync.kernels.general.schedules.levels import Levels
+from pulsesync.kernels.general.schedules.queues import TIE
+
+
+@with_methods
+class Channel(NamedTuple):
+    wires: Wires  # without starts on ``all``
+    lengths: np.ndarray
+    sizes: np.ndarray  # by sender, if each sends one size of pulse to all its receivers
+    loss: float
+    mute: float
+    jitter: float
+    travel: float
+    stream: np.ndarray
+    effect: Any
+    kicks: Kicks
+    wheel: Wheel
+    anchor: Anchor
+
+    def restart(self) -> None:
+        self.wheel.empty()
+        self.anchor.move_to(0.0)
+        draw_first(self.kicks)
+
+    def shift(self, by: float) -> None:
+        self.wheel.shift(by)
+        self.anchor.move_to(0.0)
+        self.kicks.state.next -= by
+
+    def expect(self, sender: int) -> None:
+        if len(self.wires.starts):
+            self.wires.expect(sender)
+
+    def has_due(self, t: float) -> bool:
+        return self.wheel.next_time() <= t + TIE or self.kicks.state.failed
+
+    def pass_quietly(self, levels: Levels, t_event: float, t_look: float) -> tuple[float, float]:
+        """Go towards an event, but not past a look. Returns t and s of any earlier event, or inf."""
+        t = _pass_quietly(self, levels, t_event, t_look)
+        return t, self.anchor.clock(t) if t < math.inf else t
+
+    def deliver(self, levels: Levels, senders: np.ndarray, t: float, s: float, u: float) -> bool:
+        stream, effect, wheel, to_all = load_stream(self.stream), self.effect, self.wheel, 0
+        for at in range(len(senders)):
+            sender, share = whole(senders[at]), 1.0
+            if self.mute:
+                stream, share = uniform(stream)
+            if share < self.mute:
+                continue
+            if levels.shared or not (len(self.wires.starts) or self.loss or self.jitter):
+                effect.skip(levels, sender, s, u)
+                to_all += 1
+            elif self.jitter or self.travel:
+                stream = _send_late(self, levels, sender, stream, t)
+            else:
+                stream = _send_now(self, levels, sender, stream, s, u)
+        keep_stream(self.stream, stream)
+        while wheel.next_time() <= t + TIE:
+            pulse = wheel.first()
+            effect.receive(levels, levels.state.bar, whole(pulse.target), pulse.size, True, s, u)
+            wheel.drop_first()
+        return effect.finish(levels, to_all, s, u) and not (
+            wheel.state.full or self.kicks.state.failed
+        )
+
+
+@inlined
+def _links_of(channel: Channel, levels: Levels, sender: int) -> tuple[int, int]:
+    starts = channel.wires.starts
+    return (
+        (starts[uint64(sender)], starts[uint64(sender + 1)])
+        if len(starts)
+        else (0, len(levels.marks) - 1)
+    )
+
+
+@inlined
+def _pulse_over(channel: Channel, sender: int, link: int) -> tuple[int, float]:
+    """Its receiver and its size."""
+    starts, targets, weights, gains = channel.wires
+    if not len(starts):
+        return link + (link >= sender), channel.effect.pulse
+    i = whole(np.uint32(targets[uint64(link)]))
+    return i, gains[uint64(i)] * (weights[uint64(link)] if len(weights) else 1.0)
+
+
+@compiled
+def _send_now(
+    channel: Channel, levels: Levels, sender: int, stream: Stream, s: float, u: float
+) -> Stream:
+    (first, end), effect, bar = _links_of(channel, levels, sender), channel.effect, levels.state.bar
+    if len(channel.sizes) and not channel.loss:
+        size, targets = channel.sizes[uint64(sender)], channel.wires.targets
+        for link in range(uint64(first), uint64(end)):
+            effect.receive(levels, bar, whole(np.uint32(targets[link])), size, True, s, u)
+    elif not channel.loss:
+        for link in range(first, end):
+            i, size = _pulse_over(channel, sender, link)
+            effect.receive(levels, bar, i, size, True, s, u)
+    else:
+        for link in range(first, end):
+            i, size = _pulse_over(channel, sender, link)
+            stream, share = uniform(stream)
+            effect.receive(levels, bar, i, size, share >= channel.loss, s, u)
+    return stream
+
+
+@compiled
+def _send_late(channel: Channel, levels: Levels, sender: int, stream: Stream, t: float) -> Stream:
+    first, end = _links_of(channel, levels, sender)
+    channel.wheel.start_adding(t)
+    for link in range(first, end):
+        kept, late = 1.0, 0.0
+        if channel.loss:
+            stream, kept = uniform(stream)
+        if kept >= channel.loss:
+            if channel.jitter:
+                stream, late = uniform(stream)
+            on_the_way = channel.travel * channel.lengths[uint64(link)] if channel.travel else 0.0
+            i, size = _pulse_over(channel, sender, link)
+            channel.wheel.send(t + (on_the_way + late * channel.jitter), i, size)
+    return stream
+
+
+@compiled
+def _pass_quietly(channel: Channel, levels: Levels, t_event: float, t_look: float) -> float:
+    kicks, wheel, anchor, effect = channel.kicks, channel.wheel, channel.anchor, channel.effect
+    marks, bar, limit = levels.marks, levels.state.bar, min(t_event, t_look)
+    while True:
+        t = wheel.next_time()
+        if kicks.state.next < min(t, limit):
+            stirred = kick_until(kicks, anchor, effect, levels, min(t, limit))
+            if stirred < math.inf:
+                return stirred
+        if t > t_look or t >= t_event - TIE:  # one that ties with the event is part of its instant
+            return math.inf
+        if not effect.adds():
+            return t
+        pulse, s = wheel.first(), anchor.clock(t)
+        i = uint64(pulse.target)
+        mark = marks[i] - pulse.size * (1 + anchor.leak * s)
+        if rarely(mark < bar) and mark + (levels.state.fastest - levels.speeds[i]) * s < bar:
+            return t
+        marks[i] = mark
+        wheel.drop_first()

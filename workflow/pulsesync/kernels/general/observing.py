@@ -1,0 +1,75 @@
+"""The engine's working arrays, and how a run is looked at without being changed."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pulsesync.compiler.jit import compiled, inlined
+from pulsesync.kernels.charging import clock_of
+from pulsesync.kernels.general.clusters import Clusters
+from pulsesync.kernels.general.late.measures import Late, probe
+from pulsesync.kernels.general.schedules.queues import Line
+from pulsesync.kernels.recorder import FURTHER, Recorder
+
+
+class Work(NamedTuple):
+    voltages: np.ndarray  # at the start; later, those of refractory oscillators
+    fired: np.ndarray  # in this instant
+    sent: Line  # firings whose pulses wait out the delay
+    held: Line  # the refractory, until they wake
+    clusters: Clusters
+    late: Late
+    log_times: np.ndarray  # every firing, if these have room
+    log_who: np.ndarray
+    phases: np.ndarray  # sample x oscillator, if it has rows
+
+
+@inlined
+def _time_to_charge(x: float, drive: float, leak: float) -> float:
+    return x / drive if abs(leak) < 1e-17 else -math.log1p(-leak * x / drive) / leak
+
+
+@compiled
+def _measure(
+    leak: float, work: Work, schedule: Any, recorder: Recorder, sample: int, t: float, firings: int
+) -> None:
+    work.clusters.measure(recorder, sample)
+    N, s = len(work.voltages), clock_of(t, leak)
+    real = imaginary = period = 0.0
+    known_drive, any_period = math.nan, False
+    for i in range(N):
+        excess, drive = schedule.excess(i, s, 1 + leak * s), schedule.speeds[i] + leak
+        if drive != known_drive:
+            period = _time_to_charge(1.0, drive, leak) if drive > max(leak, 0.0) else math.nan
+            known_drive, any_period = drive, any_period or period > 0
+        x = work.voltages[i] if excess == -math.inf else 1 + excess
+        phase = _time_to_charge(x, drive, leak) / period
+        if len(work.phases):
+            work.phases[sample, i] = phase
+        if abs(phase) < math.inf:  # charging never passes some voltages, which have no phase
+            real += math.cos(2 * math.pi * phase)
+            imaginary += math.sin(2 * math.pi * phase)
+    recorder.observables[sample, FURTHER] = firings / N
+    recorder.observables[sample, FURTHER + 1] = (
+        min(math.hypot(real, imaginary) / N, 1.0) if any_period else math.nan
+    )
+
+
+@compiled
+def look(
+    leak: float,
+    work: Work,
+    schedule: Any,
+    recorder: Recorder,
+    sample: int,
+    epoch_start: float,
+    firings: int,
+) -> int:
+    """Take the next sample or probe, whichever is first. Returns the number of the next sample."""
+    if work.late.state.next_probe <= recorder.times[sample]:
+        t = work.late.state.next_probe - epoch_start
+        probe(work.late, schedule, work.voltages, work.clusters.how_many(), leak, t)
+        return sample
+    _measure(leak, work, schedule, recorder, sample, recorder.times[sample] - epoch_start, firings)
+    return sample + 1

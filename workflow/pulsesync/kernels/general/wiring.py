@@ -1,0 +1,116 @@
+"""Each seed's own network and start."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pulsesync.compiler.cache import call_kernel
+from pulsesync.compiler.streams import Words, open_stream, seed_words, uniform
+from pulsesync.models import returned, rules
+from pulsesync.models.model import Point
+from pulsesync.networks import generators, kinds
+from pulsesync.networks.links import Links
+from pulsesync.user_code.trials import Tried
+
+
+def words_for(point: Point, purpose: str, seed: int) -> Words:
+    """Each purpose has a stream of its own, so that none changes another's numbers."""
+    return seed_words(f"{point.stream_name}_{purpose}", seed)
+
+
+def _call(function: Tried, point: Point, purpose: str, seed: int) -> tuple[Any, str]:
+    rng = np.random.default_rng([word % 2**64 for word in words_for(point, purpose, seed)])
+    at = f"{point}, seed {seed}"
+    return function.call([point.N], {"rng": rng}, at), at
+
+
+def is_drawn(point: Point) -> bool:
+    """Anew for each seed."""
+    network = point["network"]
+    return kinds.kind_of(network) in kinds.DRAWN or bool(getattr(network, "function", None))
+
+
+def links_of(point: Point, seed: int) -> Links:
+    network = point["network"]
+    if (kind := kinds.kind_of(network)) != kinds.GIVEN:
+        return generators.generate(kind, point.N, point.values, words_for(point, "graph", seed))
+    if not network.function:
+        return network.load()
+    result, at = _call(network.function, point, "graph", seed)
+    links = returned.network(network.function.own, result, point.N, point["directed"], at).load()
+    if rules.settings_of(point).travel and len(links.lengths) < len(links.targets):
+        raise network.function.own.refusal(f"gave no lengths ({at}), which travel needs.")
+    return links
+
+
+def draw_start(
+    words: Words,
+    drive: float,
+    spread: float,
+    scatter: float,
+    voltages: np.ndarray,
+    drives: np.ndarray,
+) -> None:
+    stream = open_stream(words)
+    for i in range(len(voltages)):
+        stream, share = uniform(stream)
+        voltages[i] = scatter * share
+    for i in range(len(drives)):
+        stream, share = uniform(stream)
+        drives[i] = drive + spread * (2 * share - 1)
+
+
+def start_of(point: Point, given: rules.Settings, seed: int) -> Mapping[str, np.ndarray]:
+    """The voltages and the drives."""
+    start = {name: np.empty(point.N) for name in returned.STARTS}
+    words = seed_words(point.stream_name, seed)
+    call_kernel(draw_start, words, given.drive, given.spread, given.scatter, *start.values())
+    if isinstance(given.start, Tried):
+        result, at = _call(given.start, point, "start", seed)
+        start |= returned.start(given.start.own, result, point.N, at)
+    return start
+
+
+def sum_inputs(targets: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> None:
+    for link in range(len(targets)):
+        sums[np.uint32(targets[link])] += abs(weights[link]) if len(weights) else 1.0
+
+
+def weigh_senders(starts: np.ndarray, weights: np.ndarray, by_sender: np.ndarray) -> bool:
+    """Returns whether all links of each sender have one weight."""
+    for sender in range(len(by_sender)):
+        first, end = starts[sender], starts[sender + 1]
+        by_sender[sender] = weights[first] if len(weights) and first < end else 1.0
+        for link in range(first, end if len(weights) else first):
+            if weights[link] != weights[first]:
+                return False
+    return True
+
+
+def count_leaders(starts: np.ndarray, targets: np.ndarray, scratch: np.ndarray) -> int:
+    """The parts of a network that hear no one else.
+
+    A search from each node not yet reached leaves a root in every such part, and in others.
+    Searching again from the roots, last first, reaches each of the others before its turn.
+    """
+    reached, roots, stack = scratch[0], scratch[1], scratch[2]
+    N, n_roots, found = len(reached), 0, 0
+    for search in (1, 2):
+        for turn in range(N if search == 1 else n_roots):
+            root = turn if search == 1 else roots[n_roots - 1 - turn]
+            if reached[root] == search:
+                continue
+            if search == 1:
+                roots[n_roots], n_roots = root, n_roots + 1
+            found += search == 2
+            reached[root], stack[0], size, left = search, root, 1, N - 1
+            while size and left:
+                node, size = stack[size - 1], size - 1
+                for link in range(starts[node], starts[node + 1]):
+                    other = np.uint32(targets[link])
+                    if reached[other] != search:
+                        reached[other], stack[size], size, left = search, other, size + 1, left - 1
+            if not left:
+                return 1
+    return found

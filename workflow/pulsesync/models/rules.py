@@ -1,0 +1,82 @@
+"""A point of the general model as the engine reads it, with its pace and its limits."""
+
+import math
+from typing import Any, NamedTuple
+
+from pulsesync.models.model import Point
+from pulsesync.models.paper import free_period
+from pulsesync.networks import kinds
+
+FIRINGS_PER_PERIOD = 200  # per oscillator, on average since one period before the start
+MIN_IN_FLIGHT = 4_000_000
+
+
+class Settings(NamedTuple):
+    """The default stands in where a point lacks a parameter, or has one of the user's by its name."""
+
+    k: float = 1.0
+    leak: float = 0.0
+    drive: float = 1.0
+    spread: float = 0.0
+    delay: float = 0.0
+    refractory: float = 0.0
+    cascade: bool = True
+    overshoot: float = 0.0
+    normalise: bool = True
+    window: float = 0.0
+    kick_rate: float = 0.0
+    kick: float = 0.0
+    loss: float = 0.0
+    mute: float = 0.0
+    jitter: float = 0.0
+    travel: float = 0.0
+    scatter: float = 1.0
+    start: Any = "uniform"
+
+    @property
+    def is_noisy(self) -> bool:
+        return bool(self.kick_rate or self.loss or self.mute or self.jitter or self.travel)
+
+    def own_rate(self, drive: float) -> float:
+        """By charging alone."""
+        return 1 / free_period(self.leak, drive) if drive > max(self.leak, 0) else 0.0
+
+    def pace(self, drive: float) -> float:
+        """The firing rate that limits are counted in: never less than at a drive of 1."""
+        at_least = self.own_rate(1.0) or self.leak
+        kicked = self.kick_rate * min(max(self.kick, 1 / FIRINGS_PER_PERIOD), 1)
+        return max(self.own_rate(drive), at_least) + kicked
+
+
+def settings_of(point: Point) -> Settings:
+    ours = point.values.keys() - point.model.own_names
+    return Settings(**{name: point[name] for name in Settings._fields if name in ours})
+
+
+def drives_of(point: Point) -> tuple[float, float]:
+    """The least and the greatest; from a trial, if the user's start gives them."""
+    given = settings_of(point)
+    facts = getattr(given.start, "facts", {})
+    low, high = facts.get("drives", (given.drive - given.spread, given.drive + given.spread))
+    return low, high
+
+
+def mean_degree(point: Point) -> float:
+    """Stored links per node: none for ``all``."""
+    return kinds.mean_degree(point["network"], point.N, point.values.get("degree"))
+
+
+def longest_flight(point: Point) -> float:
+    """Beyond the delay that all pulses share."""
+    given = settings_of(point)
+    return given.jitter + (given.travel and given.travel * point["network"].longest)
+
+
+def max_in_flight(N: int, delay: float, pace: float) -> int:
+    """Firings whose pulses have not yet arrived. This bounds a run's memory."""
+    return int(max(MIN_IN_FLIGHT, N * (16 + 4 * delay * pace)))
+
+
+def max_pulses_in_flight(links: float, flight: float, pace: float) -> int:
+    """Where each pulse has a time of its own."""
+    return math.ceil(max(MIN_IN_FLIGHT, links * (4 + 4 * flight * pace)))

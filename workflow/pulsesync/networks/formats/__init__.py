@@ -1,0 +1,1 @@
+"""One reader per family of formats. All hand their edges to edges.py, which has the rules."""

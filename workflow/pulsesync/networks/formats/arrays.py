@@ -1,0 +1,118 @@
+"""Files of numbers: Matrix Market, NumPy's and SciPy's; and Excel's workbooks."""
+
+import csv
+import io
+import re
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from pulsesync.errors import PulsesyncError
+from pulsesync.networks.edges import Edges, from_edges, without_columns
+from pulsesync.networks.formats.delimited import read_delimited
+from pulsesync.networks.formats.names import in_natural_order
+from pulsesync.networks.formats.text import check_bytes
+from pulsesync.networks.graph import Graph, check_size, from_matrix
+from pulsesync.networks.options import Options
+from pulsesync.values import shown
+
+MATRIX_MARKET = re.compile(r"\s*%+\s*matrixmarket\s+(.*)", re.IGNORECASE)
+
+
+def read_matrix_market(text: str, options: Options) -> Graph:
+    """SciPy reads each number only as far as it understands it, so they are put right first."""
+    from scipy.io import mminfo, mmread
+
+    banner, _, body = text.lstrip().partition("\n")
+    kind = MATRIX_MARKET.sub(r"\1", banner).lower().replace("integer", "real")
+    body = re.sub(r"(?m)^\s*%.*", "", body).translate(str.maketrans("dD", "ee")).strip()
+    if odd := re.search(r"\S*[^\s\d.eE+-]\S*", body) if re.search(r"[^\s\d.eE+-]", body) else None:
+        raise PulsesyncError(f"'{shown(odd[0])}' is not a number. Write one such as 2 or 0.5.")
+    if "coordinate" in kind:
+        cells = 2 if "pattern" in kind else 3
+        if extra := re.search(rf"\n[ \t]*(\S+[ \t]+){{{cells}}}\S.*", body):
+            raise PulsesyncError(
+                f"'{shown(extra[0].strip())}' has over {cells} numbers, which '{kind}' does not allow."
+            )
+    mirrored = "coordinate" in kind and kind.split()[-1] == "symmetric"
+    data = f"%%MatrixMarket {kind.replace('symmetric', 'general') if mirrored else kind}\n{body}\n".encode()
+    rows, columns, entries, *_ = mminfo(io.BytesIO(data))
+    check_size(max(rows, columns), entries)
+    matrix, names = mmread(io.BytesIO(data)), [str(at + 1) for at in range(rows)]
+    if mirrored and rows == columns:  # some list both triangles
+        weights = {} if "pattern" in kind else {"weight": lambda: matrix.data}
+        return from_edges(Edges(names, matrix.row, matrix.col, False, weights), options)
+    if "pattern" in kind:
+        matrix = sparse.csr_array(matrix) != 0
+    return without_columns(from_matrix(matrix, names), options)
+
+
+def read_array(values: np.ndarray, options: Options) -> Graph:
+    """A square one is a matrix; otherwise it lists links."""
+    if values.ndim != 2 or values.shape[1] not in (2, 3) or len(values) == values.shape[1]:
+        return without_columns(from_matrix(values), options)
+    ids = values[:, :2].T.ravel()
+    if not np.array_equal(ids, ids.astype(np.int64)):
+        raise PulsesyncError("it is not square, and its first two columns are not whole numbers.")
+    names, ends = in_natural_order(
+        pa.chunked_array([pa.array(ids.astype(np.int64)).cast(pa.string())])
+    )
+    edges = Edges(names, ends[: len(values)], ends[len(values) :], options.directed, {})
+    if values.shape[1] == 3:
+        edges = edges._replace(attributes={"3": lambda: values[:, 2].astype(float)}, third="3")
+    return from_edges(edges, options)
+
+
+def load_npy(data: bytes) -> np.ndarray:
+    shape = re.search(rb"'shape': \(([\d, ]*)\)", data[:4096])
+    check_bytes(int(np.prod([float(n) for n in re.findall(rb"\d+", shape[1])])) if shape else 0)
+    return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+def as_csv(rows: list[list[object]]) -> str:
+    """Text is quoted, so that none is taken for a comment."""
+    csv.writer(text := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(
+        rows
+    )
+    return "sep=,\n" + text.getvalue()
+
+
+def _workbook(data: bytes, options: Options) -> Graph:
+    import openpyxl
+
+    check_bytes(len(data), markup=True)
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    sheets = {
+        sheet.title: [list(row) for row in sheet.iter_rows(values_only=True)] for sheet in book
+    }
+    first, *others = [name for name, rows in sheets.items() if any(map(any, rows))] or list(sheets)
+    try:
+        graph = read_delimited(as_csv(sheets[first]), options)
+    except PulsesyncError as error:
+        row = re.sub(r"^line (\d+)", lambda found: f"row {int(found[1]) - 1}", str(error))
+        raise PulsesyncError(f"sheet {first}, {row}") from None
+    unread = [f"only the sheet {first} was read, not {shown(', '.join(others))}"] * bool(others)
+    return replace(graph, notes=[*graph.notes, *unread])
+
+
+def read_archive(data: bytes, options: Options) -> Graph:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()))
+        members = archive.namelist()
+        if "xl/workbook.xml" in members:
+            return _workbook(data, options)
+        if "format.npy" in members:
+            matrix = sparse.load_npz(io.BytesIO(data))
+            check_size(max(matrix.shape), matrix.nnz)
+            if hasattr(matrix, "check_format"):
+                matrix.check_format(full_check=True)
+            return without_columns(from_matrix(matrix), options)
+        if len(members) == 1 and members[0].endswith(".npy"):
+            return read_array(load_npy(archive.read(members[0])), options)
+    raise PulsesyncError(
+        f"this archive holds {shown(', '.join(members))}, not one array. Save a spreadsheet as "
+        "CSV, or a matrix with numpy.save or scipy.sparse.save_npz."
+    )

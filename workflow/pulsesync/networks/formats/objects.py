@@ -1,0 +1,102 @@
+"""Networks in memory: matrices, networkx's graphs, pandas's frames and nested lists."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from pulsesync.errors import PulsesyncError
+from pulsesync.networks.edges import from_edges, without_columns
+from pulsesync.networks.formats.arrays import as_csv, read_array
+from pulsesync.networks.formats.attributed import from_networkx
+from pulsesync.networks.formats.delimited import read_delimited
+from pulsesync.networks.formats.names import in_natural_order
+from pulsesync.networks.graph import Graph, counted, from_matrix
+from pulsesync.networks.options import Options
+from pulsesync.values import shown
+
+
+def _labelled_matrix(frame: Any, rows: list[str], columns: list[str]) -> Graph:
+    if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
+        raise PulsesyncError("a label of this frame is repeated. Give each node its own.")
+    try:
+        values = frame.to_numpy(float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise PulsesyncError("this frame is not all numbers. Put the names in its index.") from None
+    names, ends = in_natural_order(pa.chunked_array([[*rows, *columns]]))
+    of_rows, of_columns = ends[: len(rows)], ends[len(rows) :]
+    if len(names) == len(rows) == len(columns):  # a whole matrix keeps the order of its rows
+        names, of_rows, of_columns = rows, np.arange(len(rows)), np.argsort(of_rows)[of_columns]
+    matrix = np.zeros((len(names), len(names)))
+    matrix[np.ix_(of_rows, of_columns)] = np.where(np.isnan(values), 0, values)
+    return from_matrix(
+        matrix, names, counted(int(np.isnan(values).sum()), "empty cell", "taken as 0")
+    )
+
+
+def _frame(frame: Any, options: Options) -> Graph:
+    rows, columns = ([str(label) for label in labels] for labels in (frame.index, frame.columns))
+    rows_counted, columns_counted = (
+        own == list(map(str, range(len(own)))) for own in (rows, columns)
+    )
+    shared = set(rows) & set(columns)
+    square, words = len(rows) == len(columns), {name.lower() for name in columns}
+    pivoted = frame.index.name is not None and frame.columns.name is not None
+    if rows_counted and columns_counted and not pivoted:
+        return (
+            read_array(frame.to_numpy(), options)
+            if square
+            else _nested(frame.to_numpy().tolist(), options)
+        )
+    if pivoted or set(rows) == set(columns) or (shared and not (rows_counted or columns_counted)):
+        return without_columns(_labelled_matrix(frame, rows, columns), options)
+    numeric = all(kind.kind in "biuf" for kind in frame.dtypes)
+    if (
+        square
+        and numeric
+        and (rows_counted or columns_counted)
+        and len(rows) > 3
+        and "source" not in words
+    ):
+        return without_columns(
+            from_matrix(frame.to_numpy(), columns if rows_counted else rows), options
+        )
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return read_delimited(as_csv(cells if columns_counted else [list(columns), *cells]), options)
+
+
+def _nested(rows: Any, options: Options) -> Graph:
+    if not rows or not all(isinstance(row, list | tuple | np.ndarray) for row in rows):
+        raise PulsesyncError(f"{shown(rows)} is not a network. Give a list of rows, or of edges.")
+    cells = [
+        [cell if isinstance(cell, str) else np.asarray(cell).item() + 0 for cell in row]
+        for row in rows
+    ]
+    if any(isinstance(cell, str) for cell in cells[0]) and len(cells[0]) <= 3:
+        cells.insert(0, ["source", "target", "weight"][: len(cells[0])])
+    return read_delimited(as_csv(cells), options)
+
+
+def _sparse(matrix: Any) -> Graph:
+    """One from ``read_network`` brings its lengths."""
+    graph = from_matrix(matrix)
+    if (lengths := getattr(matrix, "lengths", None)) is None:
+        return graph
+    links = graph.matrix.tocoo()
+    return replace(
+        graph, lengths=np.asarray(sparse.csr_array(lengths)[links.row, links.col], float)
+    )
+
+
+def read_object(value: Any, options: Options) -> Graph:
+    if hasattr(value, "columns"):
+        return _frame(value, options)
+    if hasattr(value, "adj"):
+        return from_edges(from_networkx(value), options)
+    if isinstance(value, list | tuple):
+        return _nested(value, options)
+    return without_columns(
+        _sparse(value) if sparse.issparse(value) else from_matrix(np.asarray(value)), options
+    )
