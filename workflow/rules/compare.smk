@@ -1,6 +1,6 @@
 rule compare:
     input:
-        made_by("aggregate", "integrate_theory"),
+        made_by("aggregate", "measure", "integrate_theory"),
     output:
         outputs("compare"),
     log:

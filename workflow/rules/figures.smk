@@ -1,6 +1,6 @@
 rule illustrate:
     input:
-        made_by("aggregate", "integrate_theory"),
+        made_by("aggregate"),
     output:
         outputs("illustrate"),
     log:

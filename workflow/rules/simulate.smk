@@ -16,9 +16,27 @@ rule simulate:
         "{params.script} --log={log:q} {wildcards.job:q}"
 
 
+rule measure:
+    input:
+        made_by(),
+    output:
+        outputs("measure"),
+    log:
+        "results/logs/measure/{job}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory("measure"),
+        runtime=minutes("measure"),
+    params:
+        script=script("measure"),
+    shell:
+        "{params.script} --log={log:q} {wildcards.job:q}"
+
+
 rule collect:
     input:
-        made_by("simulate"),
+        made_by("simulate", "measure"),
     output:
         outputs("collect"),
     log:

@@ -1,4 +1,4 @@
-"""Copy the planned simulations into runs/ and sizes/, and write sync_times.parquet."""
+"""Copy the planned simulations into runs/ and sizes/, and write the tables of single runs."""
 
 import argparse
 

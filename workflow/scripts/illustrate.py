@@ -5,7 +5,7 @@ import argparse
 import _setup  # noqa: F401
 
 from pulsesync.pipeline.stages import script
-from pulsesync.pipeline.stages.tabulate import write_examples
+from pulsesync.pipeline.stages.illustrating import write_examples
 
 
 def main(options: argparse.Namespace) -> None:

@@ -23,7 +23,7 @@ def main(options: argparse.Namespace) -> None:
         plan = new_plan(validate(raw, Files(INPUTS)))
         packing.assign_jobs(plan, options.results, packing.Where())
     write_text(options.results / "plan.json", plan.to_json())
-    receipts.issue(options.results, "plan", plan.digest, [options.results / "plan.json"])
+    receipts.issue(options.results, "plan", plan.key_of("plan"), [options.results / "plan.json"])
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pulsesync.analysis import mean_field_end, outcomes, sizes, synchrony
+from pulsesync.analysis import fates, mean_field_end, outcomes, sizes, synchrony
 from pulsesync.analysis.bands import error_floor, simultaneous_band
 from pulsesync.analysis.decay import fit_decay
 from pulsesync.analysis.ensemble import Ensemble
@@ -44,7 +44,8 @@ def summarise(
             binned[np.isnan(runs.observables[:, size_samples, 0])] = np.nan  # after a runaway
             distributions.add(binned)
     each = {name: np.concatenate([part[name] for part in per_run]) for name in per_run[0]}
-    summary = curves_of(point, curves) | outcomes.summarise(each, times[-1])
+    summary = curves_of(point, curves) | outcomes.summarise(each, point.N, times[-1])
+    summary |= fates.summarise(each, times[-1])
     summary["decay"] = np.array(fit_decay(point, times, curves))
     summary["share"] = synchrony.share_synchronised(each["t_sync"], times)
     summary["end"] = synchrony.median_time(each["end"])

@@ -6,10 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from pulsesync.analysis import effects, growth, mean_field_end, outcomes, sizes
+from pulsesync.analysis import (
+    effects,
+    growth,
+    mean_field_end,
+    outcomes,
+    own_measures,
+    predictions,
+    sizes,
+    synchrony,
+)
+from pulsesync.analysis.claims import choosing
+from pulsesync.analysis.claims.claim import Claim
+from pulsesync.analysis.claims.evidence import evidence_of
 from pulsesync.analysis.gaps import relative
 from pulsesync.analysis.studied import Studied
 from pulsesync.analysis.verdicts import judge
+from pulsesync.fates import FATES, IN_CLUSTERS
 from pulsesync.storage.columns import Part, Repeated
 from pulsesync.storage.tables import RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.theory.names import MAIN_THEORY
@@ -31,7 +44,7 @@ def _series_key(studied: Studied) -> tuple[str, ...]:
 def _spoken(studied: Studied, theory: str, predicted: np.ndarray) -> list[int]:
     """Another theory is listed only for the observables that it speaks of."""
     rows = range(len(studied.point.model.observables))
-    return [row for row in rows if theory == MAIN_THEORY or predicted[row].any()]
+    return [row for row in rows if theory == studied.main_theory or predicted[row].any()]
 
 
 def _comparison(studied: Studied, largest: Studied, theory: str) -> Part:
@@ -117,7 +130,7 @@ def _size_distributions(studied: Studied) -> Iterator[Part]:
         stored = (
             studied.summary["size_mean"],
             studied.summary["size_sem"],
-            studied.theory["densities"],
+            studied.theory.get("densities", np.full(len(sweep.size_times), np.nan)),
         )
         mean, sem, densities = (
             values.reshape(len(sweep.size_times), -1)[index] for values in stored
@@ -132,7 +145,33 @@ def _size_distributions(studied: Studied) -> Iterator[Part]:
 
 
 def _outcomes(studied: Studied) -> Iterator[Part]:
-    return (studied.labels | row for row in outcomes.rows(studied.summary, studied.sweep.seeds))
+    return (
+        studied.labels | row
+        for row in outcomes.rows(studied.summary, studied.sweep.seeds, studied.numbers)
+    )
+
+
+def _fates(studied: Studied) -> Iterator[Part]:
+    counts = studied.summary["fates"]
+    occurring = np.flatnonzero(counts)
+    share, low, high = synchrony.share_with_interval(counts[occurring], studied.sweep.seeds)
+    named = {"outcome": Repeated(FATES, occurring), "count": counts[occurring]}
+    groups = np.where(
+        occurring[:, None] == FATES.index(IN_CLUSTERS),
+        studied.summary["in_clusters/moments"][3:],
+        np.nan,
+    )
+    yield (
+        studied.labels
+        | named
+        | {
+            "share": share,
+            "share_low": low,
+            "share_high": high,
+            "low": groups[:, 0],
+            "high": groups[:, 1],
+        }
+    )
 
 
 def _growth(series: Series) -> Iterator[Part]:
@@ -151,15 +190,18 @@ def _effects(points: list[Studied]) -> tuple[list[Part], list[Part]]:
     return [shared | row for row in found], list(effects.changes(axes, labels, summaries, found))
 
 
-def compare(points: Sequence[Studied]) -> dict[str, Iterable[Part]]:
-    """Each table's rows, in the order of the points. The long ones are made as they are read."""
+def compare(points: Sequence[Studied]) -> tuple[dict[str, Iterable[Part]], list[Claim]]:
+    """Each table's rows, in the order of the points; and the claims that the runs support.
+
+    The long tables are made as they are read.
+    """
     series = _grouped(points, _series_key)
     alike = _grouped(points, lambda studied: studied.point.series)
     judged: dict[tuple[Studied, str], list[Part]] = {}
     ends: dict[Studied, Part] = {}
     for members in series.values():
         others = [o for o in alike[members[0].point.series] if o.sweep is not members[0].sweep]
-        for theory in members[0].theory_names:
+        for theory in dict.fromkeys(name for member in members for name in member.theory_names):
             rows = verdicts(members, others, theory)
             judged |= {(studied, theory): own for studied, own in zip(members, rows, strict=True)}
         ends |= zip(members, _end_rows(members), strict=False)
@@ -171,7 +213,7 @@ def compare(points: Sequence[Studied]) -> dict[str, Iterable[Part]]:
 
     def against(main: bool) -> list[tuple[Studied, str]]:
         return [
-            (p, name) for p in points for name in p.theory_names if (name == MAIN_THEORY) == main
+            (p, name) for p in points for name in p.theory_names if (name == p.main_theory) == main
         ]
 
     tables: dict[str, Iterable[Part]] = {}
@@ -180,7 +222,22 @@ def compare(points: Sequence[Studied]) -> dict[str, Iterable[Part]]:
         tables[f"comparison{suffix}"] = (
             _comparison(studied, series[_series_key(studied)][-1], name) for studied, name in pairs
         )
-    return tables | {
+    laws = {members[-1]: row for members in series.values() for row in _growth(members)}
+    by_sweep = _grouped(points, lambda studied: studied.sweep.name)
+    judgements = {
+        studied: rows
+        for members in by_sweep.values()
+        for studied, rows in predictions.judge(members)
+    }
+    claims = [
+        claim
+        for members in by_model.values()
+        for claim in choosing.claims_on(evidence_of(members, laws, judgements))
+    ]
+    tables |= {
+        "fates": of_points(_fates),
+        "distributions": of_points(own_measures.distribution_rows),
+        "predictions": [p.labels | row for p in points for row in judgements.get(p, ())],
         "decay_rates": of_points(_decay_rate),
         "synchrony": of_points(_synchrony),
         "sync_medians": of_points(_sync_median),
@@ -188,6 +245,7 @@ def compare(points: Sequence[Studied]) -> dict[str, Iterable[Part]]:
         "outcomes": of_points(_outcomes),
         "effects": [row for rows, _ in tested for row in rows],
         "changes": [row for _, rows in tested for row in rows],
-        "sync_growth": [row for members in series.values() for row in _growth(members)],
+        "sync_growth": list(laws.values()),
         "mean_field_end": [p.labels | ends[p] for p in points if p in ends],
     }
+    return tables, claims

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from pulsesync.analysis import criteria
+from pulsesync.config.axes import is_logarithmic, is_named
 from pulsesync.storage.entries import Record
 from pulsesync.storage.tables import CLUSTERS, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
 
@@ -103,11 +104,13 @@ def _level(outcome: str, estimates: np.ndarray) -> float:
     return float(low + high) / 2 if high - low > MIN_CHANGE[outcome] else np.nan
 
 
-def crossings(x: np.ndarray, found: np.ndarray, level: float) -> Iterator[dict[str, Any]]:
+def crossings(
+    x: np.ndarray, found: np.ndarray, level: float, by_ratio: bool
+) -> Iterator[dict[str, Any]]:
     """``found`` has each value's estimate and interval.
 
     A change lies between a value whose interval is wholly on one side of the level, and the next
-    whose interval is wholly on the other.
+    whose interval is wholly on the other. Each axis is interpolated on the scale that it has.
     """
     estimate, low, high = found.T
     side = (low > level).astype(int) - (high < level)
@@ -115,12 +118,14 @@ def crossings(x: np.ndarray, found: np.ndarray, level: float) -> Iterator[dict[s
     for first, last in pairwise(sure):
         if side[first] != side[last]:
             known = [at for at in range(first, last + 1) if not np.isnan(estimate[at])]
-            away = estimate[known] - level
+            away = np.log(estimate[known] / level) if by_ratio else estimate[known] - level
             flips = np.flatnonzero((away[:-1] > 0) != (away[1:] > 0))
             shares = away[flips] / (away[flips] - away[flips + 1])
+            places = np.log(x[known]) if is_logarithmic(x.tolist()) else x[known]
+            middle = float(np.median(places[flips] + shares * np.diff(places)[flips]))
             yield {
                 "change_level": level,
-                "change": float(np.median(x[known][flips] + shares * np.diff(x[known])[flips])),
+                "change": float(np.exp(middle)) if is_logarithmic(x.tolist()) else middle,
                 "change_low": x[first],
                 "change_high": x[last],
                 "rises": bool(side[last] > 0),
@@ -133,10 +138,15 @@ def changes(
     """Where outcomes change along each line, for the numeric parameters that matter."""
     for effect in found:
         outcome, axis = effect["outcome"], effect["parameter"]
-        if effect["matters"] and outcome != T_SYNC and not isinstance(axes[axis][0], str | bool):
-            values = np.array([summary[outcome] for summary in summaries])
+        if effect["matters"] and outcome != T_SYNC and not is_named(axes[axis]):
+            values = np.array(
+                [own.get(f"{outcome}_of_usual_runs", own[outcome]) for own in summaries]
+            )
             level = _level(outcome, values[:, 0])
             for line in lines_along(axis, axes, labels):
                 x = np.array([labels[index][axis] for index in line], float)
                 named = {**labels[line[0]], axis: None, "outcome": outcome, "parameter": axis}
-                yield from (named | change for change in crossings(x, values[line], level))
+                yield from (
+                    named | change
+                    for change in crossings(x, values[line], level, outcome == CLUSTERS)
+                )

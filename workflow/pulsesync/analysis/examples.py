@@ -6,9 +6,12 @@ from itertools import islice, takewhile
 import numpy as np
 
 from pulsesync.config.schema import Sweep
+from pulsesync.fates import FATES
 from pulsesync.kernels.plain import paper as reference
 from pulsesync.models.model import Point
 from pulsesync.storage.columns import Part
+from pulsesync.storage.entries import Record
+from pulsesync.storage.tables import CLUSTERS
 
 MERGING_T_MAX = 12.0
 MERGING_COLUMNS = {"cluster": int, "size": int, "born": float, "parent": int}
@@ -35,24 +38,21 @@ def merging(point: Point) -> Iterator[Part]:
     return ({"cluster": index, **row, **point.labels} for index, row in enumerate(clusters))
 
 
-def typical(points: list[Point], clusters: Mapping[Point, float]) -> list[Point]:
-    """Each series at its largest N: from many late clusters to few, and any square."""
-    largest = {point.series: point for point in points}.values()
-    ranked = sorted(largest, key=lambda point: -np.nan_to_num(clusters[point]))
-    chosen = list(dict.fromkeys(ranked[round(share * (len(ranked) - 1))] for share in QUANTILES))
-    squares = [point for point in ranked if point.model.layout(point) == "square"]
-    if squares and not set(squares) & set(chosen):
-        chosen.append(squares[len(squares) // 2])
-    return chosen
+def _typical(summaries: Mapping[Point, Record]) -> list[Point]:
+    """Each series at its largest N, from many late clusters to few."""
+    largest = {point.series: point for point in summaries}.values()
+    ranked = sorted(largest, key=lambda point: -np.nan_to_num(summaries[point][CLUSTERS][0]))
+    return list(dict.fromkeys(ranked[round(share * (len(ranked) - 1))] for share in QUANTILES))
 
 
-def _raster(t: np.ndarray, who: np.ndarray, in_place: bool) -> dict[str, np.ndarray]:
-    """The first and the last firings of the first oscillators."""
-    t, who = t[who < MAX_ROWS], who[who < MAX_ROWS]
-    rows = np.arange(who.max(initial=0) + 1)
+def _raster(t: np.ndarray, who: np.ndarray, N: int, in_place: bool) -> dict[str, np.ndarray]:
+    """The first and the last firings of some evenly spaced oscillators."""
+    step = -(-N // MAX_ROWS)
+    t, who = t[who % step == 0], who[who % step == 0]
+    rows = np.arange(-(-N // step))
     if not in_place:  # so that those who end up firing together are neighbours
         latest = np.zeros(len(rows))
-        np.maximum.at(latest, who, t)
+        np.maximum.at(latest, who // step, t)
         rows = np.argsort(np.argsort(latest, kind="stable"))
     count, at_end = FIRINGS_PER_STRETCH * len(rows), np.zeros(len(t), bool)
     shown = ~at_end
@@ -62,31 +62,58 @@ def _raster(t: np.ndarray, who: np.ndarray, in_place: bool) -> dict[str, np.ndar
     return {
         "t": t[shown],
         "oscillator": who[shown],
-        "raster_row": rows[who[shown]],
+        "raster_row": rows[who[shown] // step],
         "raster_end": at_end[shown],
     }
 
 
-def dynamics(sweep: Sweep, point: Point) -> tuple[Part, Part | None]:
-    """Some firings of one run, and on a square its phases at a few times."""
-    layout, phases = point.model.layout(point), None
-    if point.model.general:
-        from pulsesync.kernels.general.simulator import history
+def small_runs(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
+    """For the paper's models, whose kernels follow no single oscillator."""
+    for point in filter(None, (point.model.miniature(point) for point in _typical(summaries))):
+        run = islice(reference.by_oscillator(point, np.random.default_rng(0)), MAX_FIRINGS)
+        rows = [(t, i) for t, group in takewhile(lambda f: f[0] <= sweep.t_max, run) for i in group]
+        t, who = np.array([t for t, _ in rows]), np.array([i for _, i in rows], int)
+        yield point, _raster(t, who, point.N, in_place=False)
 
+
+def endings(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
+    """For each fate, the end of one of the sweep's own runs that had it, from where it is commonest."""
+    from pulsesync.kernels.general.listing import Lister
+
+    for code, fate in enumerate(FATES):
+        counts = {point: summary["fates"][code] for point, summary in summaries.items()}
+        if most := max(counts.values(), default=0):
+            commonest = [point for point, count in counts.items() if count == most]
+            size = min((point.N for point in commonest), key=lambda N: abs(np.log(N / MAX_ROWS)))
+            commonest = [point for point in commonest if size == point.N]
+            point = commonest[len(commonest) // 2]
+            seed = int(summaries[point]["first_seeds"][code])
+            t, who, *_ = Lister(point, np.array([sweep.t_max]), outcomes=True).ending(seed)
+            yield (
+                point,
+                _raster(t, who, point.N, bool(point.model.layout(point)))
+                | {"outcome": fate, "seed": seed},
+            )
+
+
+def phases(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
+    """On a square, at a few times."""
+    from pulsesync.kernels.general.listing import Lister
+
+    squares = {
+        point: own for point, own in summaries.items() if point.model.layout(point) == "square"
+    }
+    chosen = _typical(squares) if squares else []
+    for point in filter(
+        None, (point.model.miniature(point) for point in chosen[len(chosen) // 2 :][:1])
+    ):
         t_max = sweep.t_max
         while point.model.cost(point, t_max, 1).seconds > MAX_SECONDS and t_max > 0.01:
             t_max /= 2
         times = t_max * np.array(SNAPSHOTS)
-        t, who, states, _ = history(point, 0, times, with_phases=layout == "square")
-        if len(states):
-            oscillators = np.tile(np.arange(point.N), len(times))
-            phases = {
-                "t": np.repeat(times, point.N),
-                "oscillator": oscillators,
-                "phase": states.ravel(),
-            }
-    else:
-        run = islice(reference.by_oscillator(point, np.random.default_rng(0)), MAX_FIRINGS)
-        rows = [(t, i) for t, group in takewhile(lambda f: f[0] <= sweep.t_max, run) for i in group]
-        t, who = np.array([t for t, _ in rows]), np.array([i for _, i in rows], int)
-    return _raster(t, who, bool(layout)), phases
+        states = Lister(point, times).history(0, with_phases=True).phases
+        places = {
+            "t": np.repeat(times, point.N),
+            "oscillator": np.tile(np.arange(point.N), len(times)),
+        }
+        yield point, places | {"phase": states.ravel()}

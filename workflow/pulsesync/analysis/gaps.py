@@ -25,7 +25,9 @@ def unsampled_bound(
         return np.zeros(len(theory["c"]))
     density = criteria.UNSAMPLED_CLUSTERS / oscillators
     orders = takewhile(lambda m: f"M{m}" in theory, count(n + 1))
-    bounds = np.min([theory[f"M{m}"] ** (n / m) * density ** (1 - n / m) for m in orders], axis=0)
+    each = [theory[f"M{m}"] ** (n / m) * density ** (1 - n / m) for m in orders]
+    # A theory without higher moments says nothing of the tails, so no allowance is made.
+    bounds = np.min(each, axis=0) if each else 0 * theory.get(observable, np.nan * theory["c"])
     return (
         np.fmin(bounds, density * np.power(cuts, float(n))) if observable in CUT_ORDERS else bounds
     )
@@ -101,6 +103,11 @@ class Gap:
     def testable(self) -> np.ndarray:
         light = self.unsampled <= criteria.MAX_UNSAMPLED_SHARE * self.theory
         return self.predicted & np.isfinite(self.theory) & light
+
+    @cached_property
+    def refutable(self) -> np.ndarray:
+        """The runs could have told the theory's value from none at all."""
+        return self.predicted & (np.abs(self.theory) > self.band)
 
 
 def relative(amount: np.ndarray, base: np.ndarray) -> np.ndarray:

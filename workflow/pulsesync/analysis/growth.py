@@ -46,14 +46,14 @@ def fit_growth(N: np.ndarray, medians: np.ndarray, t_max: float) -> dict[str, An
         criteria.LOG: (lambda p: p[0] + p[1] * x, y),
         criteria.POWER: (lambda p: np.exp(np.minimum(p[0] + p[1] * x, 50)), np.log(y)),
     }
-    misfit, fits, grows = {}, {}, False
+    misfit, fits = {}, {}
     for name, (law, straight) in laws.items():
         (a, b), error, misfit[name] = _fit(
             law, np.polyfit(x[known], straight, 1)[::-1], medians, t_max
         )
         p = float(chdtrc(len(N) - 2, misfit[name])) if len(N) > 2 else np.nan
         reach = Z * error * np.sqrt(max(1, misfit[name] / max(1, len(N) - 2)))
-        fits[name], grows = p > criteria.FALSE_ALARM_RATE, grows or abs(b) > reach
+        fits[name] = p > criteria.FALSE_ALARM_RATE
         offset, slope = (
             ("log_offset", "log_slope")
             if name == criteria.LOG
@@ -63,10 +63,16 @@ def fit_growth(N: np.ndarray, medians: np.ndarray, t_max: float) -> dict[str, An
         row |= {offset: intercept if name == criteria.LOG else np.exp(intercept), f"{name}_p": p}
         row |= {slope: b, f"{slope}_low": b - reach, f"{slope}_high": b + reach}
     best, worst = sorted(misfit, key=misfit.__getitem__)
+    steepest = max(-row["power_exponent_low"], row["power_exponent_high"])
     advantage = misfit[worst] - misfit[best]
     if len(N) >= MIN_SIZES and not fits[best]:
         row["growth_law"] = criteria.NEITHER
-    elif known.all() and not grows and not np.isnan(medians).any():
+    elif (
+        known.all()
+        and row["power_exponent_low"] * row["power_exponent_high"] <= 0
+        and steepest <= criteria.MAX_FLAT_EXPONENT
+        and not np.isnan(medians).any()
+    ):
         row["growth_law"] = criteria.FLAT
     elif len(N) >= MIN_SIZES and not fits[worst] and advantage > criteria.MIN_LAW_ADVANTAGE:
         row["growth_law"] = best

@@ -1,12 +1,13 @@
 """What became of a point's runs: whether and when they synchronised, and their late state."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from pulsesync.analysis import criteria, synchrony
+from pulsesync.analysis import criteria, fates, intervals, synchrony
 from pulsesync.analysis.bands import student_quantile
+from pulsesync.fates import AS_ONE, LATE_SHARE, MEASURED, RUN_OUTCOMES
 from pulsesync.models.model import Point
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.entries import Record
@@ -17,9 +18,10 @@ MAX_GROUPS = 50  # of runs, kept to compare points
 
 
 def of_each_run(point: Point, times: np.ndarray, runs: Runs) -> Record:
-    late = times > (1 - criteria.LATE_SHARE) * times[-1]
-    before = ~late & (times >= min((1 - 2 * criteria.LATE_SHARE) * times[-1], times[~late][-1]))
+    late = times > (1 - LATE_SHARE) * times[-1]
+    before = ~late & (times >= min((1 - 2 * LATE_SHARE) * times[-1], times[~late][-1]))
     found = {T_SYNC: runs.t_sync.copy(), RUNAWAY: runs.runaway}
+    found |= zip(RUN_OUTCOMES, runs.outcomes.T.copy(), strict=True)
     for outcome, observable in LATE.items():
         if observable in point.model.observables:
             values = runs.observables[..., point.model.observables.index(observable)]
@@ -37,12 +39,21 @@ def _mean_with_interval(values: np.ndarray) -> np.ndarray:
     return np.array([mean, mean - reach, mean + reach])
 
 
+def _late_value(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
+    """Where most runs end in one state, a rare one may end in any other."""
+    if np.isnan(values).any():
+        return np.full(3, np.nan)
+    one_state = 2 * np.unique(values.round(9), return_counts=True)[1].max() >= len(values)
+    sample = intervals.moments(values)
+    return np.clip(intervals.mean_with_interval(sample, limits if one_state else None), *limits)
+
+
 def _group_means(values: np.ndarray) -> np.ndarray:
     groups = np.arange(len(values)) % MAX_GROUPS
     return np.bincount(groups, values) / np.bincount(groups)
 
 
-def summarise(each: Record, t_max: float) -> Record:
+def summarise(each: Record, N: int, t_max: float) -> Record:
     """Each outcome as an estimate and its interval. A late value is NaN if any run ran away."""
     n, synchronised = len(each[T_SYNC]), np.isfinite(each[T_SYNC])
     summary = {
@@ -52,32 +63,40 @@ def summarise(each: Record, t_max: float) -> Record:
     }
     compared = each | {SYNCHRONISED: synchronised, T_SYNC: np.fmin(each[T_SYNC], t_max)}
     for outcome in LATE.keys() & each.keys():
-        bounds = (1, None) if outcome == CLUSTERS else (0, 1)
-        summary[outcome] = np.clip(_mean_with_interval(each[outcome]), *bounds)
+        summary[outcome] = _late_value(each[outcome], (1, N) if outcome == CLUSTERS else (0, 1))
+        summary[f"{outcome}_of_usual_runs"] = _mean_with_interval(each[outcome])
         summary[f"{outcome}_drift"] = _mean_with_interval(each[f"{outcome}_drift"])
     present = [outcome for outcome in OUTCOMES if outcome in compared]
     return summary | {f"{outcome}_groups": _group_means(compared[outcome]) for outcome in present}
 
 
-def late_trend(outcome: str, estimate: float, drift: np.ndarray) -> str:
-    change, low, high = drift
-    allowed = criteria.MAX_DRIFT[outcome] * (estimate if outcome == CLUSTERS else 1)
-    if abs(change) > allowed and low * high > 0:
-        return criteria.MOVING
-    return criteria.SETTLED if max(-low, high) <= 2 * allowed else criteria.UNCLEAR
+def late_trend(outcome: str, summary: Record, n_seeds: int) -> str:
+    """No test shows that a state will stay, so only synchrony throughout counts as settled."""
+    change, low, high = summary[f"{outcome}_drift"]
+    allowed = criteria.MAX_DRIFT[outcome] * (summary[outcome][0] if outcome == CLUSTERS else 1)
+    if fates.count_of(summary, AS_ONE) == n_seeds and summary[CLUSTERS][0] == 1:
+        return criteria.SETTLED if abs(change) <= allowed else criteria.UNCLEAR
+    closing = fates.count_of(summary, "narrowing") + fates.count_of(summary, "merging")
+    opening = fates.count_of(summary, "widening") + fates.count_of(summary, "splitting")
+    moving = (abs(change) > allowed and low * high > 0) or (
+        closing >= criteria.MIN_RUNS and not opening
+    )
+    return criteria.MOVING if moving else criteria.UNCLEAR
 
 
-def rows(summary: Record, n_seeds: int) -> Iterator[dict[str, Any]]:
-    for outcome in OUTCOMES:
-        if outcome in summary and (outcome != RUNAWAY or ORDER in summary):
+def rows(summary: Record, n_seeds: int, own: Iterable[str] = ()) -> Iterator[dict[str, Any]]:
+    """``own`` names the user's measures."""
+    general = ORDER in summary
+    measured = (name for name in (*MEASURED, *own) if general or name in fates.MEDIANS)
+    for outcome in (*OUTCOMES, *measured):
+        if outcome in summary and (outcome != RUNAWAY or general):
             estimate, low, high = summary[outcome]
-            drift = summary.get(f"{outcome}_drift")
             yield {
                 "outcome": outcome,
                 "estimate": estimate,
                 "low": low,
                 "high": high,
-                "late_drift": np.nan if drift is None else drift[0],
-                "late_trend": "" if drift is None else late_trend(outcome, estimate, drift),
+                "late_drift": summary[f"{outcome}_drift"][0] if outcome in LATE else np.nan,
+                "late_trend": late_trend(outcome, summary, n_seeds) if outcome in LATE else "",
                 "n_runaway": round(summary[RUNAWAY][0] * n_seeds),
             }

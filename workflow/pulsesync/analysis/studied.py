@@ -20,15 +20,28 @@ class Studied:
     sweep: Sweep
     point: Point
     summary: Record
-    theory: Record
+    theory: Record  # empty if there is none
+    numbers: tuple[str, ...] = ()  # the user's measures, which are in the summary too
+    distributions: tuple[str, ...] = ()
 
     @cached_property
     def labels(self) -> dict[str, Any]:
         return {"sweep": self.sweep.name, **self.point.labels, "n_seeds": self.sweep.seeds}
 
     @cached_property
+    def main_theory(self) -> str:
+        """The user's own takes the place of ours, if it speaks of an observable."""
+        own, names = self.point.model.theory, self.point.model.observables
+        return (
+            own.label
+            if own and any(f"{own.label}/{name}" in self.theory for name in names)
+            else MAIN_THEORY
+        )
+
+    @cached_property
     def theory_names(self) -> list[str]:
-        return [name for name in THEORY_LABELS if f"{name}/c" in self.theory]
+        ours = [name for name in THEORY_LABELS if f"{name}/c" in self.theory]
+        return list(dict.fromkeys([self.main_theory, *ours]))
 
     def curve(self, name: str) -> np.ndarray:
         """Observable x time."""
@@ -36,7 +49,8 @@ class Studied:
 
     def predicted(self, theory: str) -> Record:
         prefix = f"{theory}/"
-        return {key[len(prefix) :]: v for key, v in self.theory.items() if key.startswith(prefix)}
+        found = {key[len(prefix) :]: v for key, v in self.theory.items() if key.startswith(prefix)}
+        return {"c": np.full(len(self.sweep.times), np.nan)} | found
 
     def gaps(self, theory: str) -> Gap:
         """Against this theory, with a row per observable."""
@@ -50,7 +64,11 @@ class Studied:
 
         unsampled = bounds(own)
         if theory != MAIN_THEORY:
-            unsampled = np.where(np.isnan(unsampled), bounds(main), unsampled)
+            unsampled = (
+                np.fmax(unsampled, bounds(main))
+                if theory == self.main_theory
+                else np.where(np.isnan(unsampled), bounds(main), unsampled)
+            )
         floors = [[error_floor(name, point.N, n_seeds)] for name in names]
         largest_pulse = max(point.model.coupling(point), 1) * mean[names.index("largest")]
         return Gap(
@@ -64,5 +82,5 @@ class Studied:
             theory=np.array([own.get(name, np.full(len(t), np.nan)) for name in names]),
             unsampled=unsampled,
             dilute=largest_pulse <= criteria.MAX_DILUTE_PULSE,
-            populated=~(point.N * main["c"] < criteria.MIN_CLUSTERS),
+            populated=~(point.N * self.predicted(self.main_theory)["c"] < criteria.MIN_CLUSTERS),
         )

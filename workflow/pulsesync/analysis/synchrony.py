@@ -14,10 +14,10 @@ Z = float(ndtri(1 - TAIL))
 MIN_RELATIVE_ERROR = 0.005
 
 
-def share_with_interval(count: np.ndarray, n: int) -> np.ndarray:
+def share_with_interval(count: np.ndarray, n: int, tail: float = TAIL) -> np.ndarray:
     """The share, and the ends of its Clopper-Pearson interval."""
-    low = np.where(count == 0, 0.0, betaincinv(count, n - count + 1, TAIL))
-    high = np.where(count == n, 1.0, betaincinv(count + 1, n - count, 1 - TAIL))
+    low = np.where(count == 0, 0.0, betaincinv(count, n - count + 1, tail))
+    high = np.where(count == n, 1.0, betaincinv(count + 1, n - count, 1 - tail))
     return np.array([count / n, low, high])
 
 

@@ -70,6 +70,8 @@ def _why_unresolved(gap: Gap) -> str:
         return criteria.TOO_FEW_SEEDS
     if not gap.departs.any() and not gap.testable[gap.predicted].all():
         return criteria.HEAVY_TAILS
+    if not gap.departs.any() and not gap.refutable.any():
+        return criteria.TOO_SMALL
     return ""
 
 
@@ -94,7 +96,7 @@ def _holds_until(gap: Gap) -> float:
     if not gap.predicted.any() or gap.n_seeds < criteria.MIN_SEEDS:
         return math.nan
     holds = np.logical_and.accumulate((gap.testable & ~gap.departs) | (gap.t == 0))
-    return float(gap.t[holds].max(initial=0.0))
+    return float(gap.t[holds & gap.refutable].max(initial=0.0))
 
 
 def _time_to_extrapolate(series: Sequence[Gap], cause: str) -> int | None:

@@ -1,7 +1,8 @@
 """The values along one axis of a sweep: one value, a list, or ranges."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+import statistics
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from pulsesync import values
@@ -76,3 +77,17 @@ def listed(raw: object, parse: Callable[[object], Value], whole: bool = False) -
     if not items:
         raise PulsesyncError("[] is an empty list. Give at least one value.")
     return list(dict.fromkeys(parse(item) for item in items))
+
+
+def is_named(axis: Sequence[Any]) -> bool:
+    """Whether its values are names or truth values, and so have no order."""
+    return isinstance(values.scalar(axis[0]), str | bool)
+
+
+def is_logarithmic(axis: Sequence[Any]) -> bool:
+    """Whether its steps grow, across a decade or more. The values are in order."""
+    return (
+        not is_named(axis)
+        and axis[-1] >= 10 * axis[0] > 0
+        and statistics.median(axis) < 0.4 * axis[-1]
+    )

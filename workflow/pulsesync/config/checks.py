@@ -84,7 +84,7 @@ def try_functions(
     tried = {}
     for model, group in groupby(points, lambda point: point.model):
         own = list(group)
-        if model.response:
+        if model.response and model.response.given:  # a job's plan has been through this
             _try_response(model.response, own, files)
         cheapest = min(own, key=lambda point: point.model.cost(point, times[-1], 1).seconds)
         if model.measure:

@@ -11,7 +11,7 @@ from typing import Any
 
 from pulsesync import limits, values
 from pulsesync.config import checks
-from pulsesync.config.axes import known_keys, listed
+from pulsesync.config.axes import is_named, known_keys, listed
 from pulsesync.config.sampling import sampling_times
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue
@@ -103,7 +103,11 @@ class Sweep:
             for key in ("N", *(item.name for item in model.parameters))
             if key in self.written
         }
-        return {key: items for key, items in axes.items() if len(items) > 1}
+        return {
+            key: items if is_named(items) else sorted(items)
+            for key, items in axes.items()
+            if len(items) > 1
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +120,23 @@ class Config:
     def as_written(self) -> dict[str, Any]:
         given = {key: getattr(self, key) for key in ("title", "block_size") if getattr(self, key)}
         return given | {"sweeps": {name: sweep.written for name, sweep in self.sweeps.items()}}
+
+    @property
+    def libraries(self) -> dict[str, str]:
+        """Those that the user's functions reach, with the versions that made the results."""
+        return {
+            name: version
+            for own in self.files.functions.values()
+            for name, version in own.libraries.items()
+        }
+
+    def without_titles(self) -> dict[str, Any]:
+        """What the tables depend on."""
+        sweeps = {
+            name: {key: value for key, value in sweep.written.items() if key != "title"}
+            for name, sweep in self.sweeps.items()
+        }
+        return {"sweeps": sweeps}
 
     @cached_property
     def models(self) -> list[Model]:

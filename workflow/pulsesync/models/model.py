@@ -156,6 +156,11 @@ class Point:
         plain = {key: getattr(value, "label", value) for key, value in self.values.items()}
         return {"model": self.model.name, "N": self.N, **plain}
 
+    @cached_property
+    def run_labels(self) -> dict[str, Any]:
+        others = {item.name for item in self.model.parameters if not item.in_runs}
+        return {key: value for key, value in self.labels.items() if key not in others}
+
     @property
     def arguments(self) -> dict[str, Any]:
         """What the user's functions may ask for."""

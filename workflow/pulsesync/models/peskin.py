@@ -9,6 +9,7 @@ from pulsesync.errors import PulsesyncError
 from pulsesync.models import costs, paper, rules, settling
 from pulsesync.models.model import Model, Parameter, Point
 from pulsesync.models.observables import OF_CLUSTERS, OF_FIRINGS
+from pulsesync.models.rules import UNIFORM
 from pulsesync.networks import kinds
 
 MINIATURE_N, MINIATURE_SIDE, MAX_PICTURED_LINKS = 100, 40, 10**6
@@ -19,7 +20,6 @@ _any_coupling = partial(values.real, low=-limits.MAX_K, high=limits.MAX_K)
 
 _any_size = partial(values.real, low=-limits.MAX_DRIVE, high=limits.MAX_DRIVE)
 _not_negative = partial(values.real, low=0, high=limits.MAX_DRIVE)
-UNIFORM = "uniform"
 
 
 def _start(raw: object) -> str:
@@ -137,7 +137,7 @@ PESKIN = Model(
     free_period=_free_period,
     coupling=lambda point: abs(costs.total_input(point)),
     observables=(*OF_CLUSTERS, *OF_FIRINGS),
-    shown=("c", "r", "fired"),
+    shown=("c", "fired"),
     settle=settling.settle,
     miniature=_miniature,
     layout=lambda point: _LAYOUTS.get(kinds.kind_of(point["network"]), ""),

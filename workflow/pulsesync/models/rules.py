@@ -7,6 +7,7 @@ from pulsesync.models.model import Point
 from pulsesync.models.paper import free_period
 from pulsesync.networks import kinds
 
+UNIFORM = "uniform"  # the start, unless the user gives one
 FIRINGS_PER_PERIOD = 200  # per oscillator, on average since one period before the start
 MIN_IN_FLIGHT = 4_000_000
 
@@ -31,11 +32,16 @@ class Settings(NamedTuple):
     jitter: float = 0.0
     travel: float = 0.0
     scatter: float = 1.0
-    start: Any = "uniform"
+    start: Any = UNIFORM
 
     @property
     def is_noisy(self) -> bool:
         return bool(self.kick_rate or self.loss or self.mute or self.jitter or self.travel)
+
+    @property
+    def is_as_in_the_paper(self) -> bool:
+        """No noise, a mean drive of 1, and a uniform start."""
+        return not self.is_noisy and (self.drive, self.scatter, self.start) == (1, 1, UNIFORM)
 
     def own_rate(self, drive: float) -> float:
         """By charging alone."""

@@ -53,6 +53,6 @@ def _typeset(latex: str) -> bytes:
     return image.getvalue()
 
 
-def formulas(model: str) -> list[tuple[str, str, bytes]]:
+def formulas(model: str) -> list[tuple[str, str, str]]:
     """The label, LaTeX source and SVG of each formula."""
-    return [(label, latex, _typeset(latex)) for label, latex in _FORMULAS.get(model, [])]
+    return [(label, latex, _typeset(latex).decode()) for label, latex in _FORMULAS.get(model, [])]

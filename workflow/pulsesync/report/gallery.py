@@ -1,9 +1,15 @@
 """Choose each sweep's figures, and draw them."""
 
 import io
+import json
+import pickle
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import matplotlib
+import pandas as pd
+import seaborn as sns
 
 from pulsesync.config.schema import Config
 from pulsesync.report.plots import (
@@ -20,6 +26,7 @@ from pulsesync.report.plots import (
     synchrony,
 )
 from pulsesync.report.section import Section, sections_of
+from pulsesync.storage.fingerprint import bytes_digest, digest, library_digest
 from pulsesync.storage.frames import read_frame
 
 KINDS = {
@@ -42,23 +49,53 @@ def kinds_for(section: Section) -> list[str]:
         "overview": not crowded,
         "convergence": section.model.general,
         "decay_rate": section.table("decay_rates")["theory"].nunique() < 3,
-        "synchrony": crowded or section.table("sync_medians")["median"].notna().mean() < 0.5,
+        "synchrony": crowded
+        or section.model.general
+        or section.table("sync_medians")["median"].notna().mean() < 0.5,
+        "curves": section.model.general and len(section.axes) > 3,
         "sizes": not section.sweep.size_times,
     }
     return section.sweep.figures or [kind for kind in KINDS if not unwanted.get(kind)]
 
 
-def files_of(plot: base.Plot) -> dict[str, bytes]:
-    """By suffix. The same plot always gives the same bytes."""
+def _as_csv(data: pd.DataFrame) -> bytes:
+    """A spreadsheet would run text that starts like a formula, such as a file's name."""
+
+    def inert(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+    texts = {name: data[name].map(inert) for name in data if data[name].dtype.kind not in "biuf"}
+    return (
+        data.assign(**texts)
+        .rename(columns=inert)
+        .to_csv(index=False, float_format="%.10g")
+        .encode()
+    )
+
+
+def key_of(plot: base.Plot) -> str:
+    """Stands for the figure's files. It has all that the drawing is given."""
+    given = pickle.dumps(plot.draw), _as_csv(plot.data), json.dumps(plot.readouts).encode()
+    numbers = plot.data.select_dtypes("number").to_numpy(float).tobytes()
+    return digest(
+        library_digest(), matplotlib.__version__, sns.__version__, bytes_digest(*given, numbers)
+    )
+
+
+def files_of(plot: base.Plot) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
+    """By suffix, and where its readouts lie in the image. The same plot always gives the same."""
     base.apply_style()
-    figure = plot.draw(plot.data)
-    files = {"csv": plot.data.to_csv(index=False, float_format="%.10g").encode()}
+    figure, files = plot.draw(plot.data), {"csv": _as_csv(plot.data)}
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine(None)  # or each format would be drawn twice
     for suffix, undated in (("svg", {"Date": None}), ("pdf", {"CreationDate": None})):
         figure.savefig(file := io.BytesIO(), format=suffix, metadata=undated)
         files[suffix] = file.getvalue()
-    return files
+    boxes = (panel.get_position() for panel in figure.axes)
+    return files, [
+        {"box": [box.x0, 1 - box.y1, box.width, box.height], "cells": cells}
+        for box, cells in zip(boxes, plot.readouts, strict=False)
+    ]
 
 
 def _entry(name: str, section: Section | None, plot: base.Plot) -> dict[str, Any]:
@@ -79,11 +116,14 @@ def figures(results: Path, config: Config) -> Iterator[tuple[dict[str, Any], bas
     sections, taken = sections_of(results, config), {"merging"}
     run = read_frame(results / "example_run.parquet")
     if len(run) and not any("outcomes" in kinds_for(own) and own.axes for own in sections):
-        opening = merging.plot(run, config.models[run["model"].iloc[0]])
+        opening = merging.plot(
+            run, next(own for own in config.models if own.name == run["model"].iloc[0])
+        )
         yield _entry(opening.name, None, opening), opening
     for section in sections:
         plots = {plot.name: plot for kind in kinds_for(section) for plot in KINDS[kind](section)}
-        for plot in plots.values():
+        leading = ("fates-", "raster-") if f"fates-{section.model.name}" in plots else ()
+        for plot in sorted(plots.values(), key=lambda plot: not plot.name.startswith(leading)):
             name = base.file_name(f"{section.sweep.name}--{plot.name}")
             while name.casefold() in taken:
                 name += "+"

@@ -1,11 +1,12 @@
 """Assemble report.html: one file that needs no network."""
 
 import base64
+import json
 import platform
 import re
-from collections import defaultdict
 from functools import partial
 from importlib import metadata
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -15,21 +16,30 @@ import yaml
 from markupsafe import Markup, escape
 
 from pulsesync.analysis import criteria
+from pulsesync.analysis.claims.claim import Claim
 from pulsesync.config.schema import DEFAULT_TITLE, Config
 from pulsesync.errors import PulsesyncError
-from pulsesync.models.model import Model
-from pulsesync.report import outcome_findings, theory_findings, wording
-from pulsesync.report.findings import Finding
-from pulsesync.report.formulas import formulas
+from pulsesync.report import wording
+from pulsesync.report.findings import selection
 from pulsesync.report.section import Section, sections_of
 from pulsesync.storage.snapshot import SOURCES
-from pulsesync.theory.names import MAIN_THEORY, theory_label
+from pulsesync.theory.names import IS_MAIN, theory_label
 from pulsesync.version import __version__
 
 MAX_TABLE_ROWS, MAX_HEADLINES = 400, 8
 MAX_EMBEDDED_BYTES = 300_000  # of a download; a larger one stays in figures/
-THEORY_HEADING = "Against theory"
-PACKAGES = ("snakemake", "numba", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "networkx")
+FIGURE_BUDGET = 3_000_000  # bytes for all; downloads are embedded while there is room
+PACKAGES = (
+    "snakemake",
+    "numba",
+    "numpy",
+    "scipy",
+    "pandas",
+    "pyarrow",
+    "matplotlib",
+    "seaborn",
+    "networkx",
+)
 MEDIA_TYPES = {
     "svg": "image/svg+xml",
     "pdf": "application/pdf",
@@ -63,12 +73,38 @@ def _unbroken(text: str) -> Markup:
     )
 
 
-def _embedded(folder: Path, name: str, suffix: str) -> str:
-    path = folder / f"{name}.{suffix}"
-    if not path.is_file():
-        raise PulsesyncError(f"{path} is missing. Run the workflow again.")
-    small = suffix == "svg" or path.stat().st_size <= MAX_EMBEDDED_BYTES
-    return _data_url(path.read_bytes(), suffix) if small else ""
+def _embeddable(folder: Path, figures: Entries) -> dict[str, Path]:
+    """Every picture, and then the smallest downloads."""
+    pictures, downloads = (
+        [folder / f"{f['name']}.{own}" for f in figures for own in kinds]
+        for kinds in (["svg"], ["pdf", "csv"])
+    )
+    if missing := [path for path in (*pictures, *downloads) if not path.is_file()]:
+        raise PulsesyncError(f"{missing[0]} is missing. Run the workflow again.")
+    room = FIGURE_BUDGET - sum(path.stat().st_size for path in pictures)
+    room -= sum(len(json.dumps(figure["readouts"])) for figure in figures)
+    for size, path in sorted((path.stat().st_size, path) for path in downloads):
+        room -= size
+        pictures += [path] * (room > 0 and size <= MAX_EMBEDDED_BYTES)
+    return {path.name: path for path in pictures}
+
+
+def _embedded(files: dict[str, Path], name: str, suffix: str) -> str:
+    path = files.get(f"{name}.{suffix}")
+    return _data_url(path.read_bytes(), suffix) if path else ""
+
+
+def _own_files(config: Config) -> Entries:
+    """Each of the user's Python files once, with the functions that were taken from it."""
+    files: dict[tuple[str, str], dict[str, Any]] = {}
+    for own in config.files.functions.values():
+        for at, (name, source) in enumerate(own.sources.items()):
+            entry = files.setdefault(
+                (own.folder, name),
+                {"name": name if at else own.label, "source": source, "roles": []},
+            )
+            entry["roles"] += [] if at else [own.role]
+    return list(files.values())
 
 
 def _figures_of(section: Section, figures: Entries) -> Entries:
@@ -108,7 +144,7 @@ def _drawn_as(section: Section, table: str, kind: str, figures: Entries) -> pd.D
 
 def _chips(verdicts: pd.DataFrame) -> Entries:
     """A sweep's verdicts in brief: which observables have each verdict, and in how many curves."""
-    main = verdicts[verdicts["theory_name"] == MAIN_THEORY]
+    main = verdicts[verdicts[IS_MAIN]]
     chips = []
     for verdict in criteria.VERDICTS:
         if len(rows := main[main["verdict"] == verdict]):
@@ -126,11 +162,12 @@ def _chips(verdicts: pd.DataFrame) -> Entries:
 
 def _telling_columns(rows: pd.DataFrame, config: Config) -> list[str]:
     """A table leaves out the parameters that are at their default throughout."""
-    models = [config.models[name] for name in rows["model"].unique()]
+    models = [model for model in config.models if model.name in set(rows["model"])]
     unusual = (
         item.name
         for model in models
         for index, item in enumerate(model.parameters)
+        if item.name in rows
         if index == 0 or (rows[item.name].dropna() != item.default).any()
     )
     return ["model", "N", *dict.fromkeys(unusual)]
@@ -149,7 +186,7 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _environment(folder: Path, config: Config) -> jinja2.Environment:
+def _environment(folder: Path, config: Config, figures: Entries) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: SOURCES[f"report/templates/{name}"].decode()),
         autoescape=True,
@@ -161,7 +198,7 @@ def _environment(folder: Path, config: Config) -> jinja2.Environment:
     environment.filters.update({helper.__name__: helper for helper in helpers})
     environment.filters.update(data_url=_data_url, unbroken=_unbroken)
     environment.globals.update(
-        embedded=partial(_embedded, folder),
+        embedded=partial(_embedded, _embeddable(folder, figures)),
         telling_columns=partial(_telling_columns, config=config),
         varying_columns=partial(_varying_columns, config=config),
         criteria=criteria,
@@ -172,36 +209,32 @@ def _environment(folder: Path, config: Config) -> jinja2.Environment:
     return environment
 
 
-def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
-
-
-def _findings(
-    parts: dict[Section, dict[str, pd.DataFrame]], figures: Entries
-) -> list[tuple[str, list[Finding]]]:
-    """Under their headings: each sweep's outcomes, then the theories."""
-    asking = [
-        own for own in parts if {"outcomes", "synchrony"} & set(own.sweep.figures or ["outcomes"])
+def _headlines(findings: list[selection.Finding]) -> list[str]:
+    """For the terminal: every failure of a theory, and as many of the rest as fit."""
+    ranked = sorted(findings, key=lambda finding: finding.rank)
+    kept = [
+        own for at, own in enumerate(ranked) if at < MAX_HEADLINES or own.rank == selection.FAILURE
     ]
-    groups = []
-    for section in asking:
-        sweep, model = section.sweep, wording.capital(section.model.title)
-        names = [sweep.title or sweep.name] * any(own.sweep is not sweep for own in asking)
-        heading = ", ".join(names + [model] * (len(sweep.models) > 1))
-        groups.append((heading, outcome_findings.findings(section, partial(_link, figures))))
-    by_model: dict[Model, list[dict[str, pd.DataFrame]]] = defaultdict(list)
-    for section, tables in parts.items():
-        by_model[section.model].append(tables)
-    pooled = {
-        model: {name: _joined([t[name] for t in own]) for name in own[0]}
-        for model, own in by_model.items()
-    }
-    if theory := theory_findings.findings(pooled):
-        groups.append((THEORY_HEADING if groups else "", theory))
-    return groups
+    return [
+        f"{own.heading}: " * (own.heading not in ("", selection.THEORY_HEADING)) + own.headline
+        for own in findings
+        if own in kept
+    ]
 
 
-def render(results: Path, config: Config, figures: Entries) -> tuple[str, list[str]]:
+def _opening(figures: Entries) -> Entries:
+    """A phase diagram with its rasters beside it, or else one telling picture."""
+    for diagram in (figure for figure in figures if "--fates-" in figure["name"]):
+        same = [
+            f for f in figures if (f["sweep"], f["model"]) == (diagram["sweep"], diagram["model"])
+        ]
+        return [diagram, *[figure for figure in same if "--raster-" in figure["name"]][:1]]
+    return [figure for figure in figures if figure["kind"] in ("merging", "dynamics")][:1]
+
+
+def render(
+    results: Path, config: Config, figures: Entries, claims: list[Claim], formulas: dict[str, Any]
+) -> tuple[str, list[str]]:
     """The page, and the headlines of its findings."""
     parts = {
         section: {
@@ -212,21 +245,20 @@ def render(results: Path, config: Config, figures: Entries) -> tuple[str, list[s
         }
         for section in sections_of(results, config)
     }
-    findings = _findings(parts, figures)
-    leading = [
-        f
-        for f in figures
-        if f["kind"] == "merging" or "-map-" in f["name"] or f["name"].endswith("-N")
-    ]
-    opening = next(iter(leading or [f for f in figures if f["kind"] == "dynamics"]), None)
+    findings, opening = (
+        selection.findings(parts, claims, partial(_link, figures)),
+        _opening(figures),
+    )
     sweeps = []
     for name, sweep in config.sweeps.items():
         own = [section for section in parts if section.sweep is sweep]
-        tables = {key: _joined([parts[section][key] for section in own]) for key in parts[own[0]]}
+        tables = {
+            key: selection.joined([parts[section][key] for section in own]) for key in parts[own[0]]
+        }
         described = (
             f"{s.model.name}; {s.provenance(s.table('sync_medians', padded=False))}" for s in own
         )
-        drawn = [figure for figure in figures if figure["sweep"] == name and figure is not opening]
+        drawn = [figure for figure in figures if figure["sweep"] == name and figure not in opening]
         sweeps.append(
             {
                 "name": name,
@@ -236,26 +268,31 @@ def render(results: Path, config: Config, figures: Entries) -> tuple[str, list[s
             }
             | {"chips": _chips(tables["verdicts"]), **tables}
         )
-    verdicts = _joined([tables["verdicts"] for tables in parts.values()])
+    verdicts = selection.joined([tables["verdicts"] for tables in parts.values()])
     if len(verdicts) > MAX_TABLE_ROWS:
         verdicts = verdicts.sort_values(
             "verdict", key=lambda own: own.map(VERDICT_ORDER.index), kind="stable"
         )
     page = (
-        _environment(results / "figures", config)
+        _environment(results / "figures", config, figures)
         .get_template("report.html")
         .render(
             title=config.title or DEFAULT_TITLE,
             runs=sum(len(sweep.points) * sweep.seeds for sweep in config.sweeps.values()),
-            findings=findings,
+            findings=[
+                (heading, list(own)) for heading, own in groupby(findings, lambda own: own.heading)
+            ],
             opening=opening,
-            theory_first=not (opening and opening["sweep"]),
+            theory_first=not (opening and opening[0]["sweep"]),
             sweeps=sweeps,
             verdicts=verdicts,
-            models=[
-                (model, [] if model.response else formulas(name))
-                for name, model in config.models.items()
-            ],
+            models=list(
+                {
+                    model.name: (model, formulas.get(model.name, [])) for model in config.models
+                }.values()
+            ),
+            files=_own_files(config),
+            libraries=config.libraries,
             networks=list(config.files.networks.values()),
             config_text=yaml.safe_dump(
                 config.as_written(), sort_keys=False, default_flow_style=None, allow_unicode=True
@@ -263,14 +300,4 @@ def render(results: Path, config: Config, figures: Entries) -> tuple[str, list[s
             versions=_versions(),
         )
     )
-    # The terminal gets the first findings of every group before the later ones of any.
-    ranked = sorted(
-        (
-            rank,
-            order,
-            f"{heading}: " * bool(heading and heading != THEORY_HEADING) + finding.headline,
-        )
-        for order, (heading, own) in enumerate(findings)
-        for rank, finding in enumerate(own)
-    )
-    return page, [text for *_, text in sorted(ranked[:MAX_HEADLINES], key=lambda item: item[1])]
+    return page, _headlines(findings)

@@ -10,9 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pulsesync.config.schema import Config, Sweep
+from pulsesync.fates import MEASURED
 from pulsesync.models.model import Model, Point
 from pulsesync.report import wording
 from pulsesync.storage import parquet
+from pulsesync.storage.tables import OUTCOMES
+from pulsesync.theory.names import IS_MAIN
+from pulsesync.user_code.function import THEORY
 
 MAX_UNCROWDED = 12
 
@@ -31,6 +35,11 @@ class Tables:
             names = [name, f"{name}_alternatives"] if name in ("comparison", "verdicts") else [name]
             wanted = pc.field("observable").isin(self.observables) if name == "comparison" else None
             parts = [parquet.read_whole(self.results / f"{own}.parquet", wanted) for own in names]
+            if len(parts) > 1:
+                parts = [
+                    own.append_column(IS_MAIN, pa.repeat(not at, len(own)))
+                    for at, own in enumerate(parts)
+                ]
             self._read[name] = pa.concat_tables(parts)
         return self._read[name]
 
@@ -58,7 +67,11 @@ class Section:
     @cached_property
     def shown(self) -> list[str]:
         chosen = [name for name in self.sweep.observables or () if name in self.model.observables]
-        return chosen or list(self.model.shown)
+        theory = self.sweep.tried.get((self.model.name, THEORY))
+        predicted = [
+            name for name in self.model.observables if theory and name in theory.facts["dimensions"]
+        ]
+        return chosen or predicted or list(self.model.shown)
 
     @cached_property
     def over_time(self) -> list[str]:
@@ -66,8 +79,14 @@ class Section:
         return [
             name
             for name in self.shown
-            if self.sweep.observables or not self.crowded or name in ("c", "r")
+            if self.sweep.observables or not self.crowded or name == "c" or self.model.theory
         ]
+
+    @cached_property
+    def own_numbers(self) -> list[str]:
+        """The user's measures that are numbers."""
+        names = self.table("outcomes", padded=False)["outcome"].unique()
+        return [name for name in names if name not in (*OUTCOMES, *MEASURED)]
 
     @property
     def crowded(self) -> bool:

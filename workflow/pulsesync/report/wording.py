@@ -8,11 +8,21 @@ import numpy as np
 import pandas as pd
 
 from pulsesync.analysis.criteria import FALSE_ALARM_RATE
+from pulsesync.config.axes import is_named
 from pulsesync.models.model import Model
 
 CONFIDENCE = f"{1 - FALSE_ALARM_RATE:.0%}"
 MISSING = "\N{EN DASH}"
 MAX_LISTED = 6
+FATE_NAMES = {
+    "synchronised": "synchronised",
+    "in_step": "in step",
+    "clusters": "in clusters",
+    "partial": "partly coherent",
+    "scattered": "scattered",
+    "silent": "silent",
+    "runaway": "ran away",
+}
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -95,7 +105,7 @@ def and_list(items: Iterable[str]) -> str:
 
 def value_list(values: Iterable[Any]) -> str:
     distinct = list(dict.fromkeys(values))
-    named = any(isinstance(value, str) for value in distinct)
+    named = bool(distinct) and is_named(distinct)
     texts = list(labels(distinct if named else sorted(distinct)).values())
     if len(texts) > MAX_LISTED and not named:
         return f"{texts[0]} to {texts[-1]} ({len(texts)} values)"
@@ -133,7 +143,9 @@ def settings(rows: pd.DataFrame, model: Model, without: Iterable[str] = ()) -> s
     shown = {"N": rows["N"].dropna()}
     for index, item in enumerate(model.parameters):
         own = rows[item.name].dropna()
-        users_own = model.response and item.name in model.response.defaults
+        users_own = item.named_at_default and any(
+            item.name in function.defaults for function in model.own
+        )
         if index == 0 or users_own or (own != item.default).any():
             shown[item.name] = own
     return "; ".join(

@@ -35,6 +35,10 @@ def _column(values: list[Any], lengths: list[int], kind: type) -> pa.Array:
         rows = np.repeat(np.arange(len(values)), lengths)
         return pa.array(values, _ARROW[kind]).take(rows)
     if kind is str:
+        values = [
+            value if isinstance(value, Repeated) else Repeated([value], np.zeros(length, int))
+            for value, length in zip(values, lengths, strict=True)
+        ]
         starts = np.cumsum([0, *(len(value.values) for value in values)])
         rows = np.concatenate([value.codes + at for value, at in zip(values, starts, strict=False)])
         return pa.array([text for value in values for text in value.values], pa.string()).take(rows)

@@ -80,30 +80,31 @@ def to_numpy(array: pa.Array) -> np.ndarray:
     return np.frombuffer(array.buffers()[1] or b"", kind, len(array), 8 * array.offset)
 
 
-def write_records(path: Path, records: Mapping[str, Record]) -> None:
-    """A row per key, and a list of floats per name. Shapes are not kept."""
+def write_records(path: Path, records: Mapping[Entry, Record]) -> None:
+    """A row per entry, and a list of floats per name. Shapes are not kept."""
     names = sorted({name for record in records.values() for name in record})
     columns = [
         as_lists([np.asarray(record.get(name, ()), float) for record in records.values()])
         for name in names
     ]
     table = pa.Table.from_arrays(columns, names)
-    listed = {"entries": [Entry(key) for key in records]}
+    listed = {"entries": list(records)}
     parquet.write_tables(path, table.schema, [table], listed, use_dictionary=False)
 
 
-def read_records(paths: Iterable[Path]) -> dict[str, Record]:
+def read_rows(path: Path) -> dict[Entry, Record]:
     """Names that a record lacks, or has no values for, are left out of it."""
-    records: dict[str, Record] = {}
-    for path in paths:
-        with parquet.open_checked(path) as file, parquet.reading(path):
-            own: list[Record] = [{} for _ in range(file.metadata.num_rows)]
-            table = file.read(use_threads=parquet.USE_THREADS)
-            for name in table.column_names:
-                column = table[name].combine_chunks()
-                values, ends = to_numpy(column.values), to_numpy(column.offsets).tolist()
-                for record, start, end in zip(own, ends, ends[1:], strict=False):
-                    if end > start:
-                        record[name] = values[start:end]
-            records |= zip((entry.key for entry in listed_in(file)), own, strict=True)
-    return records
+    with parquet.open_checked(path) as file, parquet.reading(path):
+        records: list[Record] = [{} for _ in range(file.metadata.num_rows)]
+        table = file.read(use_threads=parquet.USE_THREADS)
+        for name, chunks in zip(table.column_names, table.columns, strict=True):
+            column = chunks.combine_chunks()
+            values, ends = to_numpy(column.values), to_numpy(column.offsets).tolist()
+            for record, start, end in zip(records, ends, ends[1:], strict=False):
+                if end > start:
+                    record[name] = values[start:end]
+        return dict(zip(listed_in(file), records, strict=True))
+
+
+def read_records(paths: Iterable[Path]) -> dict[str, Record]:
+    return {entry.key: record for path in paths for entry, record in read_rows(path).items()}

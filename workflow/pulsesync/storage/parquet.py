@@ -19,7 +19,7 @@ from pulsesync.storage import seal
 from pulsesync.storage.atomic import atomic
 from pulsesync.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 METADATA_KEY = b"pulsesync"
 
 # Otherwise Arrow starts a thread for every core of the machine.

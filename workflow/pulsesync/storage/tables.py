@@ -60,6 +60,19 @@ COMPARED: dict[str, Types] = {
         **_floats("estimate low high late_drift"),
         **{"late_trend": str, "n_runaway": int, **_SEEDS},
     },
+    "fates": {
+        "outcome": str,
+        "count": int,
+        **_floats("share share_low share_high low high"),
+        **_SEEDS,
+    },
+    "distributions": {"outcome": str, **_floats("low high mean sem theory"), **_SEEDS},
+    "predictions": {
+        "outcome": str,
+        **_floats("estimate low high theory"),
+        "verdict": str,
+        **_SEEDS,
+    },
     "effects": {"outcome": str, "parameter": str, "p_value": float, "matters": bool, **_SEEDS},
     "changes": {
         **{"outcome": str, "parameter": str},
@@ -90,6 +103,8 @@ ILLUSTRATED: dict[str, Types] = {
         "oscillator": int,
         "raster_row": int,
         "raster_end": bool,
+        "outcome": str,
+        "seed": int,
     },
     "example_phases": {"example": int, "t": float, "oscillator": int, "phase": float},
 }

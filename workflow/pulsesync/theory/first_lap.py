@@ -10,18 +10,12 @@ import math
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from pulsesync.theory.curves import ROUNDING_NOISE, Curves, Question
+from pulsesync.theory.curves import Curves, Question
 from pulsesync.theory.rate_equations import absorbed_mass
 
 MAX_GENERATIONS = 20_000
 NEGLIGIBLE = 1e-17
 NO_DELAY = 1e-12  # as in the rules, times this close are one instant
-
-
-def _applies(question: Question) -> bool:
-    given = question.parameters
-    identical = question.leak == 0 and given["spread"] < ROUNDING_NOISE
-    return identical and given["network"] == "all" and given["cascade"] and question.k >= 0
 
 
 def _generations(question: Question) -> tuple[np.ndarray, np.ndarray]:
@@ -45,8 +39,6 @@ def _since(question: Question, starts: np.ndarray, rates: np.ndarray) -> np.ndar
 
 def fired(question: Question) -> np.ndarray:
     t, k = question.times, question.k
-    if not _applies(question):
-        return np.full(len(t), np.nan)
     if question.parameters["delay"] > NO_DELAY:
         starts, means = _generations(question)
         count = _since(question, starts, means[:, None])[:, 0]

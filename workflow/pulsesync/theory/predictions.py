@@ -8,15 +8,14 @@ from pulsesync.models.model import Point
 from pulsesync.models.observables import CUT_ORDERS, SMALL_SIZES
 from pulsesync.theory import catalogue
 from pulsesync.theory.curves import Question
-from pulsesync.theory.names import MAIN_THEORY, PRINTED_M4
+from pulsesync.theory.names import MAIN_THEORY, PRINTED_M4, covers
 
 # Moments beyond the fourth bound how much of M2 to M4 sits in clusters too rare to sample.
 HIGHEST_ORDER = 12
 
 
 def _theory_key(point: Point) -> str:
-    """A user's function may have any name, and has no theory."""
-    return "" if point.model.response else point.model.name
+    return point.model.name if covers(point) else ""
 
 
 def predictions(
@@ -24,6 +23,11 @@ def predictions(
 ) -> dict[str, np.ndarray]:
     model, question = _theory_key(point), Question(times, point.values, max_size, max_order)
     columns = catalogue.columns(catalogue.solve(model, theory, question))
+    if not model and not point.model.response and theory != PRINTED_M4:
+        columns |= {
+            name: np.full(len(times), np.nan)
+            for name in catalogue.FURTHER.get(point.model.name, ())
+        }
     if theory in catalogue.THEORIES.get(model, ()) and theory != PRINTED_M4:
         columns |= {name: of(question) for name, of in catalogue.FURTHER.get(model, {}).items()}
         if point.model.cuts and model in catalogue.CUT_MOMENTS:

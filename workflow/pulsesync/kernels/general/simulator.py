@@ -178,7 +178,7 @@ class Simulator:
         """Call this in the thread that will run it, whose random numbers it seeds."""
         point, given = self.point, self.given
         if (
-            given.start != "uniform"
+            given.start != rules.UNIFORM
             and (noisy := given.is_noisy or drives.min() <= given.leak) != self.noisy
         ):
             self._set_up(bool(noisy))

@@ -48,8 +48,10 @@ def _last_rounds(
 def _groups(t: np.ndarray, who: np.ndarray, N: int, width: float, t_max: float) -> int:
     together: list[list[frozenset[int]]] = [[] for _ in range(N)]
     t, who, last = t[-5 * N :], who[-5 * N :], True
-    while len(t):
+    while len(t) and min(map(len, together)) < 3:
         inside = t[-1] - t <= width
+        if t[inside][0] - t[~inside].max(initial=-math.inf) <= 2 * width:
+            return 0
         for i in who[inside] if not (last and t_max - t[inside][0] <= width) else ():
             together[i].append(frozenset(who[inside]))
         t, who, last = t[~inside], who[~inside], False

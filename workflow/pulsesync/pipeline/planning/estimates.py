@@ -16,6 +16,7 @@ SLOW_MACHINE = 3
 # Slurm's plugin runs two more Snakemake processes inside each allocation.
 ALLOCATION_MB = 300
 BYTES_PER_FIRING = 80  # listed, sorted, and copied once or twice by the user's measure
+MAX_PICTURED_MB, MAX_PICTURED_SECONDS = 1500, 20  # for one run that a raster shows
 SECONDS_PER_ROW = 6e-7  # to store one run at one time
 
 
@@ -39,15 +40,24 @@ def simulation(sweep: Sweep, point: Point) -> Need:
     )
 
 
+def measuring(sweep: Sweep, point: Point) -> Need:
+    """For one seed. The user's function is taken to make a few passes over the firings."""
+    run, firings = simulation(sweep, point), point.model.firings(point, sweep.t_max)
+    return Need(
+        run.mem_mb + 100 + firings * BYTES_PER_FIRING / 1e6, run.seconds + 3e-3 + firings * 3e-7
+    )
+
+
 def aggregation(sweep: Sweep, point: Point) -> Need:
     cells = len(sweep.times) * min(sweep.seeds, 500)
     seconds = len(sweep.times) * (1.5e-4 + sweep.seeds * 4e-7) + cells * 4e-6 + 2e-3
-    return Need(400 + min(cells, 5e6) * 2e-4 + sweep.seeds * 1e-4, seconds)
+    return Need(400 + min(cells, 5e6) * 2e-4 + sweep.seeds * 4e-4, seconds)
 
 
 def theory(sweep: Sweep, point: Point) -> Need:
     distribution = 4 * (sweep.theory_max_size / 1000) ** 2.5 if sweep.size_times else 0
     seconds = point.model.theory_seconds + distribution + 1e-5 * len(sweep.times)
+    seconds += 0.05 * bool(point.model.theory)
     return Need(300 + 1e-3 * len(sweep.times), seconds)
 
 
@@ -56,9 +66,13 @@ def stage(name: str, sweeps: Sequence[Sweep]) -> Need:
     points = sum(len(sweep.points) for sweep in sweeps)
     samples = sum(len(sweep.points) * len(sweep.times) for sweep in sweeps)
     rows = sum(len(sweep.points) * len(sweep.times) * sweep.seeds for sweep in sweeps)
+    general = [sweep.points[-1] for sweep in sweeps if sweep.points[-1].model.general]
+    pictured = max(
+        (point.model.cost(point, 1.0, 1).bytes_used / 1e6 for point in general), default=0
+    )
     return {
         "plan": Need(150 + points / 50, 0.2),
-        "illustrate": Need(COMPILER_MB + 200, 1),
+        "illustrate": Need(COMPILER_MB + 200 + min(pictured, MAX_PICTURED_MB), 1),
         "collect": Need(650, 0.5 + rows * 7e-7 + points * 1e-3),
         "compare": Need(400 + samples * 3e-3, 1 + points * 4e-3 + samples * 2e-5),
         "plot": Need(450 + samples * 4e-3, 4 + min(points, 2 * len(sweeps)) * 0.5),

@@ -9,13 +9,22 @@ from typing import NamedTuple
 from pulsesync import limits
 from pulsesync.pipeline.planning import estimates
 from pulsesync.pipeline.planning.estimates import Need
-from pulsesync.pipeline.planning.plan import AGGREGATE, CACHES, SIMULATE, THEORY, Plan
+from pulsesync.pipeline.planning.plan import (
+    AGGREGATE,
+    BY_SEED,
+    CACHES,
+    MEASURE,
+    SIMULATE,
+    THEORY,
+    Plan,
+)
 from pulsesync.storage import entries
 from pulsesync.storage.entries import Entry
 from pulsesync.storage.fingerprint import digest
 
 UNIT_NEED = {
     SIMULATE: estimates.simulation,
+    MEASURE: estimates.measuring,
     AGGREGATE: estimates.aggregation,
     THEORY: estimates.theory,
 }
@@ -87,8 +96,8 @@ def assign_jobs(plan: Plan, results: Path, where: Where) -> list[Path]:
         index = entries.scan(results / folder)
         jobs: dict[str, list[Entry]] = defaultdict(list)
         missing: list[Entry] = []
-        for key in dict.fromkeys(case.keys[stage] for case in plan.cases):
-            count = plan.by_key[key].sweep.seeds if stage == SIMULATE else 1
+        for key in dict.fromkeys(case.keys[stage] for case in plan.cases if stage in case.keys):
+            count = plan.by_key[key].sweep.seeds if stage in BY_SEED else 1
             for entry, holder in index.cover(key, count):
                 (jobs[holder] if holder else missing).append(entry)
         new = {digest(job): job for job in _new_jobs(plan, stage, missing, where)}

@@ -23,9 +23,17 @@ from pulsesync.pipeline.planning import estimates
 from pulsesync.storage import parquet
 from pulsesync.storage.entries import Entry
 from pulsesync.storage.fingerprint import code_digest, digest, library_digest
+from pulsesync.theory.names import covers
+from pulsesync.user_code.function import OwnFunction
 
-SIMULATE, AGGREGATE, THEORY = "simulate", "aggregate", "integrate_theory"
-CACHES = {SIMULATE: "cache/blocks", AGGREGATE: "cache/summaries", THEORY: "cache/theory"}
+SIMULATE, MEASURE, AGGREGATE, THEORY = "simulate", "measure", "aggregate", "integrate_theory"
+BY_SEED = (SIMULATE, MEASURE)
+CACHES = {
+    SIMULATE: "cache/blocks",
+    MEASURE: "cache/measures",
+    AGGREGATE: "cache/summaries",
+    THEORY: "cache/theory",
+}
 LIBRARY = "library"
 
 Jobs = dict[str, dict[str, list[Entry]]]  # by stage, then by name
@@ -34,19 +42,25 @@ Jobs = dict[str, dict[str, list[Entry]]]  # by stage, then by name
 class Case(NamedTuple):
     sweep: Sweep
     point: Point
-    keys: dict[str, str]  # by stage
+    keys: dict[str, str]  # by stage, for those that it needs
 
 
 def _code(config: Config) -> dict[str, str]:
-    kernels = {model.kernel for model in config.models.values()}
+    kernels = {model.kernel for model in config.models}
     return {
         **{
             k: code_digest(k.partition(":")[0], "pulsesync.kernels.runner") for k in sorted(kernels)
         },
         AGGREGATE: code_digest("pulsesync.analysis.aggregate"),
-        THEORY: code_digest("pulsesync.theory.predictions"),
+        MEASURE: code_digest("pulsesync.kernels.general.measuring"),
+        THEORY: code_digest("pulsesync.theory.predictions", "pulsesync.theory.own"),
         LIBRARY: library_digest(),
     }
+
+
+def _call(sweep: Sweep, point: Point, own: OwnFunction) -> list[Any]:
+    """All that a measure or a theory is given, beside the run and its times."""
+    return [sweep.tried[point.model.name, own.role].identity, own.arguments(point.arguments)]
 
 
 @dataclass(eq=False)
@@ -61,11 +75,22 @@ class Plan:
         for point in sweep.points:
             model = point.model
             cuts = model.cuts(point, np.array(sweep.times)).tolist() if model.cuts else None
-            asked = digest(sampling, point.series, model.observables, cuts)
-            runs = digest(self.code[model.kernel], model.kernel, point.stream_name, asked)
-            summary = digest(self.code[AGGREGATE], runs, sweep.seeds, model.coupling(point))
-            theory = digest(self.code[THEORY], asked, sweep.size_times and sweep.theory_max_size)
-            yield Case(sweep, point, {SIMULATE: runs, AGGREGATE: summary, THEORY: theory})
+            asked = digest(sampling, point.run_series, model.observables, cuts)
+            keys = {
+                SIMULATE: digest(self.code[model.kernel], model.kernel, point.stream_name, asked)
+            }
+            keys[AGGREGATE] = digest(
+                self.code[AGGREGATE], keys[SIMULATE], sweep.seeds, model.coupling(point)
+            )
+            if model.measure:
+                run = point.stream_name, point.run_series, sweep.t_max
+                keys[MEASURE] = digest(self.code[MEASURE], run, _call(sweep, point, model.measure))
+            if model.theory or covers(point):
+                own = model.theory and [model.theory.label, _call(sweep, point, model.theory)]
+                keys[THEORY] = digest(
+                    self.code[THEORY], asked, sweep.size_times and sweep.theory_max_size, own
+                )
+            yield Case(sweep, point, keys)
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -78,16 +103,25 @@ class Plan:
         return {key: case for case in in_order for key in case.keys.values()}
 
     @cached_property
-    def digest(self) -> str:
-        """Stands for the tables, the figures and the page."""
-        written = json.dumps(self.config.as_written())  # the order of its keys counts
-        networks = [[n.source_digest, n.summary] for n in self.config.files.networks.values()]
-        return digest(written, self.code, networks, [case.keys for case in self.cases])
+    def _digest_without_titles(self) -> str:
+        written = json.dumps(self.config.without_titles())  # the order of its keys counts
+        return digest(written, self.code, [case.keys for case in self.cases])
+
+    def key_of(self, stage: str) -> str:
+        """Stands for all that a stage over the whole config writes. Only the page has any prose."""
+        if stage not in ("plan", "render"):
+            return self._digest_without_titles
+        files = self.config.files
+        networks = [[own.source_digest, own.summary] for own in files.networks.values()]
+        sources = [[own.sources, own.libraries] for own in files.functions.values()]
+        return digest(
+            self._digest_without_titles, json.dumps(self.config.as_written()), networks, sources
+        )
 
     @cached_property
     def _pieces(self) -> dict[str, list[tuple[Entry, str]]]:
         pieces = defaultdict(list)
-        for name, entries in self.jobs[SIMULATE].items():
+        for name, entries in (job for stage in BY_SEED for job in self.jobs[stage].items()):
             for entry in entries:
                 pieces[entry.key].append((entry, name))
         return pieces
@@ -95,12 +129,14 @@ class Plan:
     def path(self, stage: str, job: str) -> str:
         return f"{CACHES[stage]}/{job}.parquet"
 
-    def blocks_of(self, results: Path, case: Case) -> list[tuple[Entry, Path]]:
+    def blocks_of(
+        self, results: Path, case: Case, stage: str = SIMULATE
+    ) -> list[tuple[Entry, Path]]:
         """Where its runs are, in order of seed."""
         last = case.sweep.seeds - 1
         return [
-            (entry._replace(last=min(entry.last, last)), results / self.path(SIMULATE, job))
-            for entry, job in sorted(self._pieces[case.keys[SIMULATE]])
+            (entry._replace(last=min(entry.last, last)), results / self.path(stage, job))
+            for entry, job in sorted(self._pieces[case.keys[stage]])
             if entry.first <= last
         ]
 
@@ -125,11 +161,11 @@ def read_stored(path: Path) -> dict[str, Any]:
 
 
 def load_plan(path: Path) -> Plan:
-    """Of a plan in format 1, only the config still means anything."""
+    """Of a plan in an earlier format, only the config still means anything."""
     stored = read_stored(path)
     with parquet.reading(path):
         config = validate(stored["config"], Files.from_json(stored.get("files", {})))
-        if "jobs" not in stored:
+        if MEASURE not in stored.get("jobs", ()):
             return new_plan(config)
         jobs = {
             stage: {name: [Entry(*entry) for entry in entries] for name, entries in own.items()}
@@ -158,6 +194,8 @@ def _check_limits(config: Config) -> None:
         chosen = sweep.block_size or config.block_size
         jobs[name] = len(sweep.points) * -(-sweep.seeds // chosen) if chosen else 0
         for point in sweep.points:
+            if point.model.measure:
+                estimates.check_firings_fit(point, sweep.t_max, f"sweeps.{name}.measure")
             estimates.check_duration(
                 f"sweeps.{name}: a job of {point}, with t_max: {sweep.t_max:g},",
                 min(chosen or 1, sweep.seeds) * estimates.simulation(sweep, point).seconds,

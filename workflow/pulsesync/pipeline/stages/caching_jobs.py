@@ -8,9 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsesync.pipeline.planning.plan import AGGREGATE, SIMULATE, THEORY, Plan
-from pulsesync.storage import blocks
+from pulsesync.pipeline.planning.plan import AGGREGATE, MEASURE, SIMULATE, THEORY, Plan
+from pulsesync.storage import blocks, measured
 from pulsesync.storage.entries import write_records
+from pulsesync.theory.names import covers
+from pulsesync.theory.own import own_predictions
+from pulsesync.user_code import function
 
 RUNS_PER_BATCH_WITH_SIZES = 100
 SECONDS_BETWEEN_LOGS = 5
@@ -23,10 +26,10 @@ def simulate(results: Path, plan: Plan, job: str) -> None:
     cases = [plan.by_key[entry.key] for entry in entries]
     model = cases[0].point.model
     plan.check_code(model.kernel)
-    if not any(own.response for own in plan.config.models.values()):
+    if not model.own:
         # numba would import SciPy, which no kernel uses, and that is a third of a short job's time.
         sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
-    from pulsesync.kernels.runner import run_seeds
+    from pulsesync.kernels.runner import run_with_outcomes
 
     total, done, last_log = sum(entry.length for entry in entries), 0, time.monotonic()
 
@@ -44,7 +47,7 @@ def simulate(results: Path, plan: Plan, job: str) -> None:
             size = min(size, RUNS_PER_BATCH_WITH_SIZES) if sweep.size_times else size
             for first in range(entry.first, entry.last + 1, size):
                 seeds = range(first, min(first + size, entry.last + 1))
-                runs = run_seeds(
+                runs = run_with_outcomes(
                     point, seeds, np.array(sweep.times), sweep.size_times, log_progress
                 )
                 if runs.runaway.any():
@@ -58,6 +61,22 @@ def simulate(results: Path, plan: Plan, job: str) -> None:
     blocks.write_block(path, entries, n_times, model.observables, batches())
 
 
+def measure(results: Path, plan: Plan, job: str) -> None:
+    """The runs are made again, as their firings are too many to keep."""
+    from pulsesync.kernels.general.measuring import measure_runs
+
+    plan.check_code(MEASURE)
+    records = {}
+    for entry in plan.jobs[MEASURE][job]:
+        sweep, point, _ = plan.by_key[entry.key]
+        tried, seeds = (
+            sweep.tried[point.model.name, function.MEASURE],
+            range(entry.first, entry.last + 1),
+        )
+        records[entry] = measured.as_record(list(measure_runs(point, tried, seeds, sweep.t_max)))
+    write_records(results / plan.path(MEASURE, job), records)
+
+
 def aggregate(results: Path, plan: Plan, job: str) -> None:
     from pulsesync.analysis.aggregate import summarise
 
@@ -66,7 +85,7 @@ def aggregate(results: Path, plan: Plan, job: str) -> None:
     for entry in plan.jobs[AGGREGATE][job]:
         sweep, point, _ = case = plan.by_key[entry.key]
         runs = stored.read(plan.blocks_of(results, case))
-        records[entry.key] = summarise(
+        records[entry] = summarise(
             point, sweep.seeds, np.array(sweep.times), sweep.size_times, runs
         )
     write_records(results / plan.path(AGGREGATE, job), records)
@@ -80,5 +99,10 @@ def integrate_theory(results: Path, plan: Plan, job: str) -> None:
     for entry in plan.jobs[THEORY][job]:
         sweep, point, _ = plan.by_key[entry.key]
         times = np.array(sweep.times)
-        records[entry.key] = theory_record(point, times, sweep.size_times, sweep.theory_max_size)
+        record = records[entry] = {"times": times}
+        if covers(point):
+            record |= theory_record(point, times, sweep.size_times, sweep.theory_max_size)
+        if own := point.model.theory:
+            found = own_predictions(point, sweep.tried[point.model.name, own.role], times)
+            record |= {f"{own.label}/{name}": values for name, values in found.items()}
     write_records(results / plan.path(THEORY, job), records)

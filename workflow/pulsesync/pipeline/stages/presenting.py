@@ -5,15 +5,21 @@ import json
 import logging
 import multiprocessing
 import shutil
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from pulsesync.pipeline.planning import receipts
 from pulsesync.pipeline.planning.plan import LIBRARY, Plan
 from pulsesync.pipeline.planning.receipts import HEADLINES
 from pulsesync.storage.atomic import write_bytes, write_text
+from pulsesync.storage.parquet import reading
+from pulsesync.theory.names import covers
 
 INDEX = f"{receipts.STATE}/figures.json"
+FORMULAS = f"{receipts.STATE}/formulas.json"
+SUFFIXES = ("svg", "pdf", "csv")
 
 log = logging.getLogger(__name__)
 
@@ -30,40 +36,79 @@ def _remove_format_1_figures(folder: Path) -> None:
             (folder / "index.json").unlink()
 
 
+def _read(path: Path) -> Any:
+    with reading(path):
+        return json.loads(path.read_text(encoding="utf-8"))
+
+
+def _still_current(results: Path, ours: set[Path]) -> dict[tuple[str, str], Any]:
+    """The readouts of each earlier figure whose files are untouched, by its name and key."""
+    earlier = _read(results / INDEX) if results / INDEX in ours else []
+    return {
+        (entry["name"], entry.get("key")): entry.get("readouts")
+        for entry in earlier
+        if all(results / "figures" / f"{entry['name']}.{suffix}" in ours for suffix in SUFFIXES)
+    }
+
+
+def _write_formulas(results: Path, plan: Plan) -> None:
+    """They are typeset here, so that the page needs no plotting library."""
+    from pulsesync.report.formulas import formulas
+
+    names = dict.fromkeys(case.point.model.name for case in plan.cases if covers(case.point))
+    write_text(results / FORMULAS, json.dumps({name: formulas(name) for name in names}))
+
+
 def write_figures(results: Path, plan: Plan, workers: int) -> None:
+    plan.check_code(LIBRARY)
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # seaborn would import it
     from pulsesync.report import gallery
 
-    plan.check_code(LIBRARY)
-    chosen = list(gallery.figures(results, plan.config))
-    entries, plots = [entry for entry, _ in chosen], [plot for _, plot in chosen]
-    log.info("drawing %d figures", len(plots))
     folder, copies = results / "figures", results / receipts.STATE / "figures"
     _remove_format_1_figures(folder)
-    ours, paths = receipts.written_by(results, "plot"), [results / INDEX]
-    shutil.rmtree(copies, ignore_errors=True)
-    copies.mkdir(parents=True)
+    ours, entries, stale = receipts.written_by(results, "plot"), [], []
+    current = _still_current(results, ours)
+    for entry, plot in gallery.figures(results, plan.config):
+        entry["key"] = gallery.key_of(plot)
+        entry["readouts"] = current.get((entry["name"], entry["key"]))
+        entries.append(entry)
+        stale += [(entry, plot)] * (entry["readouts"] is None)
+    log.info("drawing %d of %d figures", len(stale), len(entries))
     # Forked workers run the code that this process checked.
     with ProcessPoolExecutor(workers, multiprocessing.get_context("fork")) as pool:
-        drawn = (pool.map if workers > 1 else map)(gallery.files_of, plots)
-        for entry, files in zip(entries, drawn, strict=True):
+        drawn = (pool.map if min(workers, len(stale)) > 1 else map)(
+            gallery.files_of, [plot for _, plot in stale]
+        )
+        _write_formulas(results, plan)
+        for (entry, _), (files, readouts) in zip(stale, drawn, strict=True):
+            entry["readouts"] = readouts
             for suffix, content in files.items():
-                paths.append(path := folder / f"{entry['name']}.{suffix}")
+                path = folder / f"{entry['name']}.{suffix}"
                 if path.is_file() and path not in ours and path.read_bytes() != content:
                     receipts.set_aside(results, path, "it is not as the workflow wrote it")
                 write_bytes(path, content)
-            (copies / f"{entry['name']}.svg").write_bytes(files["svg"])
+    shutil.rmtree(copies, ignore_errors=True)
+    copies.mkdir(parents=True)
+    for entry in entries:
+        shutil.copyfile(folder / f"{entry['name']}.svg", copies / f"{entry['name']}.svg")
     write_text(results / INDEX, json.dumps(entries))
-    receipts.issue(results, "plot", plan.digest, paths)
+    paths = [folder / f"{entry['name']}.{suffix}" for entry in entries for suffix in SUFFIXES]
+    receipts.issue(
+        results, "plot", plan.key_of("plot"), [results / INDEX, results / FORMULAS, *paths]
+    )
 
 
 def write_page(results: Path, plan: Plan) -> None:
+    from pulsesync.analysis.claims.claim import Claim
     from pulsesync.report.page import render
-    from pulsesync.storage.parquet import reading
 
     plan.check_code(LIBRARY)
-    with reading(results / INDEX):
-        figures = json.loads((results / INDEX).read_text(encoding="utf-8"))
-    page, headlines = render(results, plan.config, figures)
+    claims = list(map(Claim.from_json, _read(results / receipts.CLAIMS)))
+    page, headlines = render(
+        results, plan.config, _read(results / INDEX), claims, _read(results / FORMULAS)
+    )
     write_text(results / "report.html", page)
     write_text(results / HEADLINES, json.dumps(headlines))
-    receipts.issue(results, "render", plan.digest, [results / "report.html", results / HEADLINES])
+    receipts.issue(
+        results, "render", plan.key_of("render"), [results / "report.html", results / HEADLINES]
+    )

@@ -5,7 +5,7 @@ copies of just those that the config now names, so that reading a folder gives n
 """
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +15,7 @@ import numpy as np
 from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.planning import receipts
 from pulsesync.pipeline.planning.plan import LIBRARY, SIMULATE, Case, Plan
+from pulsesync.pipeline.stages import per_run
 from pulsesync.storage import parquet
 from pulsesync.storage.blocks import Blocks, Runs
 from pulsesync.storage.columns import Part, write_parts
@@ -32,19 +33,26 @@ class Published(NamedTuple):
 
 
 def _types(plan: Plan, kind: str) -> Types:
-    models = plan.config.models.values()
-    types = {**plan.config.point_columns, **COLLECTED[kind]}
+    models = plan.config.models
+    types = {**plan.config.run_columns, **COLLECTED[kind]}
     if kind == "runs":
         types |= {name: float for model in models for name in model.observables}
         types |= {"runaway": bool} if any(model.general for model in models) else {}
     return types
 
 
+def _distinct_runs(cases: Iterable[Case]) -> list[Case]:
+    """Points that differ only in the arguments of a measure or a theory have the same runs."""
+    return list(
+        {(case.sweep.name, *case.point.run_labels.items()): case for case in cases}.values()
+    )
+
+
 def published(plan: Plan) -> dict[str, Published]:
     """By path. A name holds a digest of all that determines the file's content."""
     files = {}
     for name, sweep in plan.config.sweeps.items():
-        cases = [case for case in plan.cases if case.sweep is sweep]
+        cases = _distinct_runs(case for case in plan.cases if case.sweep is sweep)
         step = max(1, ROWS_PER_FILE // (sweep.seeds * len(sweep.times)))
         for kind in FOLDERS if sweep.size_times else FOLDERS[:1]:
             columns = [(column, own.__name__) for column, own in _types(plan, kind).items()]
@@ -53,15 +61,16 @@ def published(plan: Plan) -> dict[str, Published]:
             )
             for start in range(0, len(cases), step):
                 part = cases[start : start + step]
-                key = digest(layout, [(case.keys[SIMULATE], case.point.labels) for case in part])
+                key = digest(
+                    layout, [(case.keys[SIMULATE], case.point.run_labels) for case in part]
+                )
                 files[f"{kind}/{name}/part_{start:05d}_{key}.parquet"] = Published(kind, part)
     return files
 
 
 def key_of(plan: Plan) -> str:
-    return digest(
-        list(published(plan)), [n.source_digest for n in plan.config.files.networks.values()]
-    )
+    networks = [network.source_digest for network in plan.config.files.networks.values()]
+    return digest(list(published(plan)), networks, plan.key_of("collect"))
 
 
 def _is_ours(results: Path, path: Path) -> bool:
@@ -138,7 +147,8 @@ def _write(results: Path, plan: Plan, name: str, file: Published) -> None:
         for case in file.cases
         for runs in stored.read(plan.blocks_of(results, case))
     )
-    sweeps = {case.sweep.name: case.sweep.written for case in file.cases}
+    written = plan.config.without_titles()["sweeps"]
+    sweeps = {case.sweep.name: written[case.sweep.name] for case in file.cases}
     write_parts(results / name, _types(plan, file.kind), parts, {"path": name, "sweeps": sweeps})
 
 
@@ -151,7 +161,7 @@ def _write_nodes(path: Path, plan: Plan) -> None:
         pa.table([[label] * network.N, np.arange(network.N), network.node_names()], schema=schema)
         for label, network in networks.items()
     )
-    parquet.write_tables(path, schema, tables, plan.config.as_written())
+    parquet.write_tables(path, schema, tables, plan.config.without_titles())
 
 
 def publish(results: Path, plan: Plan, workers: int) -> None:
@@ -159,10 +169,11 @@ def publish(results: Path, plan: Plan, workers: int) -> None:
     files = published(plan)
     remove_published(results, {results / name for name in files}, move_others=True)
     missing = {name: file for name, file in files.items() if not _is_ours(results, results / name)}
-    missing["sync_times.parquet"] = Published("sync_times", plan.cases)
+    missing["sync_times.parquet"] = Published("sync_times", _distinct_runs(plan.cases))
     with ThreadPoolExecutor(workers) as pool:
         list(pool.map(lambda item: _write(results, plan, *item), missing.items()))
     paths = [results / name for name in (*files, "sync_times.parquet")]
+    paths += per_run.write_tables(results, plan)
     if plan.config.files.networks:
         paths.append(results / "nodes.parquet")
         _write_nodes(paths[-1], plan)

@@ -1,69 +1,52 @@
-"""Write the result tables, from the cached summaries and theory."""
+"""Write the result tables and the claims, from the cached summaries, measures and theory."""
 
+import json
+from dataclasses import asdict
 from pathlib import Path
 
-from pulsesync.analysis import examples
-from pulsesync.analysis.studied import Studied
-from pulsesync.config.schema import Sweep
 from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.planning import receipts
-from pulsesync.pipeline.planning.plan import AGGREGATE, LIBRARY, THEORY, Plan
+from pulsesync.pipeline.planning.plan import AGGREGATE, LIBRARY, MEASURE, THEORY, Plan
 from pulsesync.storage import tables
-from pulsesync.storage.columns import Part, write_parts
-from pulsesync.storage.entries import read_records
+from pulsesync.storage.atomic import write_text
+from pulsesync.storage.columns import write_parts
+from pulsesync.storage.entries import Record, read_records
+from pulsesync.storage.measured import MeasuredFiles
 
 
-def _studied(results: Path, plan: Plan) -> list[Studied]:
-    plan.check_code(LIBRARY)
-    stages = AGGREGATE, THEORY
-    records = read_records(results / plan.path(s, job) for s in stages for job in plan.jobs[s])
-    if any(case.keys[stage] not in records for case in plan.cases for stage in stages):
+def records_of(results: Path, plan: Plan, stage: str) -> list[Record]:
+    """By case; empty for one that does not need this stage."""
+    records = read_records(results / plan.path(stage, job) for job in plan.jobs[stage])
+    if any(case.keys[stage] not in records for case in plan.cases if stage in case.keys):
         raise PulsesyncError(
             f"{results}/cache was changed during this run. Run the workflow again."
         )
-    return [Studied(*case[:2], *(records[case.keys[s]] for s in stages)) for case in plan.cases]
+    return [records[case.keys[stage]] if stage in case.keys else {} for case in plan.cases]
 
 
 def write_tables(results: Path, plan: Plan) -> None:
+    from pulsesync.analysis import own_measures
     from pulsesync.analysis.compare import compare
+    from pulsesync.analysis.studied import Studied
 
-    config, paths = plan.config, []
-    for name, parts in compare(_studied(results, plan)).items():
-        paths.append(results / f"{name}.parquet")
-        types = {**config.point_columns, **tables.COMPARED[name]}
-        write_parts(paths[-1], types, parts, config.as_written())
-    receipts.issue(results, "compare", plan.digest, paths)
-
-
-def _wants_dynamics(sweep: Sweep) -> bool:
-    return "dynamics" in (sweep.figures or ["dynamics"])
-
-
-def write_examples(results: Path, plan: Plan) -> None:
-    config = plan.config
-    studied = _studied(results, plan)
-    clusters = {own.point: own.summary[tables.CLUSTERS][0] for own in studied}
-    parts: dict[str, list[Part]] = {name: [] for name in tables.ILLUSTRATED}
-    for sweep in filter(_wants_dynamics, config.sweeps.values()):
-        for model in sweep.models:
-            chosen = examples.typical([p for p in sweep.points if p.model is model], clusters)
-            for index, small in enumerate(filter(None, map(model.miniature, chosen))):
-                labels = {"sweep": sweep.name, **small.labels, "example": index}
-                for own, columns in zip(
-                    parts.values(), examples.dynamics(sweep, small), strict=True
-                ):
-                    own += [labels | columns] if columns else []
-
-    paths = [results / f"{name}.parquet" for name in (*parts, "example_run")]
-    for path, (name, own) in zip(paths, parts.items(), strict=False):
-        write_parts(
-            path, {**config.point_columns, **tables.ILLUSTRATED[name]}, own, config.as_written()
+    plan.check_code(LIBRARY)
+    config, files, points = plan.config, MeasuredFiles(), []
+    summaries, theories = (records_of(results, plan, stage) for stage in (AGGREGATE, THEORY))
+    for case, summary, theory in zip(plan.cases, summaries, theories, strict=True):
+        own = files.read(plan.blocks_of(results, case, MEASURE) if MEASURE in case.keys else ())
+        names = tuple(own.numbers), tuple(own.samples)
+        points.append(
+            Studied(case.sweep, case.point, summary | own_measures.summarise(own), theory, *names)
         )
-    merging = (
-        own.point.model.miniature(own.point) for own in studied if not own.point.model.general
-    )
-    first = next(filter(None, merging), None)
-    types = {**examples.MERGING_COLUMNS, **config.point_columns}
-    del types["sweep"]
-    write_parts(paths[-1], types, examples.merging(first) if first else [], config.as_written())
-    receipts.issue(results, "illustrate", plan.digest, paths)
+    compared, claims = compare(points)
+    paths = [results / receipts.CLAIMS]
+    write_text(paths[0], json.dumps(list(map(asdict, claims))))
+    for name, parts in compared.items():
+        paths.append(results / f"{name}.parquet")
+        write_parts(
+            paths[-1],
+            {**config.point_columns, **tables.COMPARED[name]},
+            parts,
+            config.without_titles(),
+        )
+    receipts.issue(results, "compare", plan.key_of("compare"), paths)

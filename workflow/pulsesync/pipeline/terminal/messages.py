@@ -84,7 +84,7 @@ def damage(files: Sequence[Path]) -> list[str]:
 
 def print_ending(results: Path, plan: Plan) -> None:
     """Only a report that is proven to be this config's is named."""
-    if receipts.is_proven(results, "render", plan.digest):
+    if receipts.is_proven(results, "render", plan.key_of("render")):
         headlines = json.loads((results / receipts.HEADLINES).read_text(encoding="utf-8"))
         lines = [line for text in headlines for line in _wrapped(text, "- ")]
         print("", *lines, "", f"Report: {results / 'report.html'}", sep="\n", file=sys.stderr)

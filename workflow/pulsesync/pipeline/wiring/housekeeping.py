@@ -19,7 +19,7 @@ ABANDONED_SECONDS = 86400
 def delete_undeclared_output(results: Path) -> None:
     """Snakemake knows only the outputs whose names do not depend on the config."""
     publish.remove_published(results, set(), move_others=False)
-    for stage in ("collect", "plot", "render"):
+    for stage in ("collect", "compare", "plot", "render"):
         for path in receipts.written_by(results, stage):
             path.unlink()
     shutil.rmtree(results / receipts.STATE, ignore_errors=True)

@@ -31,7 +31,7 @@ def earlier_config(results: Path) -> dict[str, Any] | None:
 
 def is_current(results: Path, plan: Plan, stage: str) -> bool:
     if stage != "collect":
-        return receipts.is_proven(results, stage, plan.digest)
+        return receipts.is_proven(results, stage, plan.key_of(stage))
     wanted = {results / name for name in publish.published(plan)}
     proven = receipts.is_proven(results, stage, publish.key_of(plan))
     return proven and not any(publish.unplanned(results, wanted))

@@ -36,7 +36,7 @@ FROZEN = "pulsesync_plans"  # the config key under which cluster jobs are told t
 
 _OUTPUTS = {
     "plan": ["plan.json"],
-    "collect": ["sync_times.parquet"],
+    "collect": ["sync_times.parquet", "run_outcomes.parquet"],
     "compare": [f"{name}.parquet" for name in tables.COMPARED],
     "illustrate": [f"{name}.parquet" for name in (*tables.ILLUSTRATED, "example_run")],
     "plot": [".state/figures"],

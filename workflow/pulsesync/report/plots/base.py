@@ -9,16 +9,18 @@ from typing import Any
 import matplotlib
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from pulsesync.config.axes import is_logarithmic, is_named
 from pulsesync.report import wording
 
 WIDTH = 5.2  # inches; narrow enough to be read on a phone
 LEGEND_WIDTH = 68  # characters
 INK = "#333333"
-DISTINCT = ("#0173b2", "#de8f05", "#029e73", "#cc78bc", "#56b4e9")
+DISTINCT = tuple(sns.color_palette("colorblind").as_hex()[at] for at in (0, 1, 2, 4, 9))
 MARKERS = "osD^v"
 MAX_COLOURS, MAX_CURVES, MAX_SPLITS = 12, 20, 3
 MAX_MARKERS_PER_CURVE = 45
@@ -32,6 +34,8 @@ class Plot:
     caption: str
     data: pd.DataFrame
     draw: Callable[[pd.DataFrame], Figure]
+    # For the figure's first panels: what to say of each cell that is pointed at, from the top left.
+    readouts: Sequence[list[list[str]]] = ()
 
 
 def file_name(text: str) -> str:
@@ -45,8 +49,15 @@ def plain(text: str) -> str:
 
 def apply_style() -> None:
     matplotlib.rcdefaults()  # a user's own matplotlibrc must not reach the report
-    matplotlib.rcParams.update(
-        {
+    sns.set_theme(
+        context="paper",
+        style="ticks",
+        palette=list(DISTINCT),
+        font="DejaVu Sans",
+        rc={
+            **dict.fromkeys(
+                ("axes.labelsize", "axes.titlesize", "xtick.labelsize", "ytick.labelsize"), 10.5
+            ),
             "font.size": 10.5,
             "axes.spines.top": False,
             "axes.spines.right": False,
@@ -56,7 +67,7 @@ def apply_style() -> None:
             "svg.hashsalt": "pulsesync",
             "pdf.fonttype": 42,
             "savefig.dpi": 170,  # for the dense parts, which are bitmaps
-        }
+        },
     )
 
 
@@ -91,7 +102,7 @@ def spread(values: Sequence[Any], count: int) -> list[Any]:
 def levels(rows: pd.DataFrame, axis: str) -> list[Any]:
     """Numbers in order of size, and names in the order of the config."""
     values = rows[axis].unique().tolist()
-    return values if any(isinstance(value, str) for value in values) else sorted(values)
+    return values if not values or is_named(values) else sorted(values)
 
 
 def keep(rows: pd.DataFrame, axis: str, count: int) -> pd.DataFrame:
@@ -107,7 +118,7 @@ def drawable(rows: pd.DataFrame, axes: Sequence[str]) -> Iterator[tuple[str, pd.
         return
     if len(axes) > 1:
         shown = keep(shown, axes[1], len(MARKERS))
-        named = isinstance(rows[axes[0]].iloc[0], str)  # such curves have no order to guide the eye
+        named = is_named(rows[axes[0]].to_numpy())  # such curves have no order to guide the eye
         if rows[axes[0]].nunique() * shown[axes[1]].nunique() > (
             MAX_COLOURS if named else MAX_CURVES
         ):
@@ -132,7 +143,7 @@ class Encoding:
         self.levels = [levels(rows, axis) for axis in self.axes]
         count = len(self.levels[0]) if self.levels else 1
         # Both palettes are safe for colour-blind readers; the second also shows order.
-        ordered = matplotlib.colormaps["viridis"](np.linspace(0.05, 0.85, count))
+        ordered = sns.color_palette("viridis", as_cmap=True)(np.linspace(0.05, 0.85, count))
         self.palette: list[Any] = list(
             DISTINCT[:count] if count <= len(DISTINCT) else map(tuple, ordered)
         )
@@ -150,7 +161,7 @@ class Encoding:
     def legend(self, figure: Figure, extra: Sequence[Line2D] = (), markers: bool = True) -> None:
         handles = []
         for position, (axis, values) in enumerate(zip(self.axes, self.levels, strict=True)):
-            prefix = "" if isinstance(values[0], str) else f"{axis} = "
+            prefix = "" if axis in ("network", "observable") else f"{axis} = "
             for rank, text in enumerate(wording.labels(values).values()):
                 colour, marker = (INK, MARKERS[rank]) if position else (self.palette[rank], "o")
                 style = {"marker": marker, "linestyle": ""} if markers else {}
@@ -200,16 +211,14 @@ def draw_band(axes: Axes, x: Any, low: Any, high: Any, colour: Any) -> None:
 
 def positions(values: pd.Series, known: list[Any]) -> pd.Series:
     """Where values lie on their axis: names and truth values are counted off."""
-    return values.map(known.index) if isinstance(known[0], str | bool) else values
+    return values.map(known.index) if is_named(known) else values
 
 
 def label_swept_axis(axes: Axes, label: str, known: list[Any]) -> None:
     """An x axis for a parameter: logarithmic if its steps grow across decades."""
-    if isinstance(known[0], str | bool):
+    if is_named(known):
         axes.set_xticks(range(len(known)), [plain(wording.parameter(value)) for value in known])
         axes.set_xlim(-0.5, len(known) - 0.5)
-    elif (
-        known[0] > 0 and known[-1] >= 10 * known[0] and np.median(known) < 0.4 * known[-1]
-    ) or label == "N":
+    elif is_logarithmic(known) or (label == "N" and known[-1] >= 10 * known[0]):
         axes.set_xscale("log")
     axes.set_xlabel(label)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from pulsesync.report import wording
 from pulsesync.report.plots import base
 from pulsesync.report.section import Section
-from pulsesync.theory.names import MAIN_THEORY
+from pulsesync.theory.names import IS_MAIN
 
 MIN_SIZES = 3
 
@@ -45,9 +45,7 @@ def plots(section: Section) -> Iterator[base.Plot]:
         return
     keys = [*section.columns, "observable", "theory_name", "t"]
     limits = section.table("verdicts").rename(columns={"t_limit": "t"})
-    limits = limits[
-        (limits["theory_name"] == MAIN_THEORY) & (limits["observable"] == section.shown[0])
-    ]
+    limits = limits[limits[IS_MAIN] & (limits["observable"] == section.shown[0])]
     joined = limits[[*keys, "limit", "limit_low", "limit_high"]].merge(
         section.table("comparison")[[*keys, "n_seeds", "mean", "low", "high", "theory"]], on=keys
     )

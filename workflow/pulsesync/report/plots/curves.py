@@ -15,11 +15,11 @@ from pulsesync.models.observables import CUT_ORDERS, DENSITIES, MOMENT_ORDERS
 from pulsesync.report import wording
 from pulsesync.report.plots import base, tails
 from pulsesync.report.section import Section
-from pulsesync.theory.names import MAIN_THEORY, theory_label
+from pulsesync.theory.names import IS_MAIN, theory_label
 from pulsesync.theory.paper_law import paper_law
 
 COLUMNS = [
-    *("n_seeds", "observable", "theory_name", "t", "mean", "sem", "low", "high", "theory"),
+    *("n_seeds", "observable", "theory_name", IS_MAIN, "t", "mean", "sem", "low", "high", "theory"),
     *("testable", "gap", "gap_low", "gap_high"),
 ]
 MAX_GAP_SHOWN = 200
@@ -32,11 +32,11 @@ TITLES = {"largest": "The largest cluster", "r": "The order parameter r", "fired
 
 
 def _draw_theories(main: Axes, residuals: Axes, rows: pd.DataFrame, colour: Any, ink: Any) -> None:
-    for name, theory in rows[rows["theory"].notna()].groupby("theory_name"):
-        style = "-" if name == MAIN_THEORY else "--"
+    for (is_main, _), theory in rows[rows["theory"].notna()].groupby([IS_MAIN, "theory_name"]):
+        style = "-" if is_main else "--"
         drawn = theory["theory"].where(theory["theory"] < 1e100)
         main.plot(theory["t"], drawn, style, color=ink, scaley=False)
-        gap = theory["gap"] if name == MAIN_THEORY else theory["gap"].mask(_too_heavy(theory))
+        gap = theory["gap"] if is_main else theory["gap"].mask(_too_heavy(theory))
         residuals.plot(theory["t"], 100 * gap, style, color=colour)
 
 
@@ -84,7 +84,7 @@ def _scale_main(main: Axes, rows: pd.DataFrame) -> None:
 
 def _scale_residuals(residuals: Axes, rows: pd.DataFrame) -> None:
     sampled = rows[~_too_heavy(rows)]
-    gap = 100 * pd.concat([sampled, rows[rows["theory_name"] == MAIN_THEORY]])["gap"].dropna()
+    gap = 100 * pd.concat([sampled, rows[rows[IS_MAIN]]])["gap"].dropna()
     band = 50 * (sampled["gap_high"] - sampled["gap_low"]).dropna()
     if gap.any():
         margin = max(0.1 * gap.abs().max(), 2 * band.median() if len(band) else 0)
@@ -98,7 +98,7 @@ def _draw(rows: pd.DataFrame, axes: list[str], law: np.ndarray | None) -> Figure
     sizes = sorted(rows["N"].unique())
     for part, colour, marker in encoding.curves(rows):
         _draw_theories(main, residuals, part, colour, base.INK if axes[0] == "N" else colour)
-        simulated = part[part["theory_name"] == MAIN_THEORY]
+        simulated = part[part[IS_MAIN]]
         # Curves for different N often coincide, so their markers take turns.
         every = max(math.ceil(len(simulated) / base.MAX_MARKERS_PER_CURVE), min(len(sizes), 3))
         marks = slice(sizes.index(part["N"].iloc[0]) % every, None, every)
@@ -115,15 +115,15 @@ def _draw(rows: pd.DataFrame, axes: list[str], law: np.ndarray | None) -> Figure
     predicted = rows[rows["theory"].notna()]
     keys = [
         base.key(
-            theory_label(rows["model"].iloc[0], name),
-            linestyle="-" if name == MAIN_THEORY else "--",
+            base.plain(theory_label(rows["model"].iloc[0], name)),
+            linestyle="-" if is_main else "--",
         )
-        for name in predicted["theory_name"].unique()
+        for name, is_main in predicted[["theory_name", IS_MAIN]].drop_duplicates().to_numpy()
     ]
     if law is not None:
         main.plot(sorted(rows["t"].unique()), law, "-.", color="grey", scaley=False)
         keys.append(base.key("the paper's all-to-all law", linestyle="-.", color="grey"))
-    of_main = rows[rows["theory_name"] == MAIN_THEORY]
+    of_main = rows[rows[IS_MAIN]]
     if _too_heavy(of_main).any():
         keys.append(base.key("tail unsampled", marker="o", markerfacecolor="white", linestyle=""))
     if _shows_gaps(rows) and of_main.loc[of_main["theory"].isna(), "gap"].notna().any():
@@ -142,7 +142,7 @@ def _caption(rows: pd.DataFrame) -> str:
         else "one standard error, as there are too few seeds for a band"
     )
     text = f"Points are means over runs, shaded with {shading}."
-    of_main = rows[rows["theory_name"] == MAIN_THEORY]
+    of_main = rows[rows[IS_MAIN]]
     unpredicted = of_main[of_main["theory"].isna()]
     if len(unpredicted) < len(of_main):
         text += " Bold lines are theory."
@@ -159,6 +159,8 @@ def _caption(rows: pd.DataFrame) -> str:
         text += f" There is no theory {where}"
         compared = _shows_gaps(rows) and unpredicted["gap"].notna().any()
         text += "; dotted lines show each N relative to the largest." if compared else "."
+    if set(rows["observable"]) == {"r"}:
+        text += " r is taken only at these times, which can fall in step with the period, and it is not near 0 just because firing is scattered. Coherence is the safer measure."
     if rows["mean"].isna().any():
         text += " A curve stops where one of its runs ran away."
     return text
@@ -190,13 +192,18 @@ def _shared_law(section: Section, rows: pd.DataFrame) -> np.ndarray | None:
 def over_time(section: Section, observables: list[str]) -> Iterator[base.Plot]:
     comparison, axes = section.table("comparison"), section.varying()
     comparison = comparison[comparison["observable"].isin(observables)]
-    spoken = (comparison["theory_name"] == MAIN_THEORY) | comparison["theory"].notna()
+    spoken = comparison[IS_MAIN] | comparison["theory"].notna()
     comparison = comparison.loc[spoken, [*section.columns, *COLUMNS]]
     # A theory that covers only the start says nothing.
     covers = comparison["theory"].notna() & (comparison["t"] > 0)
     comparison["theory"] = comparison["theory"].where(
         covers.groupby(comparison["observable"]).transform("any")
     )
+    observables = [
+        name
+        for name in observables
+        if comparison.loc[comparison["observable"] == name, "mean"].notna().any()
+    ]
     for family in [[name] for name in observables] if axes else _families(observables):
         if not axes and all(f"{name}_cut" in observables for name in family):
             yield tails.plot(section, comparison, family)

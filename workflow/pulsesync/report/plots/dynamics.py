@@ -1,6 +1,7 @@
 """Single runs: a raster of their firings, and on a square, snapshots of their phases."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from functools import partial
 
@@ -14,7 +15,10 @@ from pulsesync.report.section import Section
 
 
 def _draw_rasters(rows: pd.DataFrame, titles: dict[int, str]) -> Figure:
-    figure = Figure(figsize=(base.WIDTH, 0.8 + 1.25 * max(len(titles), 1.6)), layout="constrained")
+    figure = Figure(
+        figsize=(base.WIDTH, 0.6 + (1.25 if len(titles) < 4 else 1.0) * max(len(titles), 2)),
+        layout="constrained",
+    )
     grid = figure.add_gridspec(len(titles), 2)
     for line, (example, run) in enumerate(rows.groupby("example")):
         stretches = [part for _, part in run.groupby("raster_end")]
@@ -26,7 +30,7 @@ def _draw_rasters(rows: pd.DataFrame, titles: dict[int, str]) -> Figure:
                 part["raster_row"],
                 "|",
                 color=base.INK,
-                markersize=height,
+                markersize=height * min(1, 3 / len(titles)),
                 markeredgewidth=0.9,
                 rasterized=True,
             )
@@ -52,30 +56,43 @@ def _draw_phases(rows: pd.DataFrame) -> Figure:
     return figure
 
 
+def _title(section: Section, row: pd.Series) -> str:
+    if not section.model.general:
+        return section.at(row, without="N")
+    place = ", ".join(filter(None, [section.at(row), f"seed {row['seed']:.0f}"]))
+    return textwrap.fill(f"{wording.FATE_NAMES[row['outcome']].capitalize()}: {place}", 62)
+
+
 def plots(section: Section) -> Iterator[base.Plot]:
     rows, phases = (
         section.table(f"example_{name}", padded=False) for name in ("firings", "phases")
     )
     if len(rows):
         firsts = rows.drop_duplicates("example")
-        titles = {row["example"]: section.at(row, without="N") for _, row in firsts.iterrows()}
+        titles = {row["example"]: _title(section, row) for _, row in firsts.iterrows()}
+        of_fates = section.model.general
         placed = any(section.model.layout(point) for point in section.points)
         yield base.Plot(
             kind="dynamics",
             name=f"raster-{section.model.name}",
-            title="Single runs" if len(titles) > 1 else "A single run",
+            title="The end of one run of each fate"
+            if of_fates
+            else "Single runs"
+            if len(titles) > 1
+            else "A single run",
             caption="Each mark is a firing, so a cluster is a vertical line."
             + " A long run shows its start and its end." * bool(rows["raster_end"].any())
             + f" Up to {rows['raster_row'].max() + 1} oscillators are drawn, in the order of "
             "their last firings"
             + (", or of their places if they have any. " if placed else ". ")
-            + f"{section.settings(rows)}; 1 seed.",
+            + "A fate whose runs are too costly to repeat is left out. "
+            * (of_fates and len(titles) < section.table("fates")["outcome"].nunique())
+            + f"{section.settings(rows)}; 1 seed{' each' * (len(titles) > 1)}.",
             data=rows,
             draw=partial(_draw_rasters, titles=titles),
         )
     if len(phases):
-        examples = phases["example"].unique()
-        run = phases[phases["example"] == examples[len(examples) // 2]]
+        run = phases
         yield base.Plot(
             kind="dynamics",
             name=f"phases-{section.model.name}",

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from pulsesync.config.axes import is_named
 from pulsesync.report import wording
 from pulsesync.report.plots import base
 
@@ -29,22 +30,64 @@ class Colouring:
     texts: str = ""  # the column to write into the cells
 
 
-def with_few_panels(rows: pd.DataFrame, axes: list[str]) -> tuple[pd.DataFrame, str]:
+def with_few_panels(
+    rows: pd.DataFrame, axes: list[str], room: int = MAX_PANELS
+) -> tuple[pd.DataFrame, str]:
     """The rows to draw, and a sentence for the caption if that is not all."""
-    shown, room = rows, MAX_PANELS
-    for position, axis in enumerate(axes[2:], start=3):
-        shown = base.keep(shown, axis, min(room, 3) if position < len(axes) else room)
-        room //= shown[axis].nunique()
+    counts = dict.fromkeys(axes[2:], 1)
+    for axis in list(counts) * room:  # each axis in turn gets one more value, while all still fit
+        more = counts | {axis: min(counts[axis] + 1, rows[axis].nunique())}
+        counts = more if math.prod(more.values()) <= room else counts
+    shown = rows
+    for axis, count in counts.items():
+        shown = base.keep(shown, axis, count)
     return shown, " Only these values of the sweep are drawn." if len(shown) < len(rows) else ""
 
 
 def _extent(values: list[Any]) -> tuple[float, float] | None:
     """Many evenly spaced numbers get a true axis; anything else a cell each."""
-    if len(values) <= MAX_TICKS or isinstance(values[0], str | bool):
+    if len(values) <= MAX_TICKS or is_named(values):
         return None
     step = (values[-1] - values[0]) / (len(values) - 1)
     even = np.allclose(np.diff(values), step, rtol=1e-6, atol=0)
     return (values[0] - step / 2, values[-1] + step / 2) if even else None
+
+
+def label_cells(
+    panel: Axes, xs: list[Any], ys: list[Any] | None, ticks: int
+) -> tuple[float, float, float, float]:
+    """Put ticks on a grid of cells, and return its extent."""
+    extents = [(own and _extent(own)) or (-0.5, len(own or [0]) - 0.5) for own in (xs, ys)]
+    for axis, own in ((panel.xaxis, xs), (panel.yaxis, ys)):
+        if own and _extent(own):
+            axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+        elif own:
+            places = base.spread(
+                range(len(own)),
+                12 if is_named(own) or axis is panel.yaxis else ticks + 3 * (ticks > 4),
+            )
+            axis.set_ticks(
+                places, [base.plain(wording.labels(own)[own[place]]) for place in places]
+            )
+    if is_named(xs) and len(xs) * max(len(str(name)) for name in xs) > 7 * ticks:
+        panel.tick_params(axis="x", rotation=35)
+    return (*extents[0], *extents[1])
+
+
+def cells_of(rows: pd.DataFrame, levels: Mapping[str, list[Any]], column: str) -> np.ndarray:
+    (across, xs), (up, ys) = levels.items()
+    return (
+        rows.pivot(index=up, columns=across, values=column).reindex(index=ys, columns=xs).to_numpy()
+    )
+
+
+def write_in_cell(
+    panel: Axes, shape: tuple[int, ...], cell: tuple[int, ...], text: str, **style: Any
+) -> None:
+    place = (cell[1] + 0.5) / shape[1], (cell[0] + 0.5) / shape[0]
+    panel.text(
+        *place, text, ha="center", va="center", transform=panel.transAxes, in_layout=False, **style
+    )
 
 
 def _draw_panel(
@@ -54,21 +97,10 @@ def _draw_panel(
     colouring: Colouring,
     ticks: int,
 ) -> Any:
-    (across, xs), (up, ys) = levels.items()
-
-    def cells(column: str) -> np.ndarray:
-        return (
-            rows.pivot(index=up, columns=across, values=column)
-            .reindex(index=ys, columns=xs)
-            .to_numpy()
-        )
-
-    values, palette = (
-        cells(colouring.column).astype(float),
-        colormaps[colouring.palette].with_extremes(bad=BLANK),
-    )
-    extents = [_extent(own) or (-0.5, len(own) - 0.5) for own in (xs, ys)]
-    extent = (*extents[0], *extents[1])
+    values = cells_of(rows, levels, colouring.column).astype(float)
+    palette = sns.color_palette(colouring.palette, as_cmap=True).with_extremes(bad=BLANK)
+    xs, ys = levels.values()
+    extent = label_cells(panel, xs, ys, ticks)
     image = panel.imshow(
         values,
         palette,
@@ -78,55 +110,65 @@ def _draw_panel(
         origin="lower",
         extent=extent,
     )
-    for axis, own in ((panel.xaxis, xs), (panel.yaxis, ys)):
-        if _extent(own):
-            axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
-        else:
-            places = base.spread(range(len(own)), 12 if isinstance(own[0], str) else ticks)
-            texts = wording.labels([own[place] for place in places]).values()
-            axis.set_ticks(places, list(map(base.plain, texts)))
-    if isinstance(xs[0], str) and len(xs) * max(map(len, xs)) > 7 * ticks:
-        panel.tick_params(axis="x", rotation=35)
-    if colouring.texts:
-        for (row, column), text in np.ndenumerate(cells(colouring.texts)):
-            shares = (column + 0.5) / len(xs), (row + 0.5) / len(ys)
-            dark = sum(image.to_rgba(values[row : row + 1, column])[0, :3] * (0.3, 0.6, 0.1)) < 0.5
-            style: dict[str, Any] = {
-                "ha": "center",
-                "va": "center",
-                "fontsize": "x-small",
-                "transform": panel.transAxes,
-            }
-            if isinstance(text, str) and text:
-                panel.text(*shares, text, color="white" if dark else "black", **style)
+    for (row, column), text in (
+        np.ndenumerate(cells_of(rows, levels, colouring.texts)) if colouring.texts else ()
+    ):
+        dark = sum(image.to_rgba(values[row : row + 1, column])[0, :3] * (0.3, 0.6, 0.1)) < 0.5
+        if isinstance(text, str) and text:
+            write_in_cell(
+                panel,
+                values.shape,
+                (row, column),
+                text,
+                fontsize="x-small",
+                color="white" if dark else "black",
+            )
     return image
+
+
+def panels_of(rows: pd.DataFrame, axes: list[str]) -> list[tuple[Any, pd.DataFrame]]:
+    return list(rows.groupby(axes[2:], sort=False)) if axes[2:] else [((), rows)]
+
+
+def small_multiples(
+    rows: pd.DataFrame, axes: list[str], labels: list[str]
+) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]], int]:
+    """A panel for each combination of the further axes, and how many stand side by side."""
+    parts = panels_of(rows, axes)
+    columns = 2 if len(parts) == 4 else min(len(parts), 3)
+    lines, title_lines = math.ceil(len(parts) / columns), len(axes[2:])
+    rows_tall = 1.3 + 0.45 * rows[axes[1]].nunique()
+    # An upright colour bar needs room for its label.
+    tall = min(max(rows_tall, 3.1), 4.2) if columns == 1 else min(rows_tall, 3.1) + 0.5
+    height = tall + (min(rows_tall - 1.1, 1.5) + 0.15 * title_lines) * (lines - 1)
+    figure = Figure(figsize=(base.WIDTH, height), layout="constrained")
+    panels = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    for panel, (values, _) in zip(panels, parts, strict=False):
+        title = "\n".join(
+            f"{a} = {wording.short(v)}" for a, v in zip(axes[2:], values, strict=True)
+        )
+        panel.set_title(base.plain(title), fontsize="small" if title_lines < 3 else "x-small")
+        panel.tick_params(labelsize="medium" if columns == 1 else "small")
+    for at in range(len(parts), len(panels)):
+        panels[at].remove()
+        panels[at - columns].tick_params(labelbottom=True)
+    if columns == 1:
+        panels[0].set(xlabel=labels[0], ylabel=labels[1])
+    else:
+        figure.supxlabel(labels[0], fontsize="medium")
+        figure.supylabel(labels[1], fontsize="medium")
+    return figure, [(panel, part) for panel, (_, part) in zip(panels, parts, strict=False)], columns
 
 
 def draw(rows: pd.DataFrame, axes: list[str], labels: list[str], colouring: Colouring) -> Figure:
     levels = {axis: base.levels(rows, axis) for axis in axes[:2]}
-    parts = list(rows.groupby(axes[2:], sort=False)) if axes[2:] else [((), rows)]
-    columns = len(parts) if len(parts) <= 3 else math.ceil(len(parts) / 2)
-    lines = math.ceil(len(parts) / columns)
-    rows_tall = 1.3 + 0.45 * len(levels[axes[1]])
-    # An upright colour bar needs room for its label.
-    tall = min(max(rows_tall, 3.1), 3.9) if columns == 1 else min(rows_tall, 3.1)
-    figure = Figure(
-        figsize=(base.WIDTH, tall + 1.9 * (lines - 1) + 0.5 * (columns > 1)), layout="constrained"
-    )
-    panels = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    for panel, (values, part) in zip(panels, parts, strict=False):
-        image = _draw_panel(panel, part, levels, colouring, MAX_TICKS if columns == 1 else 4)
-        title = "\n".join(
-            f"{a} = {wording.short(v)}" for a, v in zip(axes[2:], values, strict=True)
-        )
-        panel.set_title(base.plain(title), fontsize="small")
-    for panel in panels[len(parts) :]:
-        panel.remove()
-    panels[columns * (lines - 1) + (len(parts) == 3 or len(parts) > 4)].set_xlabel(labels[0])
-    for panel in panels[::columns]:
-        panel.set_ylabel(labels[1])
+    figure, parts, columns = small_multiples(rows, axes, labels)
+    for panel, part in parts:
+        image = _draw_panel(panel, part, levels, colouring, MAX_TICKS if columns == 1 else 3)
     side = {"location": "right"} if columns == 1 else {"location": "top", "aspect": 35}
-    bar = figure.colorbar(image, ax=list(panels[: len(parts)]), label=colouring.label, **side)
+    bar = figure.colorbar(
+        image, ax=[panel for panel, _ in parts], label=base.plain(colouring.label), **side
+    )
     if isinstance(colouring.scale, LogNorm):
         low, high = image.get_clim()
         bar.locator = LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,))

@@ -1,144 +1,230 @@
-"""What became of the runs, across the sweep: a curve over one axis, and maps over more."""
+"""What was measured in the runs, across the sweep: as curves over few axes, and maps over more."""
 
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from pulsesync.analysis import criteria
+from pulsesync.config.axes import is_named
+from pulsesync.fates import AS_ONE, IN_STEP
 from pulsesync.report import wording
-from pulsesync.report.plots import base, maps, synchrony
+from pulsesync.report.plots import base, distributions, fates, maps, synchrony
 from pulsesync.report.section import Section
-from pulsesync.storage.tables import CLUSTERS, ORDER, RUNAWAY, SYNCHRONISED, T_SYNC
 
 LABELS = {
-    SYNCHRONISED: "share of runs synchronised",
-    T_SYNC: "median time to synchrony",
-    CLUSTERS: "late number of clusters",
-    ORDER: "late order parameter r",
-    RUNAWAY: "share of runs that ran away",
+    AS_ONE: "share that end synchronised",
+    "t_sync": "median time to fire as one",
+    "t_in_step": "median time to get in step",
+    "clusters": "late number of clusters",
+    "groups": "median number of groups",
+    "rate": "late firing rate",
+    "cv": "late irregularity, cv",
+    "silent": "share of oscillators silent",
+    "coherence": "coherence χ",
 }
-RARE = 0.1
-MAX_SERIES = 12  # over N; more get a map
-# In each, yellow is towards synchrony.
-PALETTES = {T_SYNC: "viridis_r", CLUSTERS: "viridis_r", RUNAWAY: "Reds"}
+MEANINGS = {
+    "t_in_step": "The time to get in step is of the runs that end so.",
+    "t_sync": "There is no time to fire as one where half the runs never do.",
+}
+SHARES = (AS_ONE, "silent", "coherence")
+MAX_CURVES, MAX_PANELS = 4, 3
+MAX_SERIES = 12  # over N, with the laws that fit
 
 
-def _scale(outcome: str, estimates: pd.Series) -> Normalize:
-    if outcome not in (T_SYNC, CLUSTERS):
-        return Normalize(0, 1)
-    low, high = estimates.min(), estimates.max()
-    return LogNorm(low, high) if high > 10 * low > 0 else Normalize(low, max(high, 1.2 * low))
-
-
-def _draw_curve(rows: pd.DataFrame, axis: str, label: str) -> Figure:
-    figure, panel = base.single_panel(height=3.4)
-    outcome, known = rows["outcome"].iloc[0], base.levels(rows, axis)
-    x, colour = base.positions(rows[axis], known), base.Encoding(rows, []).palette[0]
-    if not isinstance(known[0], str | bool):
-        panel.plot(x, rows["estimate"], color=colour)
-    panel.vlines(
-        x, rows["low"].mask(rows["estimate"].isna()), rows["high"], color=colour, linewidth=0.8
+def _rows(section: Section) -> pd.DataFrame:
+    """Each outcome at each point, with any prediction. The share is of the fate."""
+    keys, rows = [*section.columns, "outcome"], section.table("outcomes")
+    rows = rows[rows["outcome"] != AS_ONE][[*keys, "n_seeds", "estimate", "low", "high"]]
+    judged = section.table("predictions")
+    judged = judged[~judged["outcome"].isin(section.table("distributions")["outcome"])]
+    shares = judged[judged["outcome"] == AS_ONE][rows.columns]
+    return pd.concat([rows, shares] if len(shares) else [rows]).merge(
+        judged[[*keys, "theory", "verdict"]], "left", keys
     )
-    moving = rows["late_trend"] == criteria.MOVING
-    for hollow, part in rows.groupby(moving):
-        base.draw_points(panel, x[part.index], part["estimate"], colour, "o", bool(hollow))
-    base.label_swept_axis(panel, label, known)
-    panel.set_ylabel(LABELS[outcome])
-    if isinstance(_scale(outcome, rows["estimate"]), LogNorm):
-        panel.set_yscale("log")
-    else:
-        panel.set_ylim(*((0, None) if outcome in (T_SYNC, CLUSTERS) else (-0.03, 1.03)))
-    if moving.any():
-        base.Encoding(rows, []).legend(
-            figure,
-            [
-                base.key(
-                    "still moving", marker="o", markerfacecolor="white", linestyle="", color=colour
-                )
-            ],
+
+
+def _worth_drawing(section: Section, rows: pd.DataFrame) -> list[str]:
+    def varies(name: str) -> bool:
+        own = rows.loc[rows["outcome"] == name, "estimate"].dropna()
+        enough = len(own) >= max(2, len(section.points) / 10)
+        return enough and np.ptp(own) > (0.1 if name in SHARES else 0.2 * own.abs().max())
+
+    predicted = list(rows.dropna(subset="theory")["outcome"].unique())
+    own = [
+        name
+        for name in section.own_numbers
+        if section.axes and rows.loc[rows["outcome"] == name, "estimate"].notna().any()
+    ]
+    usual = (
+        ("t_in_step", "coherence", "rate", "silent")
+        if section.model.general
+        else ("t_sync", "clusters")
+    )
+    chosen = [
+        name for name in usual if varies(name) or (name == "coherence" and _is_rhythm_test(section))
+    ]
+    return list(dict.fromkeys([*predicted, *own, *chosen]))
+
+
+def _is_rhythm_test(section: Section) -> bool:
+    counts = section.table("fates", padded=False)
+    return (
+        "N" in section.axes
+        and 2 * counts.loc[counts["outcome"].isin([AS_ONE, IN_STEP]), "count"].sum()
+        < counts["count"].sum()
+    )
+
+
+def _spans_decades(estimates: pd.Series) -> bool:
+    return bool(estimates.max() > 20 * estimates.min() > 0)
+
+
+def _draw_outcome(
+    panel: Axes, rows: pd.DataFrame, across: str, known: list[object], encoding: base.Encoding
+) -> None:
+    for part, colour, marker in encoding.curves(rows):
+        part = part.assign(**{"place": base.positions(part[across], known)}).sort_values("place")
+        predicted, joined = part["theory"].notna().any(), not is_named(known)
+        style = {"color": colour, "marker": marker, "markersize": 4.5, "markeredgewidth": 0}
+        # Each stretch is a line of its own, so that none bridges a point without a value.
+        stretches = part["estimate"].isna().cumsum()
+        sns.lineplot(
+            part,
+            x="place",
+            y="estimate",
+            units=stretches,
+            estimator=None,
+            linestyle="-" if joined and not predicted else "",
+            ax=panel,
+            **style,
         )
+        panel.vlines(
+            part["place"],
+            part["low"].mask(part["estimate"].isna()),
+            part["high"],
+            color=colour,
+            linewidth=0.8,
+        )
+        if predicted:
+            panel.plot(
+                part["place"], part["theory"], "-_" if joined else "_", color=colour, markersize=9
+            )
+            rejected = part[part["verdict"] == criteria.DEPARTS]
+            panel.plot(
+                rejected["place"],
+                rejected["estimate"],
+                "o",
+                color=base.INK,
+                fillstyle="none",
+                markersize=10,
+                markeredgewidth=0.8,
+            )
+    name = rows["outcome"].iloc[0]
+    panel.set(
+        xlabel="",
+        ylabel=base.plain(LABELS.get(name, name))
+        .replace(" to ", " to\n")
+        .replace(" of ", " of\n")
+        .replace(" that ", " that\n"),
+    )
+    if _spans_decades(rows["estimate"]):
+        panel.set(yscale="log", ylim=(rows["estimate"].min() / 1.5, rows["estimate"].max() * 1.5))
+
+
+def _draw_curves(rows: pd.DataFrame, axes: list[str], label: str) -> Figure:
+    names, (across, *others) = list(rows["outcome"].unique()), axes
+    figure = Figure(
+        figsize=(base.WIDTH, 1.5 + 1.5 * len(names) + 0.5 * (len(names) == 1)), layout="constrained"
+    )
+    panels = figure.subplots(len(names), sharex=True, squeeze=False).ravel()
+    known, encoding = base.levels(rows, across), base.Encoding(rows, others)
+    for panel, name in zip(panels, names, strict=True):
+        _draw_outcome(panel, rows[rows["outcome"] == name], across, known, encoding)
+    base.label_swept_axis(panels[-1], label, known)
+    keys = [base.key("your theory")] * bool(rows["theory"].notna().any())
+    if (rows["verdict"] == criteria.DEPARTS).any():
+        keys.append(base.key("theory rejected", marker="o", fillstyle="none", linestyle=""))
+    encoding.legend(figure, keys)
     return figure
 
 
-def _meaning(section: Section, outcome: str, rows: pd.DataFrame) -> str:
-    end = wording.parameter(section.sweep.t_max)
-    late = f"t = {wording.number((1 - criteria.LATE_SHARE) * section.sweep.t_max)} to {end}"
-    text = {
-        SYNCHRONISED: f"Runs in which all oscillators have fired as one cluster by t = {end}.",
-        T_SYNC: "When all oscillators first fire as one cluster.",
-        CLUSTERS: f"Groups that fire together, averaged over the runs and over {late}.",
-        ORDER: "1 if all phases are equal, near 0 if they are spread; averaged over the runs "
-        f"and over {late}.",
-        RUNAWAY: "Runs that were ended because their firing grew without bound.",
-    }[outcome]
-    if rows["estimate"].isna().any():
-        why = f"half the runs take longer than t = {end}" if outcome == T_SYNC else "a run ran away"
-        text += f" There is no value{' (grey)' * (len(section.axes) > 1)} where {why}."
-    return text if len(section.axes) > 1 else f"{text} Bars are {wording.CONFIDENCE} intervals."
+def _meanings(names: list[str]) -> str:
+    return "".join(f" {MEANINGS[name]}" for name in names if name in MEANINGS)
 
 
-def _varies(outcome: str, estimates: pd.Series) -> bool:
-    if outcome == T_SYNC:
-        return estimates.notna().mean() > RARE and estimates.nunique(dropna=False) > 1
-    if outcome == CLUSTERS:
-        return estimates.max() > max(1.1 * estimates.min(), estimates.min() + 0.5)
-    return estimates.max() - estimates.min() > (0 if outcome == RUNAWAY else 0.05)
+def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[base.Plot]:
+    across, *others = section.varying() or ["model"]
+    for first in range(0, len(names), MAX_PANELS):
+        together = names[first : first + MAX_PANELS]
+        chosen = pd.concat([rows[rows["outcome"] == name] for name in together])
+        for suffix, drawn, note in base.drawable(chosen, others):
+            yield base.Plot(
+                kind="outcomes",
+                name=f"{'-'.join(together)}-{section.model.name}{suffix}",
+                title=wording.capital(
+                    f"the {wording.and_list(LABELS.get(name, f'mean of {name}') for name in together)}"
+                ),
+                caption=f"Bars are intervals of {wording.CONFIDENCE} or more.{_meanings(together)} {section.provenance(drawn)}{note}",
+                data=drawn,
+                draw=partial(_draw_curves, axes=[across, *others], label=section.label(across)),
+            )
 
 
-def worth_drawing(section: Section) -> dict[str, pd.DataFrame]:
-    """The outcomes that the sweep changes, or else one, to show that it does not."""
-    table, effects = section.table("outcomes"), section.table("effects", padded=False)
-    changed = {RUNAWAY, *effects.loc[effects["matters"] | effects["p_value"].isna(), "outcome"]}
-    own = {outcome: table[table["outcome"] == outcome] for outcome in LABELS}
-    chosen = [name for name in own if name in changed and _varies(name, own[name]["estimate"])]
-    shares = own[SYNCHRONISED]["estimate"]
-    if (shares > 0).mean() < RARE or shares.min() >= 1 - RARE:  # then its map is nearly blank
-        chosen.sort(key=lambda name: name == SYNCHRONISED)
-    return {name: own[name] for name in chosen or [CLUSTERS]}
+def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]:
+    axes, label = section.varying(), LABELS.get(name, f"mean of {name}")
+    rows, note = maps.with_few_panels(rows[rows["outcome"] == name], axes)
+    estimates = rows["estimate"]
+    if estimates.isna().all():
+        return
+    few = (
+        len(rows) <= maps.MAX_WRITTEN_CELLS and len(axes) == 2 and len(section.axes[axes[0]]) <= 10
+    )
+    if few:
+        rows = rows.assign(**{"in its cell": estimates.map(partial(wording.number, digits=2))})
+    scale = (LogNorm if _spans_decades(estimates) else Normalize)(estimates.min(), estimates.max())
+    # Where it has a meaning, yellow is towards synchrony.
+    palette = "viridis_r" if name in ("t_sync", "t_in_step", "clusters") else "viridis"
+    colouring = maps.Colouring("estimate", label, palette, scale, "in its cell" if few else "")
+    yield base.Plot(
+        kind="outcomes",
+        name=f"{name}-map-{section.model.name}",
+        title=wording.capital(f"the {label}"),
+        caption=f"{'Grey cells have no value.' * bool(estimates.isna().any())}{_meanings([name])} {section.provenance(rows)}{note}".strip(),
+        data=rows,
+        draw=partial(
+            maps.draw, axes=axes, labels=list(map(section.label, axes)), colouring=colouring
+        ),
+    )
 
 
 def plots(section: Section) -> Iterator[base.Plot]:
-    axes = section.varying()
-    for outcome, rows in worth_drawing(section).items() if axes else ():
-        labels, note = list(map(section.label, axes)), ""
-        if (
-            outcome == T_SYNC
-            and "N" in axes
-            and len(section.points) <= MAX_SERIES * len(section.axes["N"])
-        ):
-            yield from synchrony.median_against(section, "N")
-            continue
-        if rows["estimate"].isna().all():
-            continue
-        if len(axes) == 1:
-            draw = partial(_draw_curve, axis=axes[0], label=labels[0])
-        else:
-            rows, note = maps.with_few_panels(rows, axes)
-            if rows["estimate"].isna().all():
-                continue
-            few = (
-                len(rows) <= maps.MAX_WRITTEN_CELLS
-                and len(axes) == 2
-                and len(section.axes[axes[0]]) <= 10
-            )
-            rows = (
-                rows.assign(text=rows["estimate"].map(partial(wording.number, digits=2)))
-                if few
-                else rows
-            )
-            palette, scale = PALETTES.get(outcome, "viridis"), _scale(outcome, rows["estimate"])
-            colouring = maps.Colouring(
-                "estimate", LABELS[outcome], palette, scale, "text" if few else ""
-            )
-            draw = partial(maps.draw, axes=axes, labels=labels, colouring=colouring)
-        yield base.Plot(
-            kind="outcomes",
-            name=f"{outcome}-map-{section.model.name}",
-            title=wording.capital(f"the {LABELS[outcome]}"),
-            caption=f"{_meaning(section, outcome, rows)} {section.provenance(rows)}{note}",
-            data=rows,
-            draw=draw,
-        )
+    yield from fates.plots(section)
+    rows, axes = _rows(section), section.varying()
+    names = _worth_drawing(section, rows)
+    counts = section.table("fates", padded=False)
+    lasting = counts.loc[counts["outcome"] == AS_ONE, "count"].sum()
+    lasts = (
+        lasting > 0
+        and lasting >= 0.9 * section.table("sync_medians", padded=False)["n_synchronised"].sum()
+    )
+    if "N" in axes and lasts and len(section.points) <= MAX_SERIES * len(section.axes["N"]):
+        names = [
+            name
+            for name in names
+            if name not in ("t_sync", "t_in_step")
+            or rows.loc[rows["outcome"] == name, "theory"].notna().any()
+        ]
+        yield from synchrony.median_against(section, "N")
+    few = len(axes) < 2 or (len(axes) == 2 and len(section.axes[axes[1]]) <= MAX_CURVES)
+    predicted = set(rows.dropna(subset="theory")["outcome"])
+    as_curves = [name for name in names if few or name in predicted]
+    yield from _curves(section, rows, as_curves)
+    yield from distributions.plots(section)
+    for name in (name for name in names if name not in as_curves):
+        yield from _map(section, rows, name)

@@ -9,7 +9,7 @@ from pulsesync.analysis import criteria
 from pulsesync.report import wording
 from pulsesync.report.plots import base, maps
 from pulsesync.report.section import Section
-from pulsesync.theory.names import MAIN_THEORY
+from pulsesync.theory.names import IS_MAIN
 
 SIGNS = {criteria.FINITE_SIZE: "F", criteria.DIFFERS: "D", criteria.DEPARTS: "!"}
 MAX_SIGNED_CELLS = 400
@@ -26,9 +26,7 @@ def plots(section: Section) -> Iterator[base.Plot]:
     axes = axes[: max(2, len(section.axes))]
     drawn = 0
     for observable in section.shown:
-        rows = verdicts[
-            (verdicts["observable"] == observable) & (verdicts["theory_name"] == MAIN_THEORY)
-        ]
+        rows = verdicts[(verdicts["observable"] == observable) & verdicts[IS_MAIN]]
         rows, note = maps.with_few_panels(rows, axes)
         departing = rows["verdict"].isin(SIGNS)
         telling = departing.sum() > 2 + 3 * criteria.FALSE_ALARM_RATE * len(rows)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pulsesync.analysis import criteria
+from pulsesync.config.axes import is_named
 from pulsesync.report import wording
 from pulsesync.report.plots import base
 from pulsesync.report.section import Section
@@ -24,7 +25,7 @@ def _draw_share(rows: pd.DataFrame, axes: list[str]) -> Figure:
         panel.plot(
             part["t"], part["share"], color=colour, marker=marker, markersize=3.5, markevery=every
         )
-    panel.set(xlabel="time t", ylabel="share of runs synchronised", ylim=(-0.02, 1.02))
+    panel.set(xlabel="time t", ylabel="share that have fired as one", ylim=(-0.02, 1.02))
     encoding.legend(figure)
     return figure
 
@@ -55,7 +56,7 @@ def _draw_median(rows: pd.DataFrame, across: str, label: str, axes: list[str]) -
         x, cap = base.positions(part[across], known), part["t_max"]
         if fitted:
             _draw_laws(panel, part, colour)
-        elif not isinstance(known[0], str | bool):
+        elif not is_named(known):
             panel.plot(x, part["median"], color=colour, linestyle=":")
         panel.vlines(x, part["median_low"], part["median_high"].fillna(cap), color=colour)
         base.draw_points(panel, x, part["median"], colour, marker)
@@ -90,7 +91,7 @@ def median_against(section: Section, across: str) -> Iterator[base.Plot]:
             kind="synchrony",
             name=f"sync_median-{section.model.name}-{across}{suffix}",
             title=f"Median time to synchrony against {across}",
-            caption=f"With {wording.CONFIDENCE} intervals. Runs unfinished at "
+            caption=f"With {wording.CONFIDENCE} intervals. Synchrony is the first time that all fire as one. Runs unfinished at "
             f"t = {wording.parameter(section.sweep.t_max)} count as longer than any other; if half "
             f"are, there is no median.{fits} {section.provenance(rows)}{note}",
             data=rows,
@@ -104,8 +105,8 @@ def plots(section: Section) -> Iterator[base.Plot]:
         yield base.Plot(
             kind="synchrony",
             name=f"synchronised-{section.model.name}{suffix}",
-            title="Runs that have synchronised",
-            caption="The share of all runs that have been one cluster, with its exact "
+            title="Runs that have fired as one",
+            caption="The share of all runs that have been one cluster at some time, with its exact "
             f"{wording.CONFIDENCE} interval at each time. {section.provenance(rows)}{note}",
             data=rows,
             draw=partial(_draw_share, axes=swept),

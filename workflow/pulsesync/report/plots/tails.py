@@ -8,7 +8,7 @@ from pulsesync.models.observables import MOMENT_ORDERS
 from pulsesync.report import wording
 from pulsesync.report.plots import base
 from pulsesync.report.section import Section
-from pulsesync.theory.names import MAIN_THEORY
+from pulsesync.theory.names import IS_MAIN
 
 WHOLE, CUT, TAIL = "#d55e00", "#0173b2", "#f6d9c3"
 
@@ -52,7 +52,7 @@ def _draw(rows: pd.DataFrame) -> Figure:
 
 def plot(section: Section, comparison: pd.DataFrame, moments: list[str]) -> base.Plot:
     wanted = comparison["observable"].str.removesuffix("_cut").isin(moments)
-    rows = comparison[wanted & (comparison["theory_name"] == MAIN_THEORY)]
+    rows = comparison[wanted & comparison[IS_MAIN]]
     (point,) = section.points_in(rows)
     assert point.model.cuts
     cuts = pd.Series(point.model.cuts(point, rows["t"].unique()))

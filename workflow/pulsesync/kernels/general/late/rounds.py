@@ -14,6 +14,7 @@ ROUNDS_NEEDED = 3
 # In periods: the width of a round in step, of a window at most, and of one of a few groups.
 IN_STEP, MAX_WINDOW, WIDE_GROUP = 0.1, 0.01, 0.001
 MAX_WIDE_GROUPS = 20
+GAP = 2  # widths between groups; else a window would cut an even spread into groups
 
 
 @with_methods
@@ -119,6 +120,11 @@ def _count_groups(rounds: Rounds, width: float, t_max: float) -> int:
         first, latest = steps, times[rounds.back(steps)]
         while steps <= kept and latest - times[rounds.back(steps)] <= width:
             steps += 1
+        if (
+            steps <= kept
+            and times[rounds.back(steps - 1)] - times[rounds.back(steps)] <= GAP * width
+        ):
+            return 0
         if first == 1 and t_max - times[rounds.back(steps - 1)] <= width:
             continue  # the end of the run may have cut this group in two
         leader = uint64(who[rounds.back(first)])

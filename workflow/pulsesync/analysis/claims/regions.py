@@ -1,0 +1,60 @@
+"""Describe a set of cells in a grid by a few boxes that hold no other cell."""
+
+from itertools import permutations
+
+import numpy as np
+
+MAX_BOXES, MAX_NARROWED_AXES, MAX_STRETCHES = 2, 3, 3
+MAX_SEEDS, MAX_ORDERS = 24, 6  # tried for each box
+
+Cells = list[np.ndarray]  # the chosen places along each axis
+
+
+def _longest_stretches(places: np.ndarray, keep: int, count: int) -> np.ndarray:
+    stretches = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
+    stretches.sort(key=lambda stretch: (keep not in stretch, -len(stretch)))
+    return np.sort(np.concatenate(stretches[:count]))
+
+
+def _grown(
+    allowed: np.ndarray, seed: np.ndarray, order: tuple[int, ...], named: list[bool]
+) -> Cells:
+    box = [np.array([place]) for place in seed]
+    for axis in order:
+        box[axis] = np.arange(allowed.shape[axis])
+        fits = np.moveaxis(allowed[np.ix_(*box)], axis, 0).reshape(len(box[axis]), -1).all(axis=1)
+        box[axis] = np.flatnonzero(fits)
+        if not named[axis]:
+            box[axis] = _longest_stretches(
+                box[axis], seed[axis], MAX_STRETCHES if allowed.ndim == 1 else 2
+            )
+    return box
+
+
+def boxes_in(wanted: np.ndarray, free: np.ndarray, named: list[bool]) -> list[Cells]:
+    """A box may also hold ``free`` cells. There are none if they would hold under half."""
+    left, found = wanted.copy(), list[Cells]()
+    orders = [tuple(np.roll(np.arange(wanted.ndim), -turn)) for turn in range(wanted.ndim)]
+    orders = list(permutations(range(wanted.ndim))) if wanted.ndim <= 3 else orders[:MAX_ORDERS]
+    while left.any() and len(found) < (MAX_BOXES if wanted.ndim > 1 else 1):
+        cells = np.argwhere(left)
+        seeds = cells[np.linspace(0, len(cells) - 1, min(len(cells), MAX_SEEDS)).astype(int)]
+        boxes = [_grown(wanted | free, seed, order, named) for seed in seeds for order in orders]
+        plain = [
+            box
+            for box in boxes
+            if sum(len(own) < size for own, size in zip(box, wanted.shape, strict=True))
+            <= MAX_NARROWED_AXES
+        ]
+        if not plain and len(cells) > 1:
+            break
+        best = max(plain or boxes, key=lambda box: left[np.ix_(*box)].sum())
+        if (
+            found
+            and 5 * left[np.ix_(*best)].sum() < wanted.sum()
+            and left.sum() > left[np.ix_(*best)].sum()
+        ):
+            break  # it would add more words than points
+        found.append(best)
+        left[np.ix_(*best)] = False
+    return found if 2 * left.sum() <= wanted.sum() else []

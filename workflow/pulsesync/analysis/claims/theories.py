@@ -1,0 +1,156 @@
+"""Claims on the theories of observables, from one model's verdicts in all sweeps."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pulsesync.analysis import criteria
+from pulsesync.theory.names import EXACT_LIMIT, IS_MAIN, PRINTED_M4
+
+DEPARTING = [criteria.DIFFERS, criteria.FINITE_SIZE, criteria.DEPARTS]
+SERIES = "of series"  # no parameter can have this name
+
+
+class TheoryClaim(NamedTuple):
+    kind: str
+    rows: pd.DataFrame  # it is true of each
+    example: pd.Series  # the one to quote
+    facts: dict[str, Any]
+
+
+class Verdicts:
+    """``tables`` has the model's verdicts on one main theory, its decay rates and its ends."""
+
+    def __init__(self, parameters: Sequence[str], tables: dict[str, pd.DataFrame]) -> None:
+        self.parameters, self.tables, verdicts = list(parameters), tables, tables["verdicts"]
+        self.all = verdicts.assign(
+            **{SERIES: verdicts.groupby(self.parameters, dropna=False, sort=False).ngroup()}
+        )
+        self.main = self.all[self.all[IS_MAIN]].sort_values("N", kind="stable")
+        decided = self.main[self.main["verdict"] != criteria.UNRESOLVED]
+        self.largest = decided.sort_values(["N", "t_holds"], kind="stable").drop_duplicates(
+            [SERIES, "observable"], keep="last"
+        )
+
+    def having(self, verdict: str) -> pd.DataFrame:
+        return self.main[self.main["verdict"] == verdict]
+
+    def sizes_like(self, row: pd.Series) -> pd.DataFrame:
+        return self.main[
+            (self.main[SERIES] == row[SERIES]) & (self.main["observable"] == row["observable"])
+        ]
+
+
+def _holds(own: Verdicts) -> Iterator[TheoryClaim]:
+    """At the largest N, in settings where nothing tells against it."""
+    against = own.largest["verdict"].isin([criteria.DIFFERS, criteria.DEPARTS])
+    agreeing = own.largest[
+        ~own.largest[SERIES].isin(own.largest.loc[against, SERIES])
+        & (own.largest["verdict"] == criteria.AGREES)
+    ]
+    if len(agreeing):
+        rows = agreeing[
+            agreeing["observable"] == agreeing["observable"].value_counts(sort=False).idxmax()
+        ]
+        shared = agreeing[agreeing[SERIES] == agreeing[SERIES].mode().iloc[0]]
+        facts = {"settings": own.largest[SERIES].nunique(), "best_tested": shared}
+        yield TheoryClaim("holds", rows, rows.loc[rows["t_holds"].idxmax()], facts)
+
+
+def _fails(own: Verdicts) -> Iterator[TheoryClaim]:
+    if len(rows := own.having(criteria.DIFFERS)):
+        largest = rows[rows["N"] == rows.groupby(SERIES)["N"].transform("max")]
+        first_to_fail = (
+            largest.sort_values("t_holds", kind="stable")
+            .drop_duplicates(SERIES)
+            .sort_values(SERIES)
+        )
+        leading = largest[largest[SERIES] == first_to_fail[SERIES].iloc[0]].sort_index()
+        yield TheoryClaim("fails", first_to_fail, leading.iloc[0], {"curves": leading})
+
+
+def _finite_size(own: Verdicts) -> Iterator[TheoryClaim]:
+    if len(rows := own.having(criteria.FINITE_SIZE)):
+        worst = rows.iloc[rows["effect"].abs().fillna(0).argmax()]
+        sizes = own.sizes_like(worst)
+        facts = {
+            "small": sizes[sizes["verdict"] == criteria.FINITE_SIZE].iloc[0],
+            "large": sizes.iloc[-1],
+        }
+        yield TheoryClaim(
+            "finite_size", sizes, worst, facts | {"others": rows[SERIES].nunique() - 1}
+        )
+
+
+def _end(own: Verdicts) -> Iterator[TheoryClaim]:
+    ends = own.tables["mean_field_end"].sort_values("tau_law", kind="stable")
+    ends = ends[ends["tau_fit_low"] > 0].drop_duplicates(["sweep", *own.parameters], keep="last")
+    if len(ends := ends.dropna(subset="N_needed")):
+        yield TheoryClaim("end", ends.iloc[-1:], ends.iloc[-1], {})
+
+
+def _printed_m4(own: Verdicts) -> Iterator[TheoryClaim]:
+    printed = own.all[own.all["theory_name"] == PRINTED_M4]
+    # A departure from both formulas says nothing about which is right.
+    keys = ["sweep", SERIES, "observable", "N"]
+    pairs = printed.merge(own.main, on=keys, suffixes=("", "_corrected"))
+    telling = pairs[pairs["verdict"].isin(DEPARTING) & ~pairs["verdict_corrected"].isin(DEPARTING)]
+    if len(telling):
+        yield TheoryClaim("printed_m4", telling, telling.iloc[telling["N"].argmax()], {})
+
+
+def _exact_limit(own: Verdicts) -> Iterator[TheoryClaim]:
+    exact = own.all[
+        (own.all["theory_name"] == EXACT_LIMIT) & (own.all["verdict"] != criteria.UNRESOLVED)
+    ]
+    if len(exact):
+        largest = exact[exact["N"] == exact["N"].max()]
+        departing = largest[largest["verdict"] != criteria.AGREES]
+        rows = departing if len(departing) else largest
+        yield TheoryClaim(
+            "exact_departs" if len(departing) else "exact_holds",
+            rows,
+            rows.iloc[0],
+            {"curves": len(largest)},
+        )
+
+
+def _decay_rates(own: Verdicts) -> Iterator[TheoryClaim]:
+    fitted = own.tables["decay_rates"].dropna(subset="rate_low").sort_values("N", kind="stable")
+    if len(fitted := fitted.drop_duplicates(own.parameters, keep="last")):
+        yield TheoryClaim("decay", fitted, fitted.iloc[0], {"missed": fitted[~fitted["covers"]]})
+
+
+def _departs(own: Verdicts) -> Iterator[TheoryClaim]:
+    departs = own.having(criteria.DEPARTS)
+    decided = int((own.main["verdict"] != criteria.UNRESOLVED).sum())
+    by_chance = decided * criteria.FALSE_ALARM_RATE
+    if len(departs) > by_chance + 2 * math.sqrt(by_chance) * (by_chance >= 1):
+        worst = departs.iloc[departs["effect"].abs().fillna(0).argmax()]
+        yield TheoryClaim("departs", departs, worst, {"curves": decided})
+
+
+def _untested(own: Verdicts) -> Iterator[TheoryClaim]:
+    heavy = own.main[own.main["reason"] == criteria.HEAVY_TAILS]
+    shares = heavy["observable"].value_counts() / own.main["observable"].value_counts()
+    if len(heavy := heavy[heavy["observable"].map(shares) > 0.25]):
+        cut = own.having(criteria.AGREES)["observable"].str.endswith("_cut").any()
+        yield TheoryClaim("heavy_tails", heavy, heavy.iloc[0], {"cut": bool(cut)})
+    if len(few := own.main[own.main["reason"] == criteria.TOO_FEW_SEEDS]):
+        yield TheoryClaim("few_seeds", few, few.iloc[0], {})
+
+
+# What holds comes first, then what does not.
+KINDS = (
+    _holds,
+    _decay_rates,
+    _fails,
+    _exact_limit,
+    _printed_m4,
+    _finite_size,
+    _end,
+    _departs,
+    _untested,
+)

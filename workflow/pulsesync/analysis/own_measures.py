@@ -1,0 +1,70 @@
+"""Summarise the user's measures: numbers by their mean, and samples by their distribution."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pulsesync.analysis.fates import summary_of_numbers
+from pulsesync.analysis.studied import Studied
+from pulsesync.storage.columns import Part
+from pulsesync.storage.entries import Record
+from pulsesync.storage.measured import Measured
+
+BINS = 30
+MIN_RATIO_FOR_LOG = 100
+
+
+def bin_edges(values: np.ndarray) -> np.ndarray:
+    """Whole numbers lie midway between edges. Bins grow if the values span decades."""
+    least, greatest, whole = values.min(), values.max(), bool((values == values.round()).all())
+    spacing = np.geomspace if greatest >= MIN_RATIO_FOR_LOG * least > 0 else np.linspace
+    if whole:
+        return np.unique(np.round(spacing(least, greatest + 1, BINS + 1))) - 0.5
+    return (
+        spacing(least, greatest, BINS + 1)
+        if greatest - least > 1e-9 * abs(least)
+        else least + np.array([-0.5, 0.5])
+    )
+
+
+def _distribution(runs: Sequence[np.ndarray]) -> np.ndarray:
+    """Rows of edges, the share of all samples in each bin, its error over runs, and the count."""
+    pooled = np.concatenate(runs)
+    if not len(pooled := pooled[~np.isnan(pooled)]):
+        return np.empty((5, 0))
+    edges = bin_edges(pooled)
+    counts = np.array([np.histogram(run, edges)[0] for run in runs])
+    share, n = counts.sum(axis=0) / len(pooled), len(runs)
+    surplus = counts - np.outer(counts.sum(axis=1), share)
+    error = (
+        np.sqrt((surplus**2).sum(axis=0) * n / (n - 1)) / len(pooled) if n > 1 else np.nan * share
+    )
+    return np.array([edges[:-1], edges[1:], share, error, np.full(len(share), len(pooled))])
+
+
+def summarise(measured: Measured) -> Record:
+    summary: Record = {}
+    for name, values in measured.numbers.items():
+        summary |= summary_of_numbers(name, values)
+    return summary | {
+        f"{name}/bins": _distribution(runs) for name, runs in measured.samples.items()
+    }
+
+
+def predicted_shares(studied: Studied, name: str) -> np.ndarray:
+    """A theory of samples gives the chances of 0, 1, 2 and so on."""
+    low, high, *_ = studied.summary[f"{name}/bins"]
+    own = studied.point.model.theory
+    if not own or (chances := studied.predicted(own.label).get(name)) is None:
+        return np.nan * low
+    ends = np.clip(np.ceil([low, high]), 0, len(chances)).astype(int)
+    return np.array([chances[first:end].sum() for first, end in ends.T])
+
+
+def distribution_rows(studied: Studied) -> Iterator[Part]:
+    for name in studied.distributions:
+        low, high, share, error, _ = studied.summary[f"{name}/bins"]
+        densities = np.array([share, error, predicted_shares(studied, name)]) / (high - low)
+        if len(low):
+            named = dict(zip(("mean", "sem", "theory"), densities, strict=True))
+            yield studied.labels | {"outcome": name, "low": low, "high": high} | named

@@ -1,0 +1,68 @@
+"""Write the single runs that the pictures of the dynamics show."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from pulsesync.analysis import examples
+from pulsesync.config.schema import Sweep
+from pulsesync.models.model import Point
+from pulsesync.pipeline.planning import estimates, receipts
+from pulsesync.pipeline.planning.plan import AGGREGATE, LIBRARY, Plan
+from pulsesync.pipeline.stages.tabulate import records_of
+from pulsesync.storage import tables
+from pulsesync.storage.columns import Part, write_parts
+from pulsesync.storage.entries import Record
+
+
+def _is_affordable(sweep: Sweep, point: Point) -> bool:
+    cost = point.model.cost(point, sweep.t_max, 1)
+    return (
+        cost.seconds <= estimates.MAX_PICTURED_SECONDS
+        and cost.bytes_used <= 1e6 * estimates.MAX_PICTURED_MB
+    )
+
+
+def _pictured(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[str, Part]]:
+    """Rows of the tables in ILLUSTRATED."""
+    for model in sweep.models if "dynamics" in (sweep.figures or ["dynamics"]) else ():
+        own = {point: summaries[point] for point in sweep.points if point.model is model}
+        found: list[tuple[str, Point, Part]] = []
+        if model.general:
+            affordable = {point: own[point] for point in own if _is_affordable(sweep, point)}
+            found += [
+                ("example_firings", *ending) for ending in examples.endings(sweep, affordable)
+            ]
+            found += [("example_phases", *square) for square in examples.phases(sweep, own)]
+        else:
+            found += [("example_firings", *run) for run in examples.small_runs(sweep, own)]
+        for index, (table, point, columns) in enumerate(found):
+            yield table, {"sweep": sweep.name, **point.labels, "example": index, **columns}
+
+
+def write_examples(results: Path, plan: Plan) -> None:
+    plan.check_code(LIBRARY)
+    config, stamp = plan.config, plan.config.without_titles()
+    if not any(model.own for model in config.models):
+        sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # numba would import it
+    summaries = dict(
+        zip((case.point for case in plan.cases), records_of(results, plan, AGGREGATE), strict=True)
+    )
+    rows = [row for sweep in config.sweeps.values() for row in _pictured(sweep, summaries)]
+    paths = [results / f"{name}.parquet" for name in (*tables.ILLUSTRATED, "example_run")]
+    for path, (name, types) in zip(paths, tables.ILLUSTRATED.items(), strict=False):
+        write_parts(
+            path,
+            {**config.point_columns, **types},
+            [own for table, own in rows if table == name],
+            stamp,
+        )
+    merging = (point.model.miniature(point) for point in summaries if not point.model.general)
+    first = next(filter(None, merging), None)
+    types = {
+        name: kind
+        for name, kind in {**examples.MERGING_COLUMNS, **config.point_columns}.items()
+        if name != "sweep"
+    }
+    write_parts(paths[-1], types, examples.merging(first) if first else [], stamp)
+    receipts.issue(results, "illustrate", plan.key_of("illustrate"), paths)

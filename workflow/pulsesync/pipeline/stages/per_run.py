@@ -1,0 +1,71 @@
+"""Write run_outcomes.parquet, and the samples of the user's measures."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from pulsesync.fates import FATES, RUN_OUTCOMES, given_way, outcome_columns
+from pulsesync.pipeline.planning.plan import MEASURE, Case, Plan
+from pulsesync.storage.blocks import Blocks
+from pulsesync.storage.columns import Part, Repeated, write_parts
+from pulsesync.storage.measured import Measured, MeasuredFiles
+
+
+def write_tables(results: Path, plan: Plan) -> list[Path]:
+    stored, files, point_columns = (
+        Blocks(per_run_only=True),
+        MeasuredFiles(),
+        plan.config.point_columns,
+    )
+    fate, value = given_way("fate", point_columns), given_way("value", point_columns)
+
+    def measured(case: Case) -> Measured:
+        return files.read(plan.blocks_of(results, case, MEASURE) if MEASURE in case.keys else ())
+
+    def labels(case: Case) -> Part:
+        return {"sweep": case.sweep.name, **case.point.labels}
+
+    own: dict[str, str] = {}  # the column of each of the user's numbers
+    sampled = []
+    for case in plan.cases:
+        found = measured(case)
+        own |= {name: given_way(name, point_columns) for name in found.numbers}
+        sampled += [case] * bool(found.samples)
+
+    def outcomes() -> Iterator[Part]:
+        for case in plan.cases:
+            numbers = measured(case).numbers
+            for runs in stored.read(plan.blocks_of(results, case)):
+                columns = outcome_columns(runs.t_sync, runs.outcomes, point_columns)
+                columns[fate] = Repeated(FATES, columns[fate].astype(int))
+                columns |= {
+                    column: numbers[name][runs.seeds] if name in numbers else np.nan
+                    for name, column in own.items()
+                }
+                yield labels(case) | {"seed": runs.seeds} | columns
+
+    def samples() -> Iterator[Part]:
+        for case in sampled:
+            for name, runs in measured(case).samples.items():
+                seeds = np.repeat(np.arange(len(runs)), list(map(len, runs)))
+                yield labels(case) | {"seed": seeds, "outcome": name, value: np.concatenate(runs)}
+
+    names = outcome_columns(np.empty(0), np.empty((0, len(RUN_OUTCOMES))), point_columns)
+    types = {
+        **point_columns,
+        "seed": int,
+        **dict.fromkeys([*names, *own.values()], float),
+        fate: str,
+    }
+    paths, stamp = (
+        [results / "run_outcomes.parquet"],
+        plan.config.without_titles() | {"libraries": plan.config.libraries},
+    )
+    write_parts(paths[0], types, outcomes(), stamp)
+    if sampled:
+        paths.append(results / "samples.parquet")
+        write_parts(
+            paths[1], {**point_columns, "seed": int, "outcome": str, value: float}, samples(), stamp
+        )
+    return paths

@@ -1,0 +1,244 @@
+"""The phase diagram: the fates of the runs by colour, over the swept parameters."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from pulsesync.fates import IN_CLUSTERS, MEASURED
+from pulsesync.report import wording
+from pulsesync.report.plots import base, maps
+from pulsesync.report.section import Section
+from pulsesync.report.wording import FATE_NAMES
+
+_SAFE = sns.color_palette("colorblind").as_hex()
+COLOURS = dict(
+    zip(
+        FATE_NAMES,
+        (_SAFE[0], _SAFE[9], "#f0b24a", _SAFE[2], "#dcdcdc", "#3a3a3a", _SAFE[3]),
+        strict=True,
+    )
+)
+MAX_PANELS = 12
+STRIPES = 20  # of a cell, which its fates share
+MAX_NUMBERS = 21  # across the figure, and up it
+READOUT = "readout"
+
+
+def _by_point(section: Section) -> pd.DataFrame:
+    """A row for each point: the share of each fate, its clusters, and what pointing at it says."""
+    keys = ["sweep", *section.axes]
+    fates, outcomes = section.table("fates"), section.table("outcomes")
+    rows = fates.drop_duplicates(keys)[[*section.columns, "n_seeds"]].set_index(keys, drop=False)
+
+    def wide(table: pd.DataFrame, column: str) -> pd.DataFrame:
+        return table.pivot(index=keys, columns="outcome", values=column).reindex(rows.index)
+
+    counts = wide(fates, "count").reindex(columns=list(FATE_NAMES)).fillna(0).astype(int)
+    ends = [wide(fates, end).reindex(columns=[IN_CLUSTERS])[IN_CLUSTERS] for end in ("low", "high")]
+    groups = [
+        "\N{EN DASH}".join(dict.fromkeys(f"{end:.0f}" for end in pair)) if pair[0] > 0 else ""
+        for pair in zip(*ends, strict=True)
+    ]
+    measures = wide(
+        outcomes[outcomes["outcome"].isin([*MEASURED[1:], *section.own_numbers])], "estimate"
+    )
+    texts = {axis: wording.labels(values) for axis, values in section.axes.items()}
+    readouts = []
+    for place, own, clusters, values in zip(
+        rows.to_dict("records"),
+        counts.to_dict("records"),
+        groups,
+        measures.to_dict("records"),
+        strict=True,
+    ):
+        names = FATE_NAMES | {IN_CLUSTERS: f"in {clusters} clusters"}
+        lines = (
+            (f"{axis} = {texts[axis][place[axis]]}" for axis in texts),
+            (f"{count} {names[str(fate)]}" for fate, count in own.items() if count),
+            (
+                f"{name} {wording.number(value)}"
+                for name, value in values.items()
+                if pd.notna(value)
+            ),
+        )
+        readouts.append("\n".join(filter(None, map(", ".join, lines))))
+    shares = {f"share {fate}": counts[fate] / rows["n_seeds"] for fate in FATE_NAMES}
+    return rows.assign(**shares, **{"number of clusters": groups, READOUT: readouts}).reset_index(
+        drop=True
+    )
+
+
+def _shares(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[[f"share {fate}" for fate in FATE_NAMES]].set_axis(list(FATE_NAMES), axis=1)
+
+
+def _add_legend(figure: Figure, rows: pd.DataFrame) -> None:
+    keys = [
+        Patch(color=COLOURS[fate], label=name)
+        for fate, name in FATE_NAMES.items()
+        if _shares(rows)[fate].any()
+    ]
+    figure.legend(
+        handles=keys,
+        loc="outside upper center",
+        ncols=4 if len(keys) != 5 else 3,
+        frameon=False,
+        fontsize="small",
+        handlelength=1,
+        columnspacing=1.2,
+    )
+
+
+def _draw_shares(rows: pd.DataFrame, axis: str | None, label: str) -> Figure:
+    figure, panel = base.single_panel(height=3.6)
+    long = (
+        _shares(rows)
+        .assign(place=np.arange(len(rows)))
+        .melt("place", var_name="fate", value_name="share")
+    )
+    style: dict[str, Any] = {"shrink": 0.92} if len(rows) <= 60 else {"element": "step"}
+    sns.histplot(
+        long[long["share"] > 0],
+        x="place",
+        weights="share",
+        hue="fate",
+        hue_order=list(FATE_NAMES)[::-1],
+        palette=COLOURS,
+        multiple="stack",
+        discrete=True,
+        alpha=1,
+        linewidth=0,
+        legend=False,
+        ax=panel,
+        **style,
+    )
+    every = math.ceil(len(rows) / MAX_NUMBERS)
+    for place, (text, share) in enumerate(
+        zip(rows["number of clusters"], _shares(rows).to_numpy(), strict=True)
+    ):
+        if text and share[2] >= 0.1 and place % every == 0:
+            turned = len(text) * len(rows) / every > 45
+            panel.text(
+                place,
+                share[:2].sum() + share[2] / 2,
+                text,
+                ha="center",
+                va="center",
+                fontsize="small",
+                rotation=90 * turned,
+                in_layout=False,
+            )
+    places = (
+        base.spread(range(len(rows)), 12 if isinstance(rows[axis].iloc[0], str) else 7)
+        if axis
+        else []
+    )
+    texts = list(wording.labels(rows[axis].tolist()).values()) if axis else []
+    panel.set_xticks(
+        places,
+        [base.plain(texts[place]) for place in places],
+        rotation=35 * (sum(len(texts[place]) for place in places) > 50),
+    )
+    panel.set(xlim=(-0.5, len(rows) - 0.5), ylim=(0, 1), xlabel=label, ylabel="share of runs")
+    _add_legend(figure, rows)
+    return figure
+
+
+def _stripes(shares: np.ndarray) -> np.ndarray:
+    """The fate of each stripe of a cell. Any fate that occurs gets at least one."""
+    counts = np.ceil(np.nan_to_num(shares) * STRIPES - 1e-9).astype(int)
+    counts[counts.argmax()] -= max(counts.sum() - STRIPES, 0)
+    return np.repeat(np.arange(len(shares)), counts) if counts.any() else np.full(STRIPES, -1)
+
+
+def _draw_cells(
+    panel: Axes, rows: pd.DataFrame, levels: dict[str, list[Any]], columns: int
+) -> None:
+    shares = np.stack(
+        [maps.cells_of(rows, levels, f"share {fate}").astype(float) for fate in FATE_NAMES], axis=-1
+    )
+    colours = np.array([to_rgb(colour) for colour in (*COLOURS.values(), "white")])
+    image = colours[np.apply_along_axis(_stripes, -1, shares).reshape(len(shares), -1)]
+    xs, ys = levels.values()
+    extent = maps.label_cells(panel, xs, ys, maps.MAX_TICKS if columns == 1 else 3)
+    panel.imshow(image, aspect="auto", interpolation="none", origin="lower", extent=extent)
+    texts = maps.cells_of(rows, levels, "number of clusters")
+    if max(texts.shape) * columns <= 30:
+        panel.vlines(
+            np.linspace(0, 1, len(xs) + 1), 0, 1, "white", linewidth=0.6, transform=panel.transAxes
+        )
+        panel.hlines(
+            np.linspace(0, 1, len(ys) + 1), 0, 1, "white", linewidth=0.6, transform=panel.transAxes
+        )
+    up, across = (math.ceil(count * columns / MAX_NUMBERS) for count in texts.shape)
+    roomy = len(xs) * columns <= 9
+    for cell, text in np.ndenumerate(texts):
+        if shares[cell][2] >= 0.5 and cell[0] % up == up // 2 and cell[1] % across == across // 2:
+            fewest, _, most = text.partition("\N{EN DASH}")
+            maps.write_in_cell(
+                panel,
+                texts.shape,
+                cell,
+                text if roomy else fewest + "+" * bool(most),
+                fontsize=8.5 if roomy else 6.3,
+            )
+
+
+def _draw_map(rows: pd.DataFrame, axes: list[str], labels: list[str]) -> Figure:
+    levels = {axis: base.levels(rows, axis) for axis in axes[:2]}
+    figure, parts, columns = maps.small_multiples(rows, axes, labels)
+    for panel, part in parts:
+        _draw_cells(panel, part, levels, columns)
+    _add_legend(figure, rows)
+    return figure
+
+
+def plots(section: Section) -> Iterator[base.Plot]:
+    axes = section.varying()
+    if not (axes or section.model.general):
+        return
+    rows, labels, note = _by_point(section), list(map(section.label, axes)), ""
+    if len(axes) < 2:
+        rows = (
+            rows.set_index(axes[0], drop=False).loc[section.axes[axes[0]]].reset_index(drop=True)
+            if axes
+            else rows
+        )
+        draw = partial(_draw_shares, axis=axes[0] if axes else None, label="".join(labels))
+        meaning, readouts = (
+            "Each bar shows the shares of a point's runs.",
+            [[rows[READOUT].tolist()]],
+        )
+    else:
+        rows, note = maps.with_few_panels(rows, axes, MAX_PANELS)
+        levels = {axis: base.levels(rows, axis) for axis in axes[:2]}
+        draw = partial(_draw_map, axes=axes, labels=labels)
+        meaning = "A cell whose runs end differently is striped, by their shares."
+        cells = (
+            maps.cells_of(part, levels, READOUT)[::-1] for _, part in maps.panels_of(rows, axes)
+        )
+        readouts = [
+            [[text if isinstance(text, str) else "" for text in row] for row in own]
+            for own in cells
+        ]
+    numbered = (
+        " Numbers count the clusters" + "; 3+ is 3, or more in some runs" * (len(axes) > 1) + "."
+    )
+    yield base.Plot(
+        kind="outcomes",
+        name=f"fates-{section.model.name}",
+        title=f"What became of the runs by t = {wording.parameter(section.sweep.t_max)}",
+        caption=f"{meaning}{numbered * bool(_shares(rows)[IN_CLUSTERS].any())} {section.provenance(rows)}{note}",
+        data=rows.drop(columns=READOUT),
+        draw=draw,
+        readouts=readouts,
+    )
