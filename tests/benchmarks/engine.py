@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -15,6 +16,7 @@ from points import history, point_of
 from pulsesync.kernels.general.simulator import Simulator
 from pulsesync.kernels.general.wiring import links_of
 from pulsesync.kernels.runner import new_recorder
+from pulsesync.models.paper import free_period
 from workflow_helpers import ROOT
 
 NETWORK = {"network": "random", "directed": True, "degree": 100, "delay": 0.07}
@@ -22,11 +24,11 @@ COUPLINGS = (-0.2, 0.2)
 MIROLLO = ROOT / "config/models/mirollo.py"
 
 
-def one_run(point, t_max, seed=0):
+def one_run(point, t_max, seed=0, outcomes=False):
     """Seconds and firings. On `all` there is nothing to build, so the time is the whole run's."""
     recorder = new_recorder(point, np.array([t_max]))
-    simulator = Simulator(point, recorder)
-    setting_up, _ = timed(lambda: simulator.prepare(seed, *simulator.start_of(seed)))
+    simulator = Simulator(point, recorder, outcomes=outcomes)
+    setting_up, _ = timed(lambda: simulator.prepare(seed, **simulator.start_of(seed)))
     seconds, _ = timed(simulator.run)
     firings = recorder.observables[0, point.model.observables.index("fired")] * point.N
     return seconds + setting_up * (point["network"] == "all"), firings
@@ -79,6 +81,26 @@ def own_model():
     )
 
 
+def fates():
+    """Whole calls, with their networks built, over 40 free periods."""
+    heading("model", "N", "settings", "outcomes over simulate")
+    for model, N, seeds, given in (
+        ("peskin", 100, 2000, {"k": 0.2}),
+        ("peskin", 100, 1000, {"k": -0.2, "delay": 0.07}),
+        ("peskin", 10**4, 20, {"k": 0.2}),
+        ("peskin", 10**4, 10, {"k": -0.2, "delay": 0.07, "spread": 0.1}),
+        ("peskin", 10**4, 10, {"k": 0.2, "network": "lattice"}),
+        ("peskin", 10**4, 2, {"k": 0.2, **NETWORK}),
+        ("firefly", 10**5, 100, {"k": 0.2}),
+    ):
+        calls = [
+            partial(function, model, N, 40 * free_period(0.5), leak=0.5, seeds=seeds, **given)
+            for function in (pulsesync.outcomes, pulsesync.simulate)
+        ]
+        ratios = [np.divide(*(timed(call)[0] for call in calls)) for _ in range(2 * REPEATS + 1)]
+        row(model, N, given, spread(ratios[1:]))
+
+
 def networks():
     heading("network of a million nodes", "degree", "seconds to build")
     for kind, degree in (
@@ -118,7 +140,7 @@ def against_nest(python):
     for k in COUPLINGS:
         point, t_max = point_of("peskin", 10**4, k, 0.5, refractory=0.07, **NETWORK), 21.0
         starts, targets, *_ = links_of(point, 0)
-        voltages, _ = Simulator(point, new_recorder(point, np.array([t_max]))).start_of(0)
+        voltages = Simulator(point, new_recorder(point, np.array([t_max]))).start_of(0)["voltages"]
         with tempfile.TemporaryDirectory() as folder:
             given, made = Path(folder, "given.npz"), Path(folder, "made.npz")
             np.savez(

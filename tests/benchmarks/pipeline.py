@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from kernels import spread
 from measuring import heading, measure, row, timed
 from pulsesync.pipeline.planning import estimates, packing
 from pulsesync.pipeline.planning.plan import load_plan
@@ -57,6 +58,47 @@ def paper():
         row("from nothing, kernels not yet compiled", f"{launch(project, **cold).seconds:.0f}")
         row("again, with nothing to do", f"{launch(project, **cold).seconds:.1f}")
         print(f"\nShare of declared memory and time used: {stage_use(project)}")
+
+
+def the_wait():
+    """In units of the time to import Snakemake, with the kernels compiled."""
+    study = {
+        "model": "peskin",
+        "N": 100,
+        "leak": 0.5,
+        "k": [0.1, 0.2, 0.4],
+        "seeds": 20,
+        "t_max": 40,
+    }
+
+    def unit():
+        return measure([sys.executable, "-c", "import snakemake.cli"]).seconds
+
+    ratios = []
+    for _ in range(6):
+        with scratch(study) as project:
+            before, new, between = unit(), launch(project).seconds, unit()
+            project.configure({"title": "Another", "sweeps": {"measured": study}})
+            retitled, after = launch(project).seconds, unit()
+        ratios.append((2 * new / (before + between), 2 * retitled / (between + after)))
+    heading(f"what; a unit is {after:.2f} s", "units")
+    for name, own in zip(
+        ("a small study in a new folder", "the same with a new title"),
+        zip(*ratios[1:], strict=True),
+        strict=True,
+    ):
+        row(name, spread(own, ".1f"))
+    with scratch() as project:
+        launch(project)
+        launch(
+            project,
+            "--configfile",
+            ROOT / "config/config.yaml",
+            "--config",
+            "sweeps.more={model: firefly, N: 300, figures: curves, observables: c}",
+        )
+        drawn = re.search(r"drawing (.*)", (project.results / "logs/plot.log").read_text())[1]
+    print(f"\nOne more sweep in the paper's config draws {drawn}.")
 
 
 def _seconds_to_stop(command, after):
@@ -122,10 +164,13 @@ def wide_sweeps():
 
 def examples():
     heading("example, with the kernels not yet compiled", "seconds")
-    for name in ("delays", "disorder", "networks", "own_model", "synchrony", "leak", "sizes"):
+    for path in sorted((ROOT / "config").rglob("*.yaml")):
         with scratch() as project:
-            project.config_file = ROOT / "config" / f"{name}.yaml"
-            row(name, f"{launch(project, NUMBA_CACHE_DIR=project.folder / 'kernels').seconds:.0f}")
+            project.config_file = path
+            row(
+                path.stem,
+                f"{launch(project, NUMBA_CACHE_DIR=project.folder / 'kernels').seconds:.0f}",
+            )
 
 
 def million_runs():

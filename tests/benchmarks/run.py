@@ -19,6 +19,7 @@ sys.path[:0] = [
 import engine
 import jobs
 import kernels
+import noise
 import pipeline
 
 PARTS = (
@@ -27,6 +28,10 @@ PARTS = (
     "others",
     "engine",
     "own",
+    "fates",
+    "noise",
+    "brunel",
+    "wait",
     "networks",
     "workers",
     "jobs",
@@ -50,9 +55,13 @@ if __name__ == "__main__":
     measurements = {
         "kernels": kernels.per_firing,
         "scaling": lambda: kernels.scaling(options.plot),
-        "others": lambda: kernels.against_others(options.brian2),
+        "others": kernels.against_others,
         "engine": lambda: (engine.speed(), options.nest and engine.against_nest(options.nest)),
         "own": engine.own_model,
+        "fates": engine.fates,
+        "noise": noise.pulses,
+        "brunel": lambda: noise.brunel(options.brian2, options.nest),
+        "wait": pipeline.the_wait,
         "networks": engine.networks,
         "workers": engine.workers,
         "examples": pipeline.examples,

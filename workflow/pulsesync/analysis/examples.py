@@ -6,7 +6,7 @@ from itertools import islice, takewhile
 import numpy as np
 
 from pulsesync.config.schema import Sweep
-from pulsesync.fates import FATES
+from pulsesync.fates import FATES, IN_CLUSTERS
 from pulsesync.kernels.plain import paper as reference
 from pulsesync.models.model import Point
 from pulsesync.storage.columns import Part
@@ -88,11 +88,12 @@ def endings(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[P
             commonest = [point for point in commonest if size == point.N]
             point = commonest[len(commonest) // 2]
             seed = int(summaries[point]["first_seeds"][code])
+            # Sorting irregular firings by their last would draw a line that is not there.
+            in_place = bool(point.model.layout(point)) or fate != IN_CLUSTERS
             t, who, *_ = Lister(point, np.array([sweep.t_max]), outcomes=True).ending(seed)
             yield (
                 point,
-                _raster(t, who, point.N, bool(point.model.layout(point)))
-                | {"outcome": fate, "seed": seed},
+                _raster(t, who, point.N, in_place) | {"outcome": fate, "seed": seed},
             )
 
 

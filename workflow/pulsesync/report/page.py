@@ -128,6 +128,8 @@ def _verdicts(section: Section, figures: Entries) -> pd.DataFrame:
             links.setdefault(tuple(shown), f"figure-{figure['name']}")
     rows = section.table("verdicts", padded=False)
     rows = rows[rows["observable"].isin(section.shown) & (rows["reason"] != criteria.NO_THEORY)]
+    if own := section.model.theory:  # it is what this sweep asks about
+        rows = rows[(rows["theory_name"] == own.label) | bool(section.sweep.observables)]
     keys = rows[[*section.axes, "observable"]].itertuples(index=False, name=None)
     return rows.assign(
         link=[links.get(key, f"sweep-{section.sweep.name}") for key in keys],

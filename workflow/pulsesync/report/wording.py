@@ -95,12 +95,14 @@ def percent(fraction: float, signed: bool = False) -> str:
 def above_or_below(fraction: float) -> str:
     if math.isnan(fraction):
         return "far from"
+    if fraction >= 2:
+        return f"{number(1 + fraction, 2)} times"
     return f"{percent(abs(fraction))} {'above' if fraction > 0 else 'below'}"
 
 
-def and_list(items: Iterable[str]) -> str:
+def and_list(items: Iterable[str], word: str = "and") -> str:
     *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {word} {last}" if first else last
 
 
 def value_list(values: Iterable[Any]) -> str:

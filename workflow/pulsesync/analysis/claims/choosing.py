@@ -42,15 +42,16 @@ def claims_on(evidence: Evidence) -> list[Claim]:
         list(endings.causes(evidence)),
         [_on_a_measure(evidence, name) for name in evidence.own],
     )
-    # Where the fates change, they have said how the share does; but not that it goes up and down.
+    # Where the fates change, they have said how the share does.
     told = bool(fates) and len(fates[0].parts) > 1
-    share = [claim for claim in trends.trend(evidence, AS_ONE) if claim.kind == "turns" or not told]
+    share = [] if told else list(trends.trend(evidence, AS_ONE))
+    rhythm = list(scaling.rhythm(evidence))
     claims = [
         *endings.short(evidence),
         *(fates or clearly_mixed),
         *(claim for claims in own[:2] for claim in claims),
         *causes[:1],
-        *scaling.rhythm(evidence),
+        *rhythm,
         *(clearly_mixed if fates else ()),
         *endings.changing(evidence),
         *share,
@@ -59,7 +60,11 @@ def claims_on(evidence: Evidence) -> list[Claim]:
         *_on_a_measure(evidence, trends.time_of(evidence), "N" if laws else ""),
         *trends.trend(evidence, "groups", without="N"),  # a larger system has more: no news
         *(claim for claims in own[2:] for claim in claims),
-        *(trends.trend(evidence, "coherence", without="N") if evidence.general else ()),
+        *(
+            trends.trend(evidence, "coherence", without="N")
+            if evidence.general and not rhythm
+            else ()
+        ),
         *(trends.trend(evidence, "rate") if evidence.general else ()),
     ]
     kept = [*claims[: criteria.MAX_FINDINGS], *_predictions(evidence)]

@@ -27,6 +27,7 @@ class Evidence:
     t_max: float
     general: bool = True  # clusters can part
     free_periods: Sequence[float] = ()
+    uncoupled: Sequence[int] = ()
     own: Sequence[str] = ()  # the user's measures that are numbers
     laws: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)  # at each largest N
     judgements: Mapping[int, list[dict[str, Any]]] = field(default_factory=dict)
@@ -102,6 +103,7 @@ def evidence_of(
         t_max=sweep.t_max,
         general=model.general,
         free_periods=[model.free_period(own.point) for own in points],
+        uncoupled=[at for at, own in enumerate(points) if model.coupling(own.point) == 0],
         own=list(dict.fromkeys(name for own in points for name in own.numbers)),
         laws={at: laws[own] for at, own in enumerate(points) if own in laws},
         judgements={at: judgements[own] for at, own in enumerate(points) if judgements.get(own)},

@@ -26,7 +26,7 @@ def _grown(
         box[axis] = np.flatnonzero(fits)
         if not named[axis]:
             box[axis] = _longest_stretches(
-                box[axis], seed[axis], MAX_STRETCHES if allowed.ndim == 1 else 2
+                box[axis], seed[axis], MAX_STRETCHES if allowed.ndim == 1 else 1
             )
     return box
 

@@ -52,7 +52,8 @@ def rhythm(evidence: Evidence) -> Iterator[Claim]:
     long_enough = evidence.column("periods/moments", 1) >= criteria.MIN_PERIODS
     courses = defaultdict(list)
     for line in _series(evidence) if evidence.general else ():
-        if (unlocked & long_enough)[line].all():
+        # Uncoupled oscillators can keep the coherence of their start, which is no rhythm.
+        if (unlocked & long_enough)[line].all() and line[0] not in evidence.uncoupled:
             courses[_course_of_coherence(evidence, line)].append(line)
     parts = []
     for name in ("stays", "slower", "falls"):

@@ -72,16 +72,16 @@ def _fails(own: Verdicts) -> Iterator[TheoryClaim]:
 
 
 def _finite_size(own: Verdicts) -> Iterator[TheoryClaim]:
-    if len(rows := own.having(criteria.FINITE_SIZE)):
-        worst = rows.iloc[rows["effect"].abs().fillna(0).argmax()]
-        sizes = own.sizes_like(worst)
-        facts = {
-            "small": sizes[sizes["verdict"] == criteria.FINITE_SIZE].iloc[0],
-            "large": sizes.iloc[-1],
-        }
-        yield TheoryClaim(
-            "finite_size", sizes, worst, facts | {"others": rows[SERIES].nunique() - 1}
-        )
+    """The widest gap of those that set in later at the largest N."""
+    rows = own.having(criteria.FINITE_SIZE)
+    failing = own.having(criteria.DIFFERS)[SERIES]
+    rows = rows[~rows[SERIES].isin(failing)].sort_values("effect", key=abs, ascending=False)
+    for _, row in rows.drop_duplicates([SERIES, "observable"]).iterrows():
+        sizes = own.sizes_like(row)
+        small, large = sizes[sizes["verdict"] == criteria.FINITE_SIZE].iloc[0], sizes.iloc[-1]
+        if large["t_holds"] > small["t_holds"]:
+            yield TheoryClaim("finite_size", sizes, row, {"small": small, "large": large})
+            return
 
 
 def _end(own: Verdicts) -> Iterator[TheoryClaim]:
@@ -125,6 +125,7 @@ def _decay_rates(own: Verdicts) -> Iterator[TheoryClaim]:
 
 def _departs(own: Verdicts) -> Iterator[TheoryClaim]:
     departs = own.having(criteria.DEPARTS)
+    departs = departs[~departs[SERIES].isin(own.having(criteria.DIFFERS)[SERIES])]
     decided = int((own.main["verdict"] != criteria.UNRESOLVED).sum())
     by_chance = decided * criteria.FALSE_ALARM_RATE
     if len(departs) > by_chance + 2 * math.sqrt(by_chance) * (by_chance >= 1):

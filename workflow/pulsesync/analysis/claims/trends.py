@@ -46,6 +46,8 @@ def measure_of(evidence: Evidence, name: str) -> Measure:
     runs = np.array([fates.runs_behind(summary, name) for summary in evidence.summaries])
     values = np.column_stack([evidence.column(name, end) for end in range(3)])
     usable = 2 * runs > n if name.startswith("t_") else runs >= 0.9 * n
+    if name.startswith("t_"):  # where runs meet and part, being in step at the end is by chance
+        usable &= 10 * evidence.counts("lost") <= n
     if name == "coherence":  # elsewhere the fates have said it
         usable &= 2 * (evidence.counts(PARTIAL) + evidence.counts(SCATTERED)) > n
     values[~usable], values[runs < criteria.MIN_RUNS, 1:] = np.nan, np.nan
@@ -140,6 +142,8 @@ def trend(evidence: Evidence, name: str, without: str = "") -> Iterator[Claim]:
     axes = [
         axis for axis, values in evidence.axes.items() if axis != without and not is_named(values)
     ]
+    # That a rate differs between two values of a coupling or a drive is no news.
+    axes = [axis for axis in axes if name != "rate" or len(evidence.axes[axis]) > 2]
     if found := [own for axis in axes if (own := _along(evidence, measure, axis))]:
         yield max(found, key=lambda own: own[0])[1]
 

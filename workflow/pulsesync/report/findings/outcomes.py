@@ -11,7 +11,7 @@ from pulsesync.report import wording
 from pulsesync.report.findings.places import Places
 from pulsesync.report.wording import FATE_NAMES, and_list, interval, number, percent
 
-MAX_HEADLINE = 170  # characters; further fates follow in the evidence
+MAX_HEADLINE = 150  # characters; further fates follow in the evidence
 NOUNS = {
     AS_ONE: "the share of runs that end synchronised",
     "t_lasting_sync": "the median time to synchrony",
@@ -60,16 +60,24 @@ def _short(claim: Claim, setting: Setting) -> Words:
 
 def _fates(claim: Claim, setting: Setting) -> Words:
     parts, places = claim.parts, setting.places
-    clauses = {part.name: _state(part) + places.of(part) for part in parts}
+    clauses = {
+        part.name: _state(part) + places.of(part, room=110 if part is parts[0] else 65)
+        for part in parts
+    }
     named = [part for part in parts if part.name != RAN_AWAY]
     longest = max(parts, key=lambda part: (not part.boxes, len(clauses[part.name])))
     is_whole = sum(len(part.points) for part in parts) == places.n_points
-    if is_whole and len(parts) > 1 and (not longest.boxes or len(places.of(longest)) > 35):
+    if is_whole and len(parts) > 1 and (not longest.boxes or len(places.of(longest)) > 30):
         clauses.pop(longest.name)
         rest = {longest.name: f"{_state(longest)} elsewhere"}
         fits = sum(map(len, clauses.values())) < MAX_HEADLINE - 30
         clauses |= rest if fits else {longest.name: _state(longest) + places.of(longest)}
     order, kept = list(clauses), 1
+    if sum(map(len, clauses.values())) >= MAX_HEADLINE:
+        order = [
+            part.name
+            for part in sorted(parts, key=lambda part: (part.name != AS_ONE, -len(part.points)))
+        ]
     while (
         kept < len(order) and sum(len(clauses[name]) for name in order[: kept + 1]) < MAX_HEADLINE
     ):
@@ -88,7 +96,7 @@ def _fates(claim: Claim, setting: Setting) -> Words:
             f"end {text}" if at and endings[at - 1].startswith("run away") else text
             for at, text in enumerate(endings)
         ]
-        mark = "; " if any(" and " in text or "," in text for text in endings) else ", "
+        mark = "; " if any("," in text for text in endings) else ", "
         joined = f"{mark.join(endings[:-1])}{mark}and {endings[-1]}" if endings[1:] else endings[0]
         return f"{_how_many([part for part in parts if part.name in names], setting).capitalize()} runs {joined}."
 
@@ -109,10 +117,13 @@ def _fates(claim: Claim, setting: Setting) -> Words:
 def _mixed(claim: Claim, setting: Setting) -> Words:
     *shares, everywhere = claim.parts
     at = setting.places.point(shares[0].points[0])
-    endings = and_list(f"{part.facts['count']:,} {_state(part)}" for part in shares)
+    first, *rest = (f"{part.facts['count']:,} {_state(part)}" for part in shares)
+    endings = and_list(
+        [first.replace(" ", f" of {setting.n_seeds:,} are ", 1).replace("are ran", "ran"), *rest]
+    )
     others = f"Runs differ{setting.places.of(everywhere)}." if len(everywhere.points) > 1 else ""
     return (
-        f"{f'At {at}, runs' if at else 'Runs'} end differently from seed to seed: of {setting.n_seeds:,}, {endings}.",
+        f"{f'At {at}, runs' if at else 'Runs'} end differently from seed to seed: {endings}.",
         others,
     )
 
@@ -211,7 +222,9 @@ def _trend(claim: Claim, setting: Setting) -> Words:
             else "",
         )
         clauses.append(course + "," * bool(where) + where)
-        line = places.point(part.facts["at"][0], without=axis)
+        line = places.point(part.facts["at"][0], without=axis) * (
+            part.facts["lines"] + len(claim.parts) > 2
+        )
         before, after = (_value(claim, value) for value in part.facts["values"])
         examples.append(f"{f'At {line} it' if line else 'It'} goes from {before} to {after}.")
     return f"{_capital(_noun(claim))} {'; it '.join(clauses)}.", " ".join(examples) + _of_those(
@@ -239,7 +252,11 @@ def _extent(claim: Claim, setting: Setting) -> Words:
     low, high = part.facts["interval"]
     if len(part.points) == 1:
         detail = (
-            f"Its {wording.CONFIDENCE} interval is {interval(low, high, 2)}." if low < high else ""
+            f"Its {wording.CONFIDENCE} interval is {interval(low, high, 2)}."
+            if low < high
+            else ""
+            if low == high
+            else "There are too few runs for an interval."
         )
     elif values[0] == values[-1]:
         where, detail = places.of(part), ""
@@ -304,10 +321,10 @@ def _prediction(claim: Claim, setting: Setting) -> Words:
         )
     verbs = {criteria.DEPARTS: "is rejected", criteria.AGREES: "is within the noise of the runs"}
     clauses = [verbs[part.name] + setting.places.of(part) for part in claim.parts]
-    facts = claim.parts[0].facts
+    facts, at = claim.parts[0].facts, _at(claim.parts[0], setting)
     return (
         f"Your theory of {noun} {'; it '.join(clauses)}.",
-        f"The largest gap{' among the first' * (len(clauses) > 1)} is{_at(claim.parts[0], setting) or ' this'}: the runs give "
+        f"{'Where the gap is largest,' + at + ', the' if at else 'The'} runs give "
         f"{'' if is_number else 'one bin a share of '}{number(facts['estimate'], 4)} ({interval(facts['low'], facts['high'])}), and the theory {number(facts['theory'], 4)}.",
     )
 

@@ -22,8 +22,8 @@ class Places:
 
     def _values(self, axis: str, chosen: list[Any]) -> str:
         every, text = self.axes[axis], self._texts[axis]
-        if is_named(every) or len(chosen) <= 2:
-            return f"{axis} = {and_list(text[value] for value in chosen)}"
+        if is_named(every) or len(chosen) == 1 or (len(chosen) == 2 and len(every) <= 4):
+            return f"{axis} = {and_list((text[value] for value in chosen), 'or')}"
         stretches = [list(own) for inside, own in groupby(every, key=chosen.__contains__) if inside]
         if len(stretches) == 1 and chosen[0] == every[0]:
             return f"{axis} ≤ {text[chosen[-1]]}"
@@ -35,25 +35,31 @@ class Places:
             else [text[value] for value in own]
             for own in stretches
         ]
-        return f"{axis} = {and_list(item for own in ranges for item in own)}"
+        return f"{axis} = {and_list((item for own in ranges for item in own), 'or')}"
 
     def _box(self, box: Box, without: str) -> str:
         narrowed = [self._values(axis, chosen) for axis, chosen in box.items() if axis != without]
         return (
-            f"{narrowed[0]} with {', '.join(narrowed[1:])}" if narrowed[1:] else "".join(narrowed)
+            f"{narrowed[0]} with {' and '.join(narrowed[1:])}"
+            if narrowed[1:]
+            else "".join(narrowed)
         )
 
     def is_everywhere(self, part: Part) -> bool:
         return len(part.points) == self.n_points
 
-    def of(self, part: Part, without: str = "", everywhere: str = " at every point") -> str:
+    def of(
+        self, part: Part, without: str = "", everywhere: str = " at every point", room: int = 65
+    ) -> str:
         """With a leading space, or empty. The axis ``without`` is named elsewhere in the sentence."""
         if not self.axes.keys() - {without}:
             return ""
+        count = f" at {len(part.points):,} of {self.n_points:,} points"
         if not part.boxes:
-            return f" at {len(part.points):,} of {self.n_points:,} points"
+            return count
         boxes = list(dict.fromkeys(self._box(box, without) for box in part.boxes))
         if not all(boxes):
             return everywhere
         more = f" (and at {counted(part.outside, 'more point')})" if part.outside else ""
-        return f" at {' and at '.join(boxes)}{more}"
+        text = f" at {', or at '.join(boxes)}{more}"
+        return count if more and len(text) > room and not without else text

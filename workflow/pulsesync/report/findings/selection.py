@@ -17,7 +17,7 @@ from pulsesync.theory.names import IS_MAIN
 
 THEORY_HEADING = "Against theory"
 # The lower a finding's rank, the surer its place. A sweep's own claims have 1, 2, 3 and so on.
-FAILURE, TESTED, REMARK = 0.0, 1.5, 3.5
+FAILURE, TESTED, REMARK = 0.0, 0.5, 3.5
 _FAILURES = ("fails", "departs", "printed_m4", "exact_departs")
 
 # The id of a section's first figure whose name contains this text, else of the section.

@@ -47,7 +47,7 @@ def _coverage(rows: pd.DataFrame) -> str:
 
 def _gap(row: pd.Series) -> str:
     return (
-        f"{symbol(row['observable'])} is {above_or_below(row['effect'])} theory at "
+        f"{symbol(row['observable'])} is {above_or_below(row['effect'])} the theory at "
         f"N = {parameter(row['N'])} and t = {number(row['t_effect'])}"
     )
 
@@ -64,7 +64,7 @@ def _holds(claim: TheoryClaim, model: Model) -> Words:
 
 
 def _lasts(row: pd.Series) -> str:
-    return f"until t = {number(row['t_holds'])}" if row["t_holds"] > 0 else "for no time sampled"
+    return f"until t = {number(row['t_holds'])}" if row["t_holds"] > 0 else "at no time sampled"
 
 
 def _fails(claim: TheoryClaim, model: Model) -> Words:
@@ -86,14 +86,12 @@ def _fails(claim: TheoryClaim, model: Model) -> Words:
 
 
 def _finite_size(claim: TheoryClaim, model: Model) -> Words:
-    small, large, others = (claim.facts[key] for key in ("small", "large", "others"))
+    small, large = claim.facts["small"], claim.facts["large"]
     return (
         f"For {model.title} at {_at(claim.example, model)}, a gap in {observable_list(claim.rows)} "
         f"from {_theory(claim, model)} closes as N grows.",
-        f"The theory holds {_lasts(small)} at N = {parameter(small['N'])}, and {_lasts(large)} at "
-        f"N = {parameter(large['N'])}."
-        + f" A gap closes at {counted(others, 'more setting')}."
-        * bool(others),
+        f"The theory holds {_lasts(small)} at N = {parameter(small['N'])}, but {_lasts(large)} at "
+        f"N = {parameter(large['N'])}.",
     )
 
 

@@ -82,9 +82,12 @@ def plots(section: Section) -> Iterator[base.Plot]:
             else "A single run",
             caption="Each mark is a firing, so a cluster is a vertical line."
             + " A long run shows its start and its end." * bool(rows["raster_end"].any())
-            + f" Up to {rows['raster_row'].max() + 1} oscillators are drawn, in the order of "
-            "their last firings"
-            + (", or of their places if they have any. " if placed else ". ")
+            + f" Up to {rows['raster_row'].max() + 1} oscillators are drawn"
+            + (
+                ", in the order of their places. "
+                if placed
+                else "; those of a cluster are side by side. "
+            )
             + "A fate whose runs are too costly to repeat is left out. "
             * (of_fates and len(titles) < section.table("fates")["outcome"].nunique())
             + f"{section.settings(rows)}; 1 seed{' each' * (len(titles) > 1)}.",

@@ -9,6 +9,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from pulsesync.analysis import criteria
 from pulsesync.config.axes import is_named
@@ -135,6 +136,7 @@ def _draw_outcome(
     )
     if _spans_decades(rows["estimate"]):
         panel.set(yscale="log", ylim=(rows["estimate"].min() / 1.5, rows["estimate"].max() * 1.5))
+        panel.yaxis.set_minor_formatter(NullFormatter())
 
 
 def _draw_curves(rows: pd.DataFrame, axes: list[str], label: str) -> Figure:

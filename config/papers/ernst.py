@@ -1,0 +1,12 @@
+from math import exp
+
+
+def respond(phase, pulse, b=3.0):
+    """Mirollo and Strogatz's oscillator."""
+    offset = 1 / (exp(b) - 1)
+    return (phase + offset) * exp(b * pulse) - offset
+
+
+def theory(delay):
+    """A rule of thumb. A count is whole, so a strict test rejects it where this is not."""
+    return {"groups": 1 / (2 * delay)}

@@ -1,0 +1,18 @@
+# In the manner of Roxin, Riecke and Solla (2004): one stimulus on an excitable ring with shortcuts.
+title: Does activity last on a small world?
+sweeps:
+  roxin:
+    model: peskin
+    network: roxin.py
+    start: roxin.py
+    measure: roxin.py
+    N: [250, 500, 1000]
+    shortcuts: [0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4]
+    drive: 0.85 # below the leak, so nobody fires alone
+    leak: 1
+    k: 0.2
+    normalise: false
+    delay: 0.1
+    seeds: 50
+    t_max: 100
+    figures: [outcomes, dynamics]
