@@ -69,7 +69,7 @@ def test_the_progress_bar_is_shown_only_on_request(capsys):
         ({"model": "peskin", "network": "lattice", "N": 90}, "The nearest valid value is 81"),
         ({"model": "peskin", "network": "ring", "degree": 3}, "The nearest valid value is 4"),
         ({"model": "peskin", "network": "random", "degree": 100}, "The nearest valid value is 99"),
-        ({"model": "peskin", "leak": 0.9, "spread": 0.2}, "below 0.1: use, say, 0.099"),
+        ({"model": "peskin", "spread": -0.2}, "spread: -0.2 is outside the range"),
         ({"model": "peskin", "cascade": "maybe"}, "cascade: maybe is neither true nor false"),
         ({"model": "peskin", "network": "rign"}, "Did you mean ring?"),
         (
@@ -106,10 +106,7 @@ def test_workers_change_no_number(model):
         ({"model": "firefly"}, "Use peskin"),
         ({"voltages": [0.5]}, "voltages: [0.5] is not 2 numbers"),
         ({"voltages": [0.5, np.nan]}, "voltages: nan is not valid"),
-        (
-            {"drives": [1, 0.4], "leak": 0.5},
-            "drives: 0.4 is not valid. Each must be a finite number above 0.5",
-        ),
+        ({"drives": [1, np.inf]}, "drives: inf is not valid. Each must be a finite number"),
     ],
 )
 def test_bad_arguments_of_firings_are_named(change, message):

@@ -1,4 +1,4 @@
-"""Who may know what."""
+"""Who may know what. The floors themselves are held by import-linter; see pyproject.toml."""
 
 import re
 
@@ -37,8 +37,10 @@ def test_only_the_internals_and_the_logger_plugin_import_snakemake():
 
 
 def test_the_pipeline_names_no_parameter():
-    # "network" is also a column of nodes.parquet.
-    names = "|".join(catalogue.parameters_of(catalogue.MODELS.values()).keys() - {"network"})
+    # "network" is also a column of nodes.parquet, and "start" a word of plain English.
+    names = "|".join(
+        catalogue.parameters_of(catalogue.MODELS.values()).keys() - {"network", "start"}
+    )
     pattern = re.compile(rf"""["']({names})["']|(point|row|sweep|dataset)\.({names})\b""")
     rooms = sources_in("config/", "pipeline/", "storage/", "analysis/", "report/")
     assert pattern.search(SOURCES["kernels/paper/firefly.py"].decode())

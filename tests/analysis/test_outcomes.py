@@ -20,7 +20,7 @@ def sweep_of(chance, seed, n_seeds=20):
         t_sync = np.where(rng.random(n_seeds) < chance(point["x"]), rng.random(n_seeds), np.nan)
         clusters = np.round(1 + rng.lognormal(0, 2, n_seeds))
         each = {"t_sync": t_sync, "runaway": np.zeros(n_seeds, bool), "clusters": clusters}
-        summaries.append(outcomes.summarise(each | {"clusters_drift": 0 * clusters}, 1.0))
+        summaries.append(outcomes.summarise(each | {"clusters_drift": 0 * clusters}, 10**6, 1.0))
     found = effects.effects(axes, labels, summaries)
     mattering = {(row["outcome"], row["parameter"]) for row in found if row["matters"]}
     return mattering, list(effects.changes(axes, labels, summaries, found))
@@ -59,6 +59,7 @@ def laws_found(law, sizes, n_seeds=200, t_max=np.inf):
         (lambda N: 3 + 0 * N, [10, 100, 1e3, 1e4], {}, "no growth"),
         (lambda N: np.exp(N / 2000), [10, 100, 1e3, 1e4], {}, "neither"),
         (np.log, [100, 200, 400], {}, "cannot tell"),
+        (lambda N: N**0.02, [100, 200, 400], {"n_seeds": 10}, "cannot tell"),
         (np.log, [10, 1e4], {}, "cannot tell"),
         # Two medians fit anything; that the third is censored rules the logarithm out.
         (np.sqrt, [10, 100, 1e4], {"t_max": 50}, "power"),
@@ -76,3 +77,30 @@ def test_late_values_are_called_settled_only_once_they_are(t_max, trend):
     assert [
         row["late_trend"] for row in outcomes.rows(summary, 30) if row["outcome"] == "clusters"
     ] == [trend]
+
+
+def test_a_slow_transient_is_not_settled():
+    summary = studied_of("peskin", 100, grid(200), 20, k=-0.1, leak=0.8, delay=0.9).summary
+    trends = {row["late_trend"] for row in outcomes.rows(summary, 20)}
+    assert trends == {"moving", ""}
+
+
+@pytest.mark.parametrize(("rare", "chance"), [(2, 0.05), (30, 0.05), (5, 0.4)])
+def test_the_interval_on_late_clusters_covers_when_a_few_runs_differ(rare, chance):
+    rng, truth, covered, by_student = np.random.default_rng(0), 1 + (rare - 1) * chance, 0, 0
+    for _ in range(500):
+        clusters = np.where(rng.random(20) < chance, rare, 1.0)
+        each = {"t_sync": clusters, "runaway": clusters < 0, "clusters": clusters}
+        summary = outcomes.summarise(each | {"clusters_drift": 0 * clusters}, 36, 1.0)
+        covered += summary["clusters"][1] <= truth <= summary["clusters"][2]
+        by_student += (
+            summary["clusters_of_usual_runs"][1] <= truth <= summary["clusters_of_usual_runs"][2]
+        )
+    assert covered >= 495
+    assert by_student < 400 or chance > 0.1
+
+
+def test_a_crossing_on_a_logarithmic_axis_is_interpolated_on_it():
+    found = np.array([[0, 0, 0.1], [0, 0, 0.1], [1, 0.9, 1], [1, 0.9, 1]])
+    (crossing,) = effects.crossings(np.array([1, 10, 1000, 1e4]), found, 0.5, by_ratio=False)
+    assert crossing["change"] == pytest.approx(100)

@@ -1,7 +1,5 @@
 """Kernel speed, as ratios of things timed side by side."""
 
-import subprocess
-from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -89,7 +87,7 @@ def plain_numpy_scrambler(N, t_max, rng):
     return sizes
 
 
-def against_others(brian2_python):
+def against_others():
     heading("simulator", "model", "its run, s", "ours, ms", "times faster")
     point, rng = point_of("scrambler", 50_000, 1.0, 0.0), np.random.default_rng(0)
     rivals = {
@@ -104,13 +102,6 @@ def against_others(brian2_python):
             lambda: timed(lambda: reference.simulate(point, TO_10, rng))[0],
         ),
     }
-    if brian2_python:
-        command = [brian2_python, Path(__file__).with_name("brian2_firefly.py")]
-        rivals["Brian2"] = (
-            point_of("firefly", 4000, 1.0, 0.0),
-            np.linspace(0, 3, 10),
-            lambda: float(subprocess.check_output(command)),
-        )
     for name, (ours, times, seconds_of_rival) in rivals.items():
         pairs = [(seconds_of_rival(), batch(ours, times)[0]) for _ in range(REPEATS)]
         theirs, mine = np.median(pairs, axis=0)

@@ -109,11 +109,15 @@ def brunel(brian2, nest):
             pairs = [(*_peer(python, script, length), ours(seed)[0]) for seed in range(3)]
             theirs, hertz, _ = map(median, zip(*pairs, strict=True))
             row(name, f"{theirs:.1f}", f"{hertz:.1f}", spread([a / b for a, _, b in pairs], ".1f"))
-    program = f"import pulsesync; print(pulsesync.outcomes('peskin', {N}, {SECOND}, network={str(BRUNEL_FILE)!r}, **{BRUNEL})['rate'].item() * {SECOND})"
+    program = (
+        f"import pulsesync; print(pulsesync.outcomes('peskin', {N}, {SECOND}, "
+        f"network={str(BRUNEL_FILE)!r}, **{BRUNEL})['rate'].item() * {SECOND})"
+    )
     usage = measure([sys.executable, "-c", program])
     print(
         f"\nDraws per pulse or kick: {spread(draws)}; a draw is {seconds_per_draw() * 1e9:.1f} ns."
     )
     print(
-        f"A whole call, with its network: {float(usage.output):.1f} Hz late, {usage.peak_mb:.0f} MB."
+        f"A whole call, with its network: {float(usage.output):.1f} Hz late, "
+        f"{usage.peak_mb:.0f} MB."
     )

@@ -10,7 +10,7 @@ from points import point_of
 from pulsesync.analysis.aggregate import summarise
 from pulsesync.analysis.compare import verdicts
 from pulsesync.analysis.studied import Studied
-from pulsesync.kernels.runner import run_seeds
+from pulsesync.kernels.runner import run_with_outcomes
 from pulsesync.theory.predictions import theory_record
 
 
@@ -30,7 +30,7 @@ def studied_of(model, N, times, seeds, k=1.0, leak=0.0, theory=None, **others):
         range(seeds) if isinstance(seeds, int) else seeds,
     )
     summary = summarise(
-        point, len(seeds), np.array(times), (), [run_seeds(point, seeds, np.array(times))]
+        point, len(seeds), np.array(times), (), [run_with_outcomes(point, seeds, np.array(times))]
     )
     sweep = SimpleNamespace(name="test", seeds=len(seeds), times=list(times), t_max=times[-1])
     return Studied(sweep, point, summary, theory or theory_of(model, times, k, leak, **others))

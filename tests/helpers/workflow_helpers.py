@@ -1,5 +1,6 @@
 """Drive the real snakemake in a scratch folder."""
 
+import json
 import os
 import re
 import shutil
@@ -10,6 +11,9 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
+
+from claim_checker import is_true
+from pulsesync.pipeline.planning.plan import load_plan
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
@@ -150,3 +154,18 @@ class Project:
 def assert_same_tables(one, other):
     for name in TABLES:
         pd.testing.assert_frame_equal(one.read(name), other.read(name), check_exact=True)
+
+
+def checked_claims(project):
+    """The claims of a finished run, each of which the independent checker has found true."""
+    claims = json.loads((project.results / ".state/claims.json").read_text())
+    sweeps, table = (
+        load_plan(project.results / "plan.json").config.sweeps,
+        project.read("run_outcomes.parquet"),
+    )
+    for claim in claims:
+        sweep = sweeps[claim["sweep"]]
+        axes = sweep.axes_of(next(model for model in sweep.models if model.name == claim["model"]))
+        runs = table[(table["sweep"] == claim["sweep"]) & (table["model"] == claim["model"])]
+        assert is_true(claim, runs, axes, sweep.t_max), claim
+    return claims

@@ -1,10 +1,12 @@
 """Install into new environments, with the pinned requirements: ./run pytest -m install"""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 
 import pytest
 
@@ -74,6 +76,24 @@ def test_init_and_run_outside_the_checkout(tmp_path, version, source_of):
         [venv / "bin/pulsesync", "run", "--cores", "2", "-d", own], **options
     )
     assert "def respond" in (own / "results/report.html").read_text()
+
+
+def test_a_study_runs_at_the_lowest_versions_that_we_declare(tmp_path):
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    lowest = [re.sub(r">=([\d.]+).*", r"==\1", need) for need in needs]
+    venv, clone, study = tmp_path / "env", copy_product(tmp_path / "clone"), tmp_path / "study"
+    call([interpreter("3.11"), "-m", "venv", venv])
+    call([venv / "bin/python", "-m", "pip", "install", "--no-compile", *lowest, clone])
+    options = {"cwd": tmp_path, "env": clean_environment(PATH=os.defpath)}
+    call([venv / "bin/pulsesync", "init", study / "config.yaml", "--paper", "mirollo"], **options)
+    smaller = (
+        "sweeps={pair: {k: 0.04, seeds: 10}, hundred: {N: 20, seeds: 10, b: [1, 2, 3, 4, 5], "
+        "kick_rate: [0, 1, 2, 3, 4], t_max: 50, figures: [outcomes, dynamics, curves]}}"
+    )
+    call(
+        [venv / "bin/pulsesync", "run", "--cores", "1", "-d", study, "--config", smaller], **options
+    )
+    assert "-map-mirollo.py" in (study / "results/report.html").read_text()
 
 
 def test_a_clone_entered_through_a_link_keeps_its_environment(tmp_path):

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import pulsesync
-from workflow_helpers import Project, pulsesync_command, simulated, tiny
+from workflow_helpers import Project, checked_claims, jobs_in, pulsesync_command, simulated, tiny
 
 MODEL = '''from helper import GAIN
 
@@ -73,4 +73,82 @@ def test_the_starter_model_plans_and_a_failing_response_shows_its_cause(project)
         "def respond(phase, pulse, b=1):\n    return (-phase) ** 0.5"
     )
     output = pulsesync_command("run", "runs", "--cores", "1", cwd=project.folder, ok=False)
-    assert "my_model.py, line 1: the response gave nan" in output
+    assert "my_model.py, line 1: the response gave (" in output
+
+
+STUDY = """import numpy as np
+
+def network(N, rng, p=0.5):
+    return rng.random((N, N)) < p
+
+def start(N, rng):
+    return rng.random(N)
+
+def theory(t, N, speed=1.0):
+    return {"fired": speed * t, "synchronised": (speed - 1) * 5}
+"""
+MEASURE = """
+def measure(firings, N, before=0.5):
+    return {"early": (firings["t"] < before).sum() / N, "times": firings["t"]}
+"""
+
+
+def test_a_whole_study_is_judged_and_an_edit_reruns_only_what_it_must(project):
+    own = project.folder / "own.py"
+    own.write_text(STUDY)
+    config = tiny(
+        model="peskin",
+        N=[50, 800],
+        k=0,
+        speed=[1, 1.2],
+        seeds=20,
+        network="own.py",
+        p=0.01,
+        start="own.py",
+        theory="own.py",
+    )
+    del config["sweeps"]["tiny"]["figures"], config["sweeps"]["tiny"]["observables"]
+    output = " ".join(project.configure(config).launch().split())
+    assert (
+        "The theory in own.py fails for Peskin's model at k = 0; network = own.py; start "
+        "= own.py; p = 0.01; speed = 1.2" in output
+    )
+    assert (
+        "Your theory of the share of runs that end synchronised is rejected at speed = 1.2"
+        in output
+    )
+    verdicts = project.read("verdicts.parquet").query("observable == 'fired' and N == 800")
+    assert verdicts["verdict"].tolist() == ["agrees", "differs"]
+    assert "rng.random((N, N)) &lt; p" in project.report()
+
+    runs = project.files("runs")
+    own.write_text(STUDY + MEASURE)
+    config["sweeps"]["tiny"] |= {"measure": "own.py", "before": [0.25, 0.5]}
+    assert "simulate" not in jobs_in(project.configure(config).run())
+    assert project.files("runs") == runs
+    early = project.read("outcomes.parquet").query("outcome == 'early'")
+    assert early["estimate"].tolist() == pytest.approx(early["before"].tolist(), abs=0.05)
+    assert len(project.read("samples.parquet")) == 4 * 20 * 850
+    assert "times-distribution" in project.report()
+    assert checked_claims(project)
+
+    own.write_text((STUDY + MEASURE).replace("* 5", "* 4"))
+    assert {"simulate", "measure", "aggregate"}.isdisjoint(project.planned())
+
+
+def test_a_new_title_draws_nothing_and_a_new_sweep_only_its_own_figures(project):
+    config = tiny(model="peskin", leak=0.5)
+    assert "integrate_theory" not in jobs_in(project.configure(config).run())
+    assert jobs_in(project.configure(config | {"title": "New"}).run()).keys() == {
+        "plan",
+        "render",
+        "all",
+    }
+    assert "<h1>New</h1>" in project.report()
+    config["sweeps"]["more"] = config["sweeps"]["tiny"] | {"k": 0.5}
+    project.configure(config).run()
+    assert "drawing 1 of 2 figures" in (project.results / "logs/plot.log").read_text()
+    before = (project.results / "figures/tiny--peskin-c.svg").read_bytes()
+    config["sweeps"]["tiny"]["seeds"] = 13
+    project.configure(config).run()
+    assert (project.results / "figures/tiny--peskin-c.svg").read_bytes() != before

@@ -50,7 +50,7 @@ def test_every_file_records_its_versions_and_parameters(paper):
     stamps = [
         json.loads(pq.read_metadata(path).metadata[b"pulsesync"]) for path in paper.files(".")
     ]
-    assert {(stamp["format"], stamp["version"]) for stamp in stamps} == {(2, pulsesync.__version__)}
+    assert {(stamp["format"], stamp["version"]) for stamp in stamps} == {(3, pulsesync.__version__)}
     assert all(stamp["parameters"] for stamp in stamps)
 
 

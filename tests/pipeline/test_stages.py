@@ -27,6 +27,7 @@ def test_each_script_has_help_and_runs_without_snakemake(project):
     stage("plan", project.configure(tiny()).config_file)
     assert stage("simulate").isdisjoint({"pandas", "matplotlib"})
     for name in (
+        "measure",
         "aggregate",
         "integrate_theory",
         "collect",
@@ -74,9 +75,9 @@ def test_a_parameter_that_the_library_never_heard_of_is_swept_stored_and_drawn(t
     assert late["estimate"].is_monotonic_decreasing
     assert (
         "largest size that counts"
-        in (project.results / "figures/tiny--clusters-map-capped.svg").read_text()
+        in (project.results / "figures/tiny--fates-capped.svg").read_text()
     )
-    assert "The late number of clusters falls from" in project.report()
+    assert re.search(r"runs end synchronised.*at .*cap", project.report())
 
 
 @pytest.mark.long
@@ -102,20 +103,26 @@ def test_a_parameter_that_the_library_never_heard_of_is_swept_stored_and_drawn(t
         (
             "delays",
             "{delays: {k: [-0.2, 0.2], delay: [0, 0.1, 0.5], t_max: 100}}",
-            ["delays--clusters-map-peskin", "delays--raster-peskin"],
+            ["delays--fates-peskin", "delays--raster-peskin"],
         ),
         (
             "disorder",
             "{disorder: {N: [10, 20, 40], k: [0.1, 0.4, 0.8]}}",
-            ["disorder--synchronised-map-peskin", "disorder--r-map-peskin"],
+            ["disorder--fates-peskin", "disorder--coherence-map-peskin"],
         ),
         (
             "networks",
             "{networks: {N: [36, 64, 144], seeds: 20}}",
             ["networks--sync_median-peskin-N", "networks--phases-peskin"],
         ),
+        ("noise", "{noise: {k: [0.1, 1], kick: [0.002, 0.5], seeds: 5}}", ["noise--fates-peskin"]),
+        (
+            "radios",
+            "{radios: {loss: [0, 0.9], jitter: [0, 0.16], seeds: 5}}",
+            ["radios--raster-models_sensor.py"],
+        ),
     ],
-    ids=["leak", "synchrony", "sizes", "delays", "disorder", "networks"],
+    ids=["leak", "synchrony", "sizes", "delays", "disorder", "networks", "noise", "radios"],
 )
 def test_examples_at_a_reduced_size(project, example, smaller, figures):
     project.config_file = ROOT / "config" / f"{example}.yaml"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from matplotlib.colors import Normalize
 
-from pulsesync.report import wording
+from pulsesync.report import gallery, wording
 from pulsesync.report.plots import base, maps
 
 
@@ -60,3 +60,13 @@ def test_an_interval_never_has_equal_ends():
     assert wording.interval(0.22681, 0.22704) == "0.2268 to 0.227"
     assert wording.interval(0.12345, 0.5) == "0.123 to 0.5"
     assert wording.interval(0.5, 0.5) == "0.5"
+
+
+def test_text_stays_text_in_a_spreadsheet():
+    data = pd.DataFrame({"network": ["=1+1.csv", "@a"], "k": [-1.0, 2.0], "+measure": [1, 2]})
+    plot = base.Plot("", "", "", "", data, lambda _: base.single_panel()[0])
+    assert gallery.files_of(plot)[0]["csv"].decode().split() == [
+        "network,k,'+measure",
+        "'=1+1.csv,-1,1",
+        "'@a,2,2",
+    ]

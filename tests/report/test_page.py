@@ -65,7 +65,7 @@ def test_the_first_screen_has_the_findings_the_verdicts_and_the_picture(page):
     assert not re.search(r"\w_\w|until t = 0(?!\.)", findings)
     for claim in (
         "printed M₄ is rejected",
-        "holds for Firefly until t = 0.48, then fails",
+        "holds for Firefly at k = 1 until t = 0.48, then fails",
         "exact solution for the first two periods",
         "decay rate",
     ):
@@ -153,15 +153,39 @@ def test_a_wide_sweep_opens_with_its_own_result(browser, project):
         {"sweeps": {"map": {"model": "firefly", "N": 1000, "seeds": 20, "t_max": 10, **axes}}}
     ).run()
     with opened(browser, project) as page:
-        first = page.inner_text("#findings li")
-        assert re.match(
-            r"By t = 10, (almost )?no run synchronises at k ≤ 0\.[345]\d*, and almost all do "
-            r"at k ≥",
-            first,
+        assert re.search(
+            r"Most runs end synchronised at .*k ≥ 0\.[4-9]", page.inner_text("#findings")
         )
-        assert page.locator("#figure-map--synchronised-map-firefly").bounding_box()["y"] < 200
-        assert "The theory covers only the first" in page.inner_text("#findings")
+        assert page.locator("#figure-map--fates-firefly").bounding_box()["y"] < 450
+        assert page.locator("#findings li").count() <= 5
         assert page.locator("[id*=overview], #figure-merging").count() == 0
+
+
+@pytest.mark.long
+def test_pointing_at_the_phase_diagram_reads_out_that_point(browser, project):
+    sweep = {
+        "model": "peskin",
+        "N": 20,
+        "leak": 0.5,
+        "k": [-0.3, 0, 0.3],
+        "spread": [0, 0.01],
+        "seeds": 5,
+        "t_max": 100,
+    }
+    project.configure({"sweeps": {"map": sweep}}).run()
+    with opened(browser, project) as page:
+        image = page.locator("#figure-map--fates-peskin img")
+        box = image.bounding_box()
+        image.hover(position={"x": 0.9 * box["width"], "y": 0.7 * box["height"]})
+        assert re.match(
+            r"k = 0.3, spread = 0\n5 synchronised\ncoherence 1,", page.inner_text(".readout")
+        )
+        assert (
+            page.locator("#figure-map--raster-peskin").bounding_box()["x"] > box["x"] + box["width"]
+        )
+        page.set_viewport_size({"width": 360, "height": 740})
+        assert image.bounding_box()["y"] < page.locator("#findings").bounding_box()["y"]
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
 @pytest.mark.long

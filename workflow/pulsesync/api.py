@@ -144,8 +144,9 @@ def _run(
     )
     _check_fits(point, len(chosen), times, threads)
     with _progress_bar(len(chosen)) if progress else contextlib.nullcontext() as report:
-        run = run_with_outcomes if outcomes else partial(run_seeds, **options)
-        return run(point, chosen, times, (), report, threads)
+        if outcomes:
+            return run_with_outcomes(point, chosen, times, (), report, threads)
+        return run_seeds(point, chosen, times, (), report, threads, **options)
 
 
 def simulate(

@@ -3,6 +3,7 @@
 import argparse
 import shlex
 import sys
+from functools import partial
 from pathlib import Path
 
 from pulsesync import values
@@ -15,6 +16,7 @@ from pulsesync.pipeline import launcher
 from pulsesync.pipeline.wiring import arguments
 from pulsesync.version import __version__
 
+PAPERS = EXAMPLES / "papers"
 CONFIG_NAME, MODEL_NAME = "config.yaml", "my_model.py"
 RUN_HELP = (
     f"run the workflow, on the folder's {CONFIG_NAME} unless told otherwise; takes Snakemake's "
@@ -38,6 +40,10 @@ def _write_new(files: dict[Path, str]) -> None:
 
 def init(options: argparse.Namespace) -> None:
     path, model = options.path, options.model
+    if options.paper and (model or path.suffix == ".py"):
+        raise PulsesyncError(
+            "--paper brings its own Python file. Leave out --model and the .py name."
+        )
     if path.suffix == ".py":
         path, model = path.with_name(CONFIG_NAME), path.name
     files = {path: (EXAMPLES / "starter.yaml").read_text(encoding="utf-8")}
@@ -47,6 +53,17 @@ def init(options: argparse.Namespace) -> None:
         quoted = name if name[:-3].isidentifier() else "'" + name.replace("'", "''") + "'"
         files = {} if path.exists() else {path: config.replace("models/mirollo.py", quoted)}
         files[path.parent / name] = (EXAMPLES / "models/mirollo.py").read_text(encoding="utf-8")
+    if options.paper:
+        names = sorted(own.stem for own in PAPERS.glob("*.yaml"))
+        name = values.named(
+            "--paper", partial(values.choice, options=names, kind="study"), options.paper
+        )
+        files = {
+            path if own.suffix == ".yaml" else path.parent / own.name: own.read_text(
+                encoding="utf-8"
+            )
+            for own in sorted(PAPERS.glob(f"{name}.*"), reverse=True)
+        }
     _write_new(files)
     option = "" if path == Path(CONFIG_NAME) else f" --configfile {shlex.quote(str(path))}"
     step = "Edit to taste" if path in files else f"Name it as the model in {path}"
@@ -110,6 +127,14 @@ def _parser() -> argparse.ArgumentParser:
         const=MODEL_NAME,
         metavar="FILE",
         help=f"also write a response curve to edit (default: {MODEL_NAME})",
+    )
+    writing.add_argument(
+        "--paper",
+        metavar="NAME",
+        help=(
+            f"copy a study from the literature: "
+            f"{', '.join(sorted(own.stem for own in PAPERS.glob('*.yaml')))}"
+        ),
     )
     writing.set_defaults(command=init)
     commands.add_parser("run", help=RUN_HELP)

@@ -5,6 +5,8 @@ import statistics
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+
 from pulsesync import values
 from pulsesync.errors import PulsesyncError
 from pulsesync.limits import MAX_POINTS
@@ -79,7 +81,7 @@ def listed(raw: object, parse: Callable[[object], Value], whole: bool = False) -
     return list(dict.fromkeys(parse(item) for item in items))
 
 
-def is_named(axis: Sequence[Any]) -> bool:
+def is_named(axis: Sequence[Any] | np.ndarray) -> bool:
     """Whether its values are names or truth values, and so have no order."""
     return isinstance(values.scalar(axis[0]), str | bool)
 

@@ -203,7 +203,7 @@ def _models(raw: object, files: Files) -> list[Model]:
         "model", partial(listed, parse=partial(catalogue.model_of, files=files)), given[0]
     )
     typed = {
-        name: value if isinstance(value, list | tuple) else [value]
+        name: list(value) if isinstance(value, list | tuple) else [value]
         for key, value in raw.items()
         for name in (str(key), values.spelling(key))
     }

@@ -101,7 +101,8 @@ def _shared(item: Parameter, own: OwnFunction, given: Mapping[str, list[Any]]) -
         if item not in peskin.OF_GENERATORS or generated:
             raise PulsesyncError(
                 f"{own.where}: {item.name} is {default!r} here and {item.default!r} by default "
-                f"elsewhere, and a point has one {item.name}. Set it in the sweep, or make them alike."
+                f"elsewhere, and a point has one {item.name}. Set it in the sweep, or "
+                f"make them alike."
             )
         item = replace(item, default=item.parse(default), named_at_default=True)
     return (

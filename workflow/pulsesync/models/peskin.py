@@ -103,7 +103,8 @@ def _why_silent(point: Point) -> str:
         return ""
     return (
         f"drive: {greatest:g} at most is not above the leak, {given.leak:g}, so charging never "
-        "reaches the threshold and nothing would ever fire. Raise the drive, lower the leak, or add "
+        "reaches the threshold and nothing would ever fire. Raise the drive, lower the "
+        "leak, or add "
         "kicks with kick_rate."
     )
 

@@ -63,11 +63,13 @@ def start(own: OwnFunction, result: object, N: int, at: str) -> dict[str, np.nda
     for name, array in found.items():
         if array.shape != (N,):
             raise own.refusal(
-                f"gave {name} of shape {array.shape} ({at}). Give one for each of the {N} oscillators."
+                f"gave {name} of shape {array.shape} ({at}). Give one for each of the {N} "
+                f"oscillators."
             )
         if len(bad := np.flatnonzero(~np.isfinite(array))):
             raise own.refusal(
-                f"gave {array[bad[0]]} among the {name}, for oscillator {bad[0]} ({at}). Give finite numbers."
+                f"gave {array[bad[0]]} among the {name}, for oscillator {bad[0]} ({at}). "
+                f"Give finite numbers."
             )
     return found
 
@@ -77,7 +79,8 @@ def _named(own: OwnFunction, result: object, at: str, example: str) -> dict[str,
         isinstance(name, str) and name for name, _ in result.items()
     ):
         raise own.refusal(
-            f"gave {values.shown(repr(result))} ({at}). Return a mapping from names, such as {example}."
+            f"gave {values.shown(repr(result))} ({at}). Return a mapping from names, such "
+            f"as {example}."
         )
     return {name: _numbers(own, name, raw, at) for name, raw in result.items()}
 
@@ -92,7 +95,8 @@ def measures(
             raise own.refusal(f"gave the name {name}, which is taken. Rename it, say to my_{name}.")
         if array.ndim > 1:
             raise own.refusal(
-                f"gave {name} of shape {array.shape} ({at}). Give a number, or a flat array of samples."
+                f"gave {name} of shape {array.shape} ({at}). Give a number, or a flat "
+                f"array of samples."
             )
         if np.isinf(array).any():
             raise own.refusal(
@@ -109,7 +113,8 @@ def predictions(
         if name in observables:
             if array.shape != (n_times,) and not (array.ndim == 0 and np.isnan(array)):
                 raise own.refusal(
-                    f"gave {name} of shape {array.shape} ({at}). Take the argument t, and give a value for each of its {n_times} times."
+                    f"gave {name} of shape {array.shape} ({at}). Take the argument t, and "
+                    f"give a value for each of its {n_times} times."
                 )
             found[name] = np.broadcast_to(array, n_times)
         elif array.ndim > 1:

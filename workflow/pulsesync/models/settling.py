@@ -19,7 +19,7 @@ from pulsesync.user_code.trials import Facts, Tried
 
 
 def _tried(model: Model, own: OwnFunction, N: int, given: Values, files: Files) -> Tried:
-    plain = {item.name: item.default for item in model.parameters}
+    plain: Values = {item.name: item.default for item in model.parameters}
     plain |= {key: getattr(value, "label", value) for key, value in given.items()}
     arguments = own.arguments(plain | {"N": N, "t_max": files.t_max})
     at = ", ".join(f"{key} = {value}" for key, value in ({"N": N} | arguments).items())
@@ -43,8 +43,8 @@ def _network(model: Model, N: int | None, given: Values, files: Files) -> int | 
     if isinstance(chosen, OwnFunction):
         if N:
             tried = _tried(model, chosen, N, given, files)
-            given["network"] = Network(
-                **tried.facts | {"digest": tried.digest, "function": tried, "label": chosen.label}
+            given["network"] = replace(
+                Network(**tried.facts), digest=tried.digest, function=tried, label=chosen.label
             )
     elif kinds.kind_of(chosen) == kinds.GIVEN:
         read = partial(files.network, directed=given["directed"])

@@ -71,7 +71,10 @@ def _unused(name: str, attribute: Attribute) -> str:
         attribute()
     except PulsesyncError:
         return f"column {shown(name)} not used"
-    return f"column {shown(name)} not used (to use it, set weight: {shown(name)} or length: {shown(name)})"
+    return (
+        f"column {shown(name)} not used (to use it, set weight: {shown(name)} or length: "
+        f"{shown(name)})"
+    )
 
 
 def _with_equal_names_merged(edges: Edges) -> Edges:
@@ -174,7 +177,7 @@ def from_edges(edges: Edges, options: Options) -> Graph:
         notes += [f"weights from {shown(weight)}"] * (
             word(weight) != "weight" and not weight.isdigit()
         )
-        notes += counted(int(np.ma.count_masked(weights)), "edge", "without a weight given 1")
+        notes += counted(int(np.ma.getmaskarray(weights).sum()), "edge", "without a weight given 1")
         weights = np.ma.filled(weights, 1.0)
     notes += [_unused(name, attributes[name]) for name in names if name not in (weight, length)]
     graph = _weighted(edges.names, edges.sources, edges.targets, weights, edges.directed, notes)

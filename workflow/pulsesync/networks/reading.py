@@ -66,6 +66,7 @@ def read_object(value: Any, options: Options) -> Graph:
         raise
     except (TypeError, ValueError) as error:
         raise PulsesyncError(
-            f"this {type(value).__name__} is not a network ({error}). Give a square matrix, or a networkx graph."
+            f"this {type(value).__name__} is not a network ({error}). Give a square "
+            f"matrix, or a networkx graph."
         ) from None
     return graph.transposed() if options.transpose else graph

@@ -64,7 +64,9 @@ def _as_csv(data: pd.DataFrame) -> bytes:
     def inert(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
 
-    texts = {name: data[name].map(inert) for name in data if data[name].dtype.kind not in "biuf"}
+    texts = {
+        str(name): data[name].map(inert) for name in data if data[name].dtype.kind not in "biuf"
+    }
     return (
         data.assign(**texts)
         .rename(columns=inert)

@@ -68,7 +68,8 @@ class OwnFunction:
             if loaded.libraries.get(name, version) != version:
                 raise PulsesyncError(
                     f"{self.label} was planned with {name} {version}, and this job has "
-                    f"{loaded.libraries[name]}, whose numbers may differ. Use one version throughout."
+                    f"{loaded.libraries[name]}, whose numbers may differ. Use one version "
+                    f"throughout."
                 )
         if loaded.digest != self.digest:
             raise PulsesyncError(
@@ -200,7 +201,8 @@ def from_function(role: str, given: Any) -> OwnFunction:
     function = unwrapped(given)
     if not inspect.isfunction(function):
         raise PulsesyncError(
-            f"{values.shown(given)} is not a plain function. Define one, such as: {ROLES[role].example}"
+            f"{values.shown(given)} is not a plain function. Define one, such as: "
+            f"{ROLES[role].example}"
         )
     try:
         identity = _identity(role, function, {}, "")

@@ -13,7 +13,8 @@ from pulsesync.user_code.function import OwnFunction
 from pulsesync.user_code.home import data_digest
 
 Facts = dict[str, Any]
-# Calls the function once. Returns what was learnt, with a "digest" of the result; and the files read.
+# Calls the function once. Returns what was learnt, with a "digest" of the result; and the files
+# read.
 Attempt = Callable[[], tuple[Facts, dict[str, str]]]
 
 
@@ -42,7 +43,8 @@ class Tried:
         unknown = [name for name in data if self.data.get(name, "") != data[name]]
         if unknown and not self.own.given:  # in a job, whose result will be kept
             raise self.own.refusal(
-                f"read {unknown[0]}, which has changed or which it did not read when it was checked. "
+                f"read {unknown[0]}, which has changed or which it did not read when it "
+                f"was checked. "
                 "Read it once, at the top of the file, and run again."
             )
         return result
@@ -68,7 +70,8 @@ class Trials:
             fix = "Draw from rng alone, and hand it to libraries as their seed."
             raise own.refusal(
                 "gave two different results for the same input, so its runs could not be "
-                f"repeated. {fix if own.role in ('network', 'start') else 'Give its random numbers a fixed seed.'}"
+                f"repeated. "
+                f"{fix if own.role in ('network', 'start') else 'Give its random numbers a fixed seed.'}"
             )
         self._repeatable.add(own.digest)
         return facts, data

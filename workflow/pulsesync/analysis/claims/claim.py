@@ -1,6 +1,6 @@
 """A claim: a kind, the points that it is true at, and its numbers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 Box = dict[str, list[Any]]  # the values of each axis that it narrows
@@ -25,4 +25,4 @@ class Claim:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Claim":
-        return cls(**stored | {"parts": [Part(**part) for part in stored["parts"]]})
+        return replace(cls(**stored), parts=[Part(**part) for part in stored["parts"]])

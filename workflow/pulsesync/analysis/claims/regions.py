@@ -34,7 +34,7 @@ def _grown(
 def boxes_in(wanted: np.ndarray, free: np.ndarray, named: list[bool]) -> list[Cells]:
     """A box may also hold ``free`` cells. There are none if they would hold under half."""
     left, found = wanted.copy(), list[Cells]()
-    orders = [tuple(np.roll(np.arange(wanted.ndim), -turn)) for turn in range(wanted.ndim)]
+    orders = [(*range(turn, wanted.ndim), *range(turn)) for turn in range(wanted.ndim)]
     orders = list(permutations(range(wanted.ndim))) if wanted.ndim <= 3 else orders[:MAX_ORDERS]
     while left.any() and len(found) < (MAX_BOXES if wanted.ndim > 1 else 1):
         cells = np.argwhere(left)

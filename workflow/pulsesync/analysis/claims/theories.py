@@ -56,7 +56,7 @@ def _holds(own: Verdicts) -> Iterator[TheoryClaim]:
         ]
         shared = agreeing[agreeing[SERIES] == agreeing[SERIES].mode().iloc[0]]
         facts = {"settings": own.largest[SERIES].nunique(), "best_tested": shared}
-        yield TheoryClaim("holds", rows, rows.loc[rows["t_holds"].idxmax()], facts)
+        yield TheoryClaim("holds", rows, rows.iloc[rows["t_holds"].argmax()], facts)
 
 
 def _fails(own: Verdicts) -> Iterator[TheoryClaim]:

@@ -67,7 +67,7 @@ def _longest_stretch(line: list[int], known: np.ndarray) -> list[int]:
 
 def _turning_points(measure: Measure, line: list[int]) -> list[int]:
     """Highs and lows by turns, each clearly apart from the next."""
-    turns, way, highest, lowest = [], 0, line[0], line[0]
+    turns, way, highest, lowest = list[int](), 0, line[0], line[0]
     for point in line[1:]:
         if way <= 0 and measure.exceeds(point, lowest):
             turns, way, highest = [*turns, lowest], 1, point

@@ -162,7 +162,9 @@ def run(
 
         # On the way there, noise may bring someone near threshold, and the run is looked at.
         while True:
-            t_stirred, s_stirred = pulses.pass_quietly(schedule, coming.t, t_look - epoch_start)
+            t_stirred, s_stirred = pulses.pass_quietly(
+                schedule, coming.t, coming.s, t_look - epoch_start
+            )
             if t_stirred < math.inf:
                 coming = Moment(max(t_stirred, now.t), s_stirred)
                 break

@@ -56,7 +56,7 @@ def _measure(
     )
 
 
-@compiled
+@inlined
 def look(
     leak: float,
     work: Work,

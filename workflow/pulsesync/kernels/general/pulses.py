@@ -29,7 +29,9 @@ class _Prompt:
     def has_due(self, t: float) -> bool:
         return False
 
-    def pass_quietly(self, levels: Any, t_event: float, t_look: float) -> tuple[float, float]:
+    def pass_quietly(
+        self, levels: Any, t_event: float, s_event: float, t_look: float
+    ) -> tuple[float, float]:
         return math.inf, math.inf
 
 

@@ -14,8 +14,9 @@ from pulsesync.kernels.general import engine, pulses, wiring
 from pulsesync.kernels.general.clusters import new_clusters
 from pulsesync.kernels.general.late import measures
 from pulsesync.kernels.general.noise import effects
+from pulsesync.kernels.general.noise.anchor import new_anchor
 from pulsesync.kernels.general.noise.channel import Channel
-from pulsesync.kernels.general.noise.kicks import new_anchor, new_kicks
+from pulsesync.kernels.general.noise.kicks import new_kicks
 from pulsesync.kernels.general.noise.wheel import new_wheel
 from pulsesync.kernels.general.observing import Work
 from pulsesync.kernels.general.schedules.calendar import new_calendar
@@ -130,7 +131,7 @@ class Simulator:
             effect=effects.new_responding(given.k / N, self.batch, N)
             if self.batch
             else effects.Adding(given.k / N),
-            kicks=new_kicks(given.kick, N * given.kick_rate),
+            kicks=new_kicks(given.kick, given.kick_rate, given.leak, N),
             wheel=new_wheel(room, pairs * flight * pace, flight),
             anchor=new_anchor(given.leak),
         )

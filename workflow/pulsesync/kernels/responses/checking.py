@@ -45,8 +45,10 @@ def _in_python(compiled: Compiled, arguments: Sequence[Any]) -> Any:
         return error
     result = result.item() if getattr(result, "shape", None) == () else result
     return (
-        float(result) if isinstance(result, numbers.Real) and result > -math.inf else repr(result)
-    )  # type: ignore[operator]
+        float(result)
+        if isinstance(result, numbers.Real) and float(result) > -math.inf
+        else repr(result)
+    )
 
 
 def _refusal(
@@ -72,7 +74,7 @@ def failure(point: Point, phase: float, pulse: float, result: float) -> Pulsesyn
     )
     with _leaving_no_trace():
         for errors in ("ignore", "raise"):  # NumPy lets a division by zero pass
-            with np.errstate(divide=errors, invalid=errors, over=errors):  # type: ignore[arg-type]
+            with np.errstate(divide=errors, invalid=errors, over=errors):
                 for _ in range(RANDOM_ATTEMPTS if compiled.is_random else 1):
                     if not isinstance(found := _in_python(compiled, arguments), float):
                         return _refusal(own, point, phase, pulse, found)
@@ -125,6 +127,7 @@ def check(points: Sequence[Point], before_any_job: bool = False) -> None:
                     raise PulsesyncError(
                         f"{own.where}: at phase = {phase!r} and pulse = {pulse!r} ({point}) the "
                         f"response gives {expected!r} in Python, but {found!r} once compiled. Look "
-                        "for whole numbers past 2**63, for + or * on a list, and for NaN in min or max."
+                        "for whole numbers past 2**63, for + or * on a list, and for NaN "
+                        "in min or max."
                     )
             _checked.add(key)

@@ -78,7 +78,8 @@ def _explained(function: Callable[..., float], copier: Any, error: Exception) ->
     ]
     reason, fix = "this cannot be compiled", _WHAT_COMPILES
     if found := re.search(
-        r"(?:Untyped global name|Unknown attribute) '(\w+)'|Function\(<(?:built-in )?(?:function|ufunc) '?(\w+)",
+        r"(?:Untyped global name|Unknown attribute) '(\w+)'|Function\(<(?:built-in "
+        r")?(?:function|ufunc) '?(\w+)",
         text,
     ):
         name = found[1] or found[2]

@@ -85,7 +85,7 @@ class CompilingCopier(PlainCopier):
             fields = {
                 name: self._constant(item, was_compiled) for name, item in vars(value).items()
             }
-            return namedtuple("Constants", list(fields))(**fields)  # type: ignore[call-arg]
+            return namedtuple("Constants", list(fields))(**fields)
         return value
 
 

@@ -88,7 +88,7 @@ overload(_base_as_it_is)(
 )
 
 
-@overload(_where)  # type: ignore[untyped-decorator]
+@overload(_where)
 def _where_for(condition, yes=None, no=None):  # type: ignore[no-untyped-def]
     if yes is None or isinstance(yes, types.Omitted):
         return lambda condition, yes=None, no=None: np.where(condition)
@@ -97,7 +97,7 @@ def _where_for(condition, yes=None, no=None):  # type: ignore[no-untyped-def]
     return lambda condition, yes=None, no=None: np.where(condition, yes, no)
 
 
-@overload(_clip)  # type: ignore[untyped-decorator]
+@overload(_clip)
 def _clip_for(x, low, high):  # type: ignore[no-untyped-def]
     if not _are_scalars(x, low, high):
         return lambda x, low, high: np.clip(x, low, high)

@@ -35,10 +35,13 @@ def read_matrix_market(text: str, options: Options) -> Graph:
         cells = 2 if "pattern" in kind else 3
         if extra := re.search(rf"\n[ \t]*(\S+[ \t]+){{{cells}}}\S.*", body):
             raise PulsesyncError(
-                f"'{shown(extra[0].strip())}' has over {cells} numbers, which '{kind}' does not allow."
+                f"'{shown(extra[0].strip())}' has over {cells} numbers, which '{kind}' "
+                f"does not allow."
             )
     mirrored = "coordinate" in kind and kind.split()[-1] == "symmetric"
-    data = f"%%MatrixMarket {kind.replace('symmetric', 'general') if mirrored else kind}\n{body}\n".encode()
+    data = (
+        f"%%MatrixMarket {kind.replace('symmetric', 'general') if mirrored else kind}\n{body}\n"
+    ).encode()
     rows, columns, entries, *_ = mminfo(io.BytesIO(data))
     check_size(max(rows, columns), entries)
     matrix, names = mmread(io.BytesIO(data)), [str(at + 1) for at in range(rows)]

@@ -98,16 +98,21 @@ def _fates(claim: Claim, setting: Setting) -> Words:
         ]
         mark = "; " if any("," in text for text in endings) else ", "
         joined = f"{mark.join(endings[:-1])}{mark}and {endings[-1]}" if endings[1:] else endings[0]
-        return f"{_how_many([part for part in parts if part.name in names], setting).capitalize()} runs {joined}."
+        return (
+            f"{_how_many([part for part in parts if part.name in names], setting).capitalize()}"
+            f" runs {joined}."
+        )
 
     counts = "; ".join(f"{FATE_NAMES[part.name]} {_of_runs(part)}" for part in parts)
     detail = [sentence(order[kept:])] if order[kept:] else []
     detail.append(
-        f"Runs{' at those points' * bool(places.axes)}, by t = {wording.parameter(setting.t_max)}: {counts}."
+        f"Runs{' at those points' * bool(places.axes)}, by t = "
+        f"{wording.parameter(setting.t_max)}: {counts}."
     )
     if rare := claim.facts["never_most"]:
         detail.append(
-            f"Also seen: {and_list(f'{count:,} {FATE_NAMES[fate]}' for fate, count in rare.items())}."
+            f"Also seen: "
+            f"{and_list(f'{count:,} {FATE_NAMES[fate]}' for fate, count in rare.items())}."
         )
     if len(named) < len(parts):
         detail.append("A refractory time or a weaker coupling keeps firing from running away.")
@@ -135,7 +140,8 @@ _COUNTED = {
     ),
     "chained": (
         "In {some} runs{where} the window chains scattered firings into one false cluster.",
-        "In {count} there, that cluster is over a tenth of a period wide, so t_sync is no time to synchrony. Use a smaller window.",
+        "In {count} there, that cluster is over a tenth of a period wide, so t_sync is "
+        "no time to synchrony. Use a smaller window.",
     ),
     "lost": (
         "{Some} runs{where} fire as one at some time, and then part again.",
@@ -169,15 +175,18 @@ def _at(part: Part, setting: Setting) -> str:
 def _silenced(claim: Claim, setting: Setting) -> Words:
     (part,) = claim.parts
     return (
-        f"At least a tenth of the oscillators are silent late in every run{setting.places.of(part, everywhere='')}.",
-        f"On average {percent(part.facts['value'])} do not fire in the last quarter{_at(part, setting)}.",
+        f"At least a tenth of the oscillators are silent late in every "
+        f"run{setting.places.of(part, everywhere='')}.",
+        f"On average {percent(part.facts['value'])} do not fire in the last "
+        f"quarter{_at(part, setting)}.",
     )
 
 
 def _pace(claim: Claim, setting: Setting) -> Words:
     (part,) = claim.parts
     return (
-        f"Active oscillators fire over {criteria.FAR_FROM_FREE_RATE} times {part.name} than they would alone{setting.places.of(part, everywhere='')}.",
+        f"Active oscillators fire over {criteria.FAR_FROM_FREE_RATE} times {part.name} "
+        f"than they would alone{setting.places.of(part, everywhere='')}.",
         f"They fire at {number(part.facts['value'], 2)} times the free rate{_at(part, setting)}.",
     )
 
@@ -238,8 +247,10 @@ def _turns(claim: Claim, setting: Setting) -> Words:
     first_high, line = int(values[0] < values[1]), places.point(part.facts["at"][0], without=axis)
     highs, lows = and_list(at[first_high::2]), and_list(at[1 - first_high :: 2])
     return (
-        f"{_capital(_noun(claim))} goes up and down with {axis}{f' at {line}' if line else ''}: it is high at {axis} = {highs}, and low at {lows}.",
-        f"In order, those values are {and_list(_value(claim, value) for value in values)}.{_of_those(claim)}",
+        f"{_capital(_noun(claim))} goes up and down with {axis}"
+        f"{f' at {line}' if line else ''}: it is high at {axis} = {highs}, and low at {lows}.",
+        f"In order, those values are {and_list(_value(claim, value) for value in values)}"
+        f".{_of_those(claim)}",
     )
 
 
@@ -298,11 +309,16 @@ def _rhythm(claim: Claim, setting: Setting) -> Words:
     )
 
 
+def _reach(part: Part, factor: float) -> str:
+    low, high = part.facts["slope"]
+    return interval(factor * low, factor * high, 2)
+
+
 def _growth(claim: Claim, setting: Setting) -> Words:
     slopes = [
-        f"each tenfold in N adds {interval(*(math.log(10) * end for end in part.facts['slope']), 2)}"
+        f"each tenfold in N adds {_reach(part, math.log(10))}"
         if part.name == criteria.LOG
-        else f"the exponent is within {interval(*part.facts['slope'], 2)}"
+        else f"the exponent is within {_reach(part, 1)}"
         for part in claim.parts
     ]
     return (
@@ -325,7 +341,8 @@ def _prediction(claim: Claim, setting: Setting) -> Words:
     return (
         f"Your theory of {noun} {'; it '.join(clauses)}.",
         f"{'Where the gap is largest,' + at + ', the' if at else 'The'} runs give "
-        f"{'' if is_number else 'one bin a share of '}{number(facts['estimate'], 4)} ({interval(facts['low'], facts['high'])}), and the theory {number(facts['theory'], 4)}.",
+        f"{'' if is_number else 'one bin a share of '}{number(facts['estimate'], 4)} "
+        f"({interval(facts['low'], facts['high'])}), and the theory {number(facts['theory'], 4)}.",
     )
 
 

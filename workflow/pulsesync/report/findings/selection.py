@@ -76,8 +76,8 @@ def _on_theories(tables: Tables) -> Iterator[Finding]:
             (model, theory_claims.Verdicts([item.name for item in model.parameters], frames))
         )
     for kind in theory_claims.KINDS:
-        for model, verdicts in pooled:
-            for claim in kind(verdicts):
+        for model, judged in pooled:
+            for claim in kind(judged):
                 rank = (
                     FAILURE
                     if claim.kind in _FAILURES
@@ -93,7 +93,7 @@ def _on_theories(tables: Tables) -> Iterator[Finding]:
 
 def findings(tables: Tables, claims: Sequence[Claim], link: Linker) -> list[Finding]:
     asking = [section for section in tables if _asks_for_outcomes(section) or section.model.theory]
-    found = []
+    found: list[Finding] = []
     for section in asking:
         sweep, model = section.sweep, wording.capital(section.model.title)
         names = [sweep.title or sweep.name] * any(own.sweep is not sweep for own in asking)

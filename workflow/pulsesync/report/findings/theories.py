@@ -42,7 +42,10 @@ def _coverage(rows: pd.DataFrame) -> str:
     shares = rows["t_theory"] / rows["t_max"]
     if shares.min() >= 1:
         return ""
-    return f" The theory covers {'only ' * bool(shares.max() < 1)}the first {wording.span(100 * shares)}% of a run."
+    return (
+        f" The theory covers {'only ' * bool(shares.max() < 1)}the first "
+        f"{wording.span(100 * shares)}% of a run."
+    )
 
 
 def _gap(row: pd.Series) -> str:
@@ -59,7 +62,8 @@ def _holds(claim: TheoryClaim, model: Model) -> Words:
     return (
         f"{wording.capital(_theory(claim, model))} holds for {model.title} at {_at(rows, model)}, "
         f"in {observable_list(rows)} up to {until}.",
-        f"{where} matches {observable_list(best)} within noise at the largest N tried.{_coverage(rows)}",
+        f"{where} matches {observable_list(best)} within noise at the largest N "
+        f"tried.{_coverage(rows)}",
     )
 
 
@@ -104,7 +108,8 @@ def _end(claim: TheoryClaim, model: Model) -> Words:
     when = f"t = {number(row['t_end'], 2)}" if pd.notna(row["t_end"]) else "after the run"
     wanted = f" To last until t = {parameter(row['t_max'])} needs {_needed(row['N_needed'])}."
     return (
-        f"For {model.title} at {_at(row, model)}, one cluster grows large, which ends the mean field, later as N grows.",
+        f"For {model.title} at {_at(row, model)}, one cluster grows large, which ends the "
+        f"mean field, later as N grows.",
         f"That is {when} for N = {parameter(row['N'])}. Its slope in ln N is "
         f"{wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}; the law gives "
         f"{number(row['tau_law'], 2)}.{wanted * bool(row['N_needed'] > row['N'])}",
@@ -131,8 +136,10 @@ def _exact(claim: TheoryClaim, model: Model) -> Words:
         else f"departs in {len(rows):,} of {claim.facts['curves']:,} curves"
     )
     return (
-        f"An exact solution for the first two periods of {model.title} {extent} at {_at(rows, model)}.",
-        f"That is for {observable_list(rows)} at N = {parameter(claim.example['N'])}.{_coverage(rows)}",
+        f"An exact solution for the first two periods of {model.title} {extent} at "
+        f"{_at(rows, model)}.",
+        f"That is for {observable_list(rows)} at N = {parameter(claim.example['N'])}"
+        f".{_coverage(rows)}",
     )
 
 
@@ -142,7 +149,8 @@ def _decay(claim: TheoryClaim, model: Model) -> Words:
     # Rounded up, so that it is true of the worst.
     worst = math.ceil(1000 * rows["gap"].abs().max()) / 10
     return (
-        f"The decay rate of c is within {worst:g}% of the predicted {DECAY_LAW}{', scaled for leak,' * scaled} at {_at(rows, model)}.",
+        f"The decay rate of c is within {worst:g}% of the predicted {DECAY_LAW}"
+        f"{', scaled for leak,' * scaled} at {_at(rows, model)}.",
         f"The gap is more than noise at {_at(missed, model)}."
         if len(missed)
         else "Every gap is within noise.",
@@ -152,9 +160,12 @@ def _decay(claim: TheoryClaim, model: Model) -> Words:
 def _departs(claim: TheoryClaim, model: Model) -> Words:
     rows, row = claim.rows, claim.example
     return (
-        f"{wording.capital(model.title)} leaves {_theory(claim, model)} at {_at(rows, model)}, and these sizes cannot tell why.",
-        f"{len(rows):,} of {counted(claim.facts['curves'], 'curve')} {'depart' + 's' * (len(rows) == 1)}"
-        f". The largest gap{f', at {_at(row, model)}' * (rows[SERIES].nunique() > 1)}: {_gap(row)}. Telling needs {_needed(row['add_N'])}.",
+        f"{wording.capital(model.title)} leaves {_theory(claim, model)} at "
+        f"{_at(rows, model)}, and these sizes cannot tell why.",
+        f"{len(rows):,} of {counted(claim.facts['curves'], 'curve')} "
+        f"{'depart' + 's' * (len(rows) == 1)}"
+        f". The largest gap{f', at {_at(row, model)}' * (rows[SERIES].nunique() > 1)}: "
+        f"{_gap(row)}. Telling needs {_needed(row['add_N'])}.",
     )
 
 

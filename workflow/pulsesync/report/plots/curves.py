@@ -160,7 +160,10 @@ def _caption(rows: pd.DataFrame) -> str:
         compared = _shows_gaps(rows) and unpredicted["gap"].notna().any()
         text += "; dotted lines show each N relative to the largest." if compared else "."
     if set(rows["observable"]) == {"r"}:
-        text += " r is taken only at these times, which can fall in step with the period, and it is not near 0 just because firing is scattered. Coherence is the safer measure."
+        text += (
+            " r is taken only at these times, which can fall in step with the period, and it "
+            "is not near 0 just because firing is scattered. Coherence is the safer measure."
+        )
     if rows["mean"].isna().any():
         text += " A curve stops where one of its runs ran away."
     return text

@@ -58,7 +58,8 @@ def plots(section: Section) -> Iterator[base.Plot]:
                 kind="outcomes",
                 name=f"{name}-distribution-{section.model.name}{suffix}",
                 title=f"The distribution of {name}",
-                caption="The samples of all runs together, in bins. Bars are one standard error, from "
+                caption="The samples of all runs together, in bins. Bars are one standard error, "
+                "from "
                 f"the scatter between runs. {section.provenance(rows)}{note}{thinned}",
                 data=rows,
                 draw=partial(_draw, axes=axes),

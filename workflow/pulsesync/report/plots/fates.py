@@ -13,6 +13,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from pulsesync.config.axes import is_named
 from pulsesync.fates import IN_CLUSTERS, MEASURED
 from pulsesync.report import wording
 from pulsesync.report.plots import base, maps
@@ -137,12 +138,13 @@ def _draw_shares(rows: pd.DataFrame, axis: str | None, label: str) -> Figure:
                 rotation=90 * turned,
                 in_layout=False,
             )
-    places = (
-        base.spread(range(len(rows)), 12 if isinstance(rows[axis].iloc[0], str) else 7)
-        if axis
-        else []
-    )
     texts = list(wording.labels(rows[axis].tolist()).values()) if axis else []
+    fitting = (
+        12
+        if axis and is_named(rows[axis].to_numpy())
+        else 48 // (max(map(len, texts), default=0) + 2)
+    )
+    places = base.spread(range(len(texts)), max(fitting, 2))
     panel.set_xticks(
         places,
         [base.plain(texts[place]) for place in places],
@@ -237,7 +239,10 @@ def plots(section: Section) -> Iterator[base.Plot]:
         kind="outcomes",
         name=f"fates-{section.model.name}",
         title=f"What became of the runs by t = {wording.parameter(section.sweep.t_max)}",
-        caption=f"{meaning}{numbered * bool(_shares(rows)[IN_CLUSTERS].any())} {section.provenance(rows)}{note}",
+        caption=(
+            f"{meaning}{numbered * bool(_shares(rows)[IN_CLUSTERS].any())} "
+            f"{section.provenance(rows)}{note}"
+        ),
         data=rows.drop(columns=READOUT),
         draw=draw,
         readouts=readouts,

@@ -62,13 +62,12 @@ def label_cells(
         if own and _extent(own):
             axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         elif own:
+            texts = list(wording.labels(own).values())
+            fitting = max(2, 8 * ticks // (max(map(len, texts)) + 2))
             places = base.spread(
-                range(len(own)),
-                12 if is_named(own) or axis is panel.yaxis else ticks + 3 * (ticks > 4),
+                range(len(own)), 12 if is_named(own) or axis is panel.yaxis else fitting
             )
-            axis.set_ticks(
-                places, [base.plain(wording.labels(own)[own[place]]) for place in places]
-            )
+            axis.set_ticks(places, [base.plain(texts[place]) for place in places])
     if is_named(xs) and len(xs) * max(len(str(name)) for name in xs) > 7 * ticks:
         panel.tick_params(axis="x", rotation=35)
     return (*extents[0], *extents[1])

@@ -170,9 +170,13 @@ def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[
                 kind="outcomes",
                 name=f"{'-'.join(together)}-{section.model.name}{suffix}",
                 title=wording.capital(
-                    f"the {wording.and_list(LABELS.get(name, f'mean of {name}') for name in together)}"
+                    f"the "
+                    f"{wording.and_list(LABELS.get(name, f'mean of {name}') for name in together)}"
                 ),
-                caption=f"Bars are intervals of {wording.CONFIDENCE} or more.{_meanings(together)} {section.provenance(drawn)}{note}",
+                caption=(
+                    f"Bars are intervals of {wording.CONFIDENCE} or more.{_meanings(together)}"
+                    f" {section.provenance(drawn)}{note}"
+                ),
                 data=drawn,
                 draw=partial(_draw_curves, axes=[across, *others], label=section.label(across)),
             )
@@ -197,7 +201,10 @@ def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]
         kind="outcomes",
         name=f"{name}-map-{section.model.name}",
         title=wording.capital(f"the {label}"),
-        caption=f"{'Grey cells have no value.' * bool(estimates.isna().any())}{_meanings([name])} {section.provenance(rows)}{note}".strip(),
+        caption=(
+            f"{'Grey cells have no value.' * bool(estimates.isna().any())}{_meanings([name])} "
+            f"{section.provenance(rows)}{note}"
+        ).strip(),
         data=rows,
         draw=partial(
             maps.draw, axes=axes, labels=list(map(section.label, axes)), colouring=colouring

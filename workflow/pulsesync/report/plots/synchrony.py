@@ -91,7 +91,8 @@ def median_against(section: Section, across: str) -> Iterator[base.Plot]:
             kind="synchrony",
             name=f"sync_median-{section.model.name}-{across}{suffix}",
             title=f"Median time to synchrony against {across}",
-            caption=f"With {wording.CONFIDENCE} intervals. Synchrony is the first time that all fire as one. Runs unfinished at "
+            caption=f"With {wording.CONFIDENCE} intervals. Synchrony is the first time that all "
+            f"fire as one. Runs unfinished at "
             f"t = {wording.parameter(section.sweep.t_max)} count as longer than any other; if half "
             f"are, there is no median.{fits} {section.provenance(rows)}{note}",
             data=rows,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from pulsesync.compiler.jit import compiled, inlined, scalars, with_methods
+from pulsesync.compiler.jit import compiled, inlined, rarely, scalars, with_methods
 from pulsesync.compiler.streams import keep_stream, load_stream, uniform
 from pulsesync.fates import FATES, LATE_SHARE, RUN_OUTCOMES
 from pulsesync.kernels.charging import clock_of
@@ -48,9 +48,7 @@ class Late(NamedTuple):
 
     rounds: Rounds
     trains: np.ndarray  # by oscillator: its late firings
-    voltages: np.ndarray  # by oscillator: at this probe, and sums over the probes
-    sums: np.ndarray
-    squares: np.ndarray
+    sums: np.ndarray  # by oscillator: of its voltage and of the square, over the probes
     stream: np.ndarray
     t_max: float
     state: Any
@@ -64,7 +62,7 @@ class Late(NamedTuple):
         self.rounds.restart()
         for i in range(len(self.trains)):
             self.trains[i].count = self.trains[i].sum = self.trains[i].squares = 0.0
-            self.sums[i] = self.squares[i] = 0.0
+            self.sums[i, 0] = self.sums[i, 1] = 0.0
         self.plan_probe()
 
     def plan_probe(self) -> None:
@@ -89,42 +87,19 @@ class Late(NamedTuple):
 
 
 @inlined
-def _total(values: np.ndarray) -> float:
-    """In four chains, which the processor works on at once."""
-    a = b = c = d = 0.0
-    for at in range(len(values) // 4):
-        i = uint64(4 * at)
-        a, b, c, d = (
-            a + values[i],
-            b + values[i + uint64(1)],
-            c + values[i + uint64(2)],
-            d + values[i + uint64(3)],
-        )
-    for at in range(len(values) // 4 * 4, len(values)):
-        a += values[at]
-    return (a + b) + (c + d)
-
-
-@compiled
 def probe(
     late: Late, schedule: Any, held: np.ndarray, clusters: int, leak: float, t: float
 ) -> None:
     """Look at every voltage. ``held`` has those of the refractory."""
-    s, state, voltages, sums, squares = (
-        clock_of(t, leak),
-        late.state,
-        late.voltages,
-        late.sums,
-        late.squares,
-    )
-    shrink = 1 / (1 + leak * s)
-    for i in range(len(voltages)):
-        distance, at_rest = schedule.distance(i, s), held[i]
-        voltages[i] = max(1 - distance * shrink if distance < math.inf else at_rest, -1.0)
-    for i in range(len(voltages)):
-        sums[i] += voltages[i]
-        squares[i] += voltages[i] * voltages[i]
-    mean = _total(voltages) / len(voltages)
+    s, state, sums = clock_of(t, leak), late.state, late.sums
+    shrink, total = 1 / (1 + leak * s), 0.0
+    for i in range(len(sums)):
+        distance = schedule.distance(i, s)
+        x = held[i] if rarely(distance == math.inf) else max(1 - distance * shrink, -1.0)
+        total += x
+        sums[i, 0] += x
+        sums[i, 1] += x * x
+    mean = total / len(sums)
     if state.probes == 0:
         state.clusters, state.first_mean = clusters, mean
     state.sum += mean - state.first_mean
@@ -137,7 +112,7 @@ def probe(
 def _coherence(late: Late) -> float:
     own = 0.0
     for i in range(len(late.sums)):
-        own += late.squares[i] / PROBES - (late.sums[i] / PROBES) ** 2
+        own += late.sums[i, 1] / PROBES - (late.sums[i, 0] / PROBES) ** 2
     own /= len(late.sums)
     shared = late.state.squares / PROBES - (late.state.sum / PROBES) ** 2
     return math.sqrt(min(max(shared / own, 0.0), 1.0)) if own > 1e-13 else math.nan
@@ -196,8 +171,7 @@ def new_late(N: int, window: float, t_max: float, wanted: bool) -> Late:
     state = scalars(
         probes="i8", clusters="i8", next_probe="f8", first_mean="f8", sum="f8", squares="f8"
     )
-    voltages, sums, squares = (np.empty(size) for _ in range(3))
     rounds = new_rounds(size, window, (1 - LATE_SHARE) * t_max)
     return Late(
-        rounds, np.empty(size, TRAIN), voltages, sums, squares, np.zeros(4, uint64), t_max, state
+        rounds, np.empty(size, TRAIN), np.empty((size, 2)), np.zeros(4, uint64), t_max, state
     )

@@ -65,8 +65,8 @@ def _all_differ(rounds: Rounds, count: int) -> bool:
         rounds.seen[i] = 0
     repeats = 0
     for steps in range(1, count + 1):
-        i = uint64(rounds.who[rounds.back(steps)])
-        repeats, rounds.seen[i] = repeats + rounds.seen[i], 1
+        own = uint64(rounds.who[rounds.back(steps)])
+        repeats, rounds.seen[own] = repeats + rounds.seen[own], 1
     return repeats == 0
 
 
@@ -136,7 +136,7 @@ def _count_groups(rounds: Rounds, width: float, t_max: float) -> int:
         if sizes[own] != steps - first:
             return 0
         for at in range(first, steps):
-            i = uint64(who[rounds.back(at)])
+            i = whole(who[rounds.back(at)])
             if seen[i] != visits or (visits and group[i] != own):
                 return 0
             seen[i], group[i] = visits + 1, own

@@ -10,13 +10,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from pulsesync.compiler.jit import compiled, inlined, rarely, whole, with_methods
+from pulsesync.compiler.jit import (
+    as_number,
+    compiled,
+    inlined,
+    prefetch,
+    rarely,
+    whole,
+    with_methods,
+)
 from pulsesync.compiler.streams import Stream, keep_stream, load_stream, uniform
-from pulsesync.kernels.general.noise.kicks import Anchor, Kicks, draw_first, kick_until
+from pulsesync.kernels.general.noise.anchor import Anchor
+from pulsesync.kernels.general.noise.kicks import Kicks, kick_until
 from pulsesync.kernels.general.noise.wheel import Wheel
 from pulsesync.kernels.general.pulses import Wires
 from pulsesync.kernels.general.schedules.levels import Levels
 from pulsesync.kernels.general.schedules.queues import TIE
+
+FETCHED_AHEAD = 256  # links
 
 
 @with_methods
@@ -37,12 +48,12 @@ class Channel(NamedTuple):
     def restart(self) -> None:
         self.wheel.empty()
         self.anchor.move_to(0.0)
-        draw_first(self.kicks)
+        self.kicks.restart()
 
     def shift(self, by: float) -> None:
         self.wheel.shift(by)
         self.anchor.move_to(0.0)
-        self.kicks.state.next -= by
+        self.kicks.shift(by)
 
     def expect(self, sender: int) -> None:
         if len(self.wires.starts):
@@ -51,10 +62,13 @@ class Channel(NamedTuple):
     def has_due(self, t: float) -> bool:
         return self.wheel.next_time() <= t + TIE or self.kicks.state.failed
 
-    def pass_quietly(self, levels: Levels, t_event: float, t_look: float) -> tuple[float, float]:
+    def pass_quietly(
+        self, levels: Levels, t_event: float, s_event: float, t_look: float
+    ) -> tuple[float, float]:
         """Go towards an event, but not past a look. Returns t and s of any earlier event, or inf."""
-        t = _pass_quietly(self, levels, t_event, t_look)
-        return t, self.anchor.clock(t) if t < math.inf else t
+        if self.kicks.next_time() >= t_event and self.wheel.next_time() >= t_event:
+            return math.inf, math.inf
+        return _pass_quietly(self, levels, t_event, s_event, t_look)
 
     def deliver(self, levels: Levels, senders: np.ndarray, t: float, s: float, u: float) -> bool:
         stream, effect, wheel, to_all = load_stream(self.stream), self.effect, self.wheel, 0
@@ -74,7 +88,7 @@ class Channel(NamedTuple):
         keep_stream(self.stream, stream)
         while wheel.next_time() <= t + TIE:
             pulse = wheel.first()
-            effect.receive(levels, levels.state.bar, whole(pulse.target), pulse.size, True, s, u)
+            effect.receive(levels, levels.state.bar, whole(pulse.target), pulse.size, 1, s, u)
             wheel.drop_first()
         return effect.finish(levels, to_all, s, u) and not (
             wheel.state.full or self.kicks.state.failed
@@ -109,16 +123,23 @@ def _send_now(
     if len(channel.sizes) and not channel.loss:
         size, targets = channel.sizes[uint64(sender)], channel.wires.targets
         for link in range(uint64(first), uint64(end)):
-            effect.receive(levels, bar, whole(np.uint32(targets[link])), size, True, s, u)
+            prefetch(targets, whole(link) + FETCHED_AHEAD)
+            effect.receive(levels, bar, whole(np.uint32(targets[link])), size, 1, s, u)
+    elif len(channel.wires.starts) and not len(channel.wires.weights) and channel.loss:
+        targets, gains, loss = channel.wires.targets, channel.wires.gains, channel.loss
+        for link in range(uint64(first), uint64(end)):
+            stream, share = uniform(stream)
+            i = whole(np.uint32(targets[link]))
+            effect.receive(levels, bar, i, gains[uint64(i)], as_number(share >= loss), s, u)
     elif not channel.loss:
         for link in range(first, end):
             i, size = _pulse_over(channel, sender, link)
-            effect.receive(levels, bar, i, size, True, s, u)
+            effect.receive(levels, bar, i, size, 1, s, u)
     else:
         for link in range(first, end):
             i, size = _pulse_over(channel, sender, link)
             stream, share = uniform(stream)
-            effect.receive(levels, bar, i, size, share >= channel.loss, s, u)
+            effect.receive(levels, bar, i, size, as_number(share >= channel.loss), s, u)
     return stream
 
 
@@ -140,23 +161,28 @@ def _send_late(channel: Channel, levels: Levels, sender: int, stream: Stream, t:
 
 
 @compiled
-def _pass_quietly(channel: Channel, levels: Levels, t_event: float, t_look: float) -> float:
+def _pass_quietly(
+    channel: Channel, levels: Levels, t_event: float, s_event: float, t_look: float
+) -> tuple[float, float]:
     kicks, wheel, anchor, effect = channel.kicks, channel.wheel, channel.anchor, channel.effect
     marks, bar, limit = levels.marks, levels.state.bar, min(t_event, t_look)
     while True:
         t = wheel.next_time()
-        if kicks.state.next < min(t, limit):
-            stirred = kick_until(kicks, anchor, effect, levels, min(t, limit))
-            if stirred < math.inf:
+        if kicks.next_time() < min(t, limit):
+            stirred = kick_until(kicks, effect, levels, min(t, limit), s_event)
+            if stirred[0] < math.inf:
                 return stirred
         if t > t_look or t >= t_event - TIE:  # one that ties with the event is part of its instant
-            return math.inf
-        if not effect.adds():
-            return t
+            return math.inf, math.inf
         pulse, s = wheel.first(), anchor.clock(t)
-        i = uint64(pulse.target)
-        mark = marks[i] - pulse.size * (1 + anchor.leak * s)
-        if rarely(mark < bar) and mark + (levels.state.fastest - levels.speeds[i]) * s < bar:
-            return t
-        marks[i] = mark
+        if not effect.adds():
+            return t, s
+        i = whole(np.uint32(pulse.target))
+        change = pulse.size * (1 + anchor.leak * s)
+        near = rarely(marks[uint64(i)] - change < bar)
+        if near and levels.is_urgent(levels.key(i, s) - change, s, s_event):
+            return t, s
+        marks[uint64(i)] -= change
+        if near:
+            levels.notice(i, s)
         wheel.drop_first()

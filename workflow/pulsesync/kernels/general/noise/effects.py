@@ -24,14 +24,14 @@ class Adding(NamedTuple):
         return True
 
     def receive(
-        self, levels: Levels, bar: float, i: int, size: float, heard: bool, s: float, u: float
+        self, levels: Levels, bar: float, i: int, size: float, heard: int, s: float, u: float
     ) -> None:
         levels.marks[uint64(i)] = mark = levels.marks[uint64(i)] - size * u * heard
         if rarely(mark < bar):
             levels.notice(i, s)
 
     def skip(self, levels: Levels, sender: int, s: float, u: float) -> None:
-        self.receive(levels, levels.state.bar, sender, -self.pulse, True, s, u)
+        self.receive(levels, levels.state.bar, sender, -self.pulse, 1, s, u)
 
     def finish(self, levels: Levels, to_all: int, s: float, u: float) -> bool:
         if to_all:
@@ -62,7 +62,7 @@ class Responding(NamedTuple):
         return 0.0 if abs(phase) < 1e-15 else phase  # after a reset, rounding must not be negative
 
     def receive(
-        self, levels: Levels, bar: float, i: int, size: float, heard: bool, s: float, u: float
+        self, levels: Levels, bar: float, i: int, size: float, heard: int, s: float, u: float
     ) -> None:
         slot, count = self.slots[uint64(i)], self.state.count
         if (
@@ -85,7 +85,7 @@ class Responding(NamedTuple):
     def finish(self, levels: Levels, to_all: int, s: float, u: float) -> bool:
         for i in range(len(self.own) if to_all else 0):
             others, self.own[i] = to_all - self.own[i], 0
-            self.receive(levels, 0.0, i, others * self.pulse, others > 0, s, u)
+            self.receive(levels, 0.0, i, others * self.pulse, min(others, 1), s, u)
         batch, count, self.state.count = self.batch, self.state.count, 0
         batch.respond(count, 1)
         for at in range(count):

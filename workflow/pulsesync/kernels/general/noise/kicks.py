@@ -6,82 +6,127 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import uint64
 
-from pulsesync.compiler.jit import compiled, inlined, rarely, scalars, with_methods
+from pulsesync.compiler.jit import compiled, prefetch, rarely, scalars, whole, with_methods
 from pulsesync.compiler.streams import below_small, exponential, keep_stream, load_stream
 from pulsesync.kernels.charging import SERIES_LIMIT, clock_of
+from pulsesync.kernels.general.noise.anchor import clock_from
 from pulsesync.kernels.general.schedules.levels import Levels
 
-KICKS_BETWEEN_CHECKS = 1 << 22
+BLOCK = 256  # kicks that are drawn together, in loops short enough to stay in registers
+AHEAD = 8
+BLOCKS_BETWEEN_CHECKS = 1 << 14
+LONGEST_EPOCH = 1.0
 
 
 @with_methods
-class Anchor(NamedTuple):
-    """The clock without an exp: a short series from a recent time, which events alone move."""
-
-    leak: float
-    state: Any
-
-    def move_to(self, t: float) -> None:
-        self.state.t, self.state.s = t, clock_of(t, self.leak)
-        self.state.until = t + SERIES_LIMIT / max(abs(self.leak), 1e-300)
-
-    def clock(self, t: float) -> float:
-        if rarely(t > self.state.until):
-            self.move_to(t)
-        return _clock_from(self.state.t, self.state.s, t, self.leak)
-
-
-@inlined
-def _clock_from(t_known: float, s_known: float, t: float, leak: float) -> float:
-    x = leak * (t - t_known)
-    series = (1 + x * 0.5) + x * x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))
-    return s_known + (t - t_known) * (1 + leak * s_known) * series
-
-
 class Kicks(NamedTuple):
     size: float
     gap: float  # the mean time between two, to anyone
+    leak: float
+    N: int
     stream: np.ndarray
+    times: np.ndarray  # of a block; the last entry is inf
+    clocks: np.ndarray
+    who: np.ndarray
     state: Any
 
+    def restart(self) -> None:
+        self.state.blocks, self.state.failed = 0, False
+        _draw_block(self, 0.0)
 
-@inlined
-def draw_first(kicks: Kicks) -> None:
-    stream, wait = exponential(load_stream(kicks.stream))
-    keep_stream(kicks.stream, stream)
-    kicks.state.next, kicks.state.count = wait * kicks.gap if kicks.gap < math.inf else math.inf, 0
-    kicks.state.failed = False
+    def next_time(self) -> float:
+        return self.times[uint64(self.state.at)]
+
+    def shift(self, by: float) -> None:
+        for at in range(self.state.at, BLOCK):
+            self.times[at] -= by
+        _set_clocks(self)
 
 
 @compiled
-def kick_until(kicks: Kicks, anchor: Anchor, effect: Any, levels: Levels, limit: float) -> float:
-    """Stops after a kick that brings someone near threshold, and returns its time; else inf."""
-    stream, t, count = load_stream(kicks.stream), kicks.state.next, kicks.state.count
-    marks, bar, leak, stirred = levels.marks, levels.state.bar, anchor.leak, math.inf
-    while t < limit and stirred == math.inf:
-        anchor.clock(t)
-        t_known, s_known, until = anchor.state.t, anchor.state.s, anchor.state.until
-        while t < limit and t <= until:
-            s, now = _clock_from(t_known, s_known, t, leak), t
-            stream, i = below_small(stream, len(marks))
+def _set_clocks(kicks: Kicks) -> None:
+    times, clocks, leak, first = kicks.times, kicks.clocks, kicks.leak, kicks.state.at
+    if abs(leak) * (times[BLOCK - 1] - times[first]) < SERIES_LIMIT:
+        t, s = times[first], clock_of(times[first], leak)
+        for at in range(uint64(first), uint64(BLOCK)):  # vectorised
+            clocks[at] = clock_from(t, s, times[at], leak)
+    else:
+        for at in range(first, BLOCK):
+            if times[at] > LONGEST_EPOCH:  # the rest get theirs in a later epoch
+                break
+            clocks[at] = clock_of(times[at], leak)
+
+
+@compiled
+def _draw_block(kicks: Kicks, t: float) -> None:
+    stream, times, who, gap = load_stream(kicks.stream), kicks.times, kicks.who, kicks.gap
+    kicks.state.at = 0
+    if gap < math.inf:
+        for at in range(BLOCK):
             stream, wait = exponential(stream)
-            t, count = t + wait * kicks.gap, count + 1
-            marks[uint64(i)] = mark = effect.kicked(levels, i, kicks.size, s, 1 + leak * s)
-            # Now and then it returns anyway, so that Ctrl-C is heeded.
-            if rarely(not mark >= bar) or rarely(count % KICKS_BETWEEN_CHECKS == 0):
-                kicks.state.failed = math.isnan(mark)
-                if levels.notice(i, s) or kicks.state.failed or count % KICKS_BETWEEN_CHECKS == 0:
-                    stirred = now
-                    break
-    keep_stream(kicks.stream, stream)
-    kicks.state.next, kicks.state.count = t, count
-    return stirred
+            t += wait * gap
+            times[at] = t
+        for at in range(BLOCK):
+            stream, who[at] = below_small(stream, kicks.N)
+        keep_stream(kicks.stream, stream)
+        _set_clocks(kicks)
 
 
-def new_kicks(size: float, total_rate: float) -> Kicks:
-    gap = 1 / total_rate if total_rate else math.inf
-    return Kicks(size, gap, np.zeros(4, uint64), scalars(next="f8", count="i8", failed="?"))
+@compiled
+def kick_until(
+    kicks: Kicks, effect: Any, levels: Levels, limit: float, s_event: float
+) -> tuple[float, float]:
+    """Stops after a kick that may make someone fire before the event. Returns its t and s, or inf."""
+    times, clocks, who, state = kicks.times, kicks.clocks, kicks.who, kicks.state
+    marks, bar, size, leak, at = (
+        levels.marks,
+        levels.state.bar,
+        kicks.size,
+        kicks.leak,
+        uint64(state.at),
+    )
+    while True:
+        near = False
+        while times[at] < limit and not near:
+            i, s = whole(np.uint32(who[at])), clocks[at]
+            prefetch(marks, whole(who[at + uint64(AHEAD)]))
+            marks[uint64(i)] = mark = effect.kicked(levels, i, size, s, 1 + leak * s)
+            near, at = rarely(not mark >= bar), at + uint64(1)
+        state.at, stirred = at, False
+        t, s, i = times[at - uint64(1)], clocks[at - uint64(1)], whole(who[at - uint64(1)])
+        if near:
+            if levels.state.fastest < 0:
+                levels.lower_bar(s)
+                bar = levels.state.bar
+            state.failed = math.isnan(marks[uint64(i)])
+            stirred = state.failed or (
+                levels.notice(i, s) and levels.is_urgent(levels.key(i, s), s, s_event)
+            )
+        if at == BLOCK:
+            _draw_block(kicks, t)
+            at, state.blocks = uint64(0), state.blocks + 1
+            stirred |= state.blocks % BLOCKS_BETWEEN_CHECKS == 0  # so that Ctrl-C is heeded
+        if stirred:
+            return t, s
+        if not times[at] < limit:
+            return math.inf, math.inf
 
 
-def new_anchor(leak: float) -> Anchor:
-    return Anchor(leak, scalars(t="f8", s="f8", until="f8"))
+def new_kicks(size: float, rate: float, leak: float, N: int) -> Kicks:
+    times, clocks, who = (
+        np.full(BLOCK + 1, math.inf),
+        np.zeros(BLOCK),
+        np.zeros(BLOCK + AHEAD, np.int32),
+    )
+    state = scalars(at="i8", blocks="i8", failed="?")
+    return Kicks(
+        size,
+        1 / (N * rate) if rate else math.inf,
+        leak,
+        N,
+        np.zeros(4, uint64),
+        times,
+        clocks,
+        who,
+        state,
+    )

@@ -11,6 +11,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy import uint64
 
 from pulsesync.compiler.jit import compiled, rarely, scalars, whole, with_methods
@@ -34,9 +35,10 @@ class Levels(NamedTuple):
 
     def restart(self) -> None:
         state = self.state
-        state.fastest = -math.inf
+        state.fastest, state.alike = -math.inf, True
         for i in range(len(self.speeds)):
             state.fastest = max(state.fastest, self.speeds[i])
+            state.alike &= self.speeds[i] == self.speeds[0]
         rise = 1.0 if self.shared else min(state.fastest / max(abs(self.leak), 1.0), 1.0)
         state.step = max(rise / self.scans, LEAST_STEP)
         self.turn_page()
@@ -50,20 +52,25 @@ class Levels(NamedTuple):
         for i in range(len(self.marks)):
             distance = self.distance(i, s) / u
             if distance < math.inf:
-                # With a drive equal to the leak it nears 1 for ever, and must not come within a tie.
+                # With a drive equal to the leak it nears 1 for ever, and must not come within a
+                # tie.
                 least = 16 * TIE if self.speeds[i] <= 0 and distance > TIE else -math.inf
                 self.marks[i] = min(max(distance, least), FAR)
         self.turn_page()
 
+    def speed(self, i: int) -> float:
+        """Where all are alike, a large system then reads half as much memory."""
+        return self.speeds[uint64(0 if self.state.alike else i)]
+
     def distance(self, i: int, s: float) -> float:
         """From threshold, times u; inf while refractory."""
-        return self.marks[uint64(i)] - self.state.total - self.speeds[uint64(i)] * s
+        return self.marks[uint64(i)] - self.state.total - self.speed(i) * s
 
     def excess(self, i: int, s: float, u: float) -> float:
         return -self.distance(i, s) / u
 
     def key(self, i: int, s: float) -> float:
-        return self.marks[uint64(i)] + (self.state.fastest - self.speeds[uint64(i)]) * s
+        return self.marks[uint64(i)] + (self.state.fastest - self.speed(i)) * s
 
     def tolerance(self, speed: float, s: float) -> float:
         return max(speed * self.tie, TIE) * (1 + self.leak * s)
@@ -74,7 +81,7 @@ class Levels(NamedTuple):
         return state.total + state.fastest * s + 1.5 * self.tolerance(abs(state.fastest), s)
 
     def when_due(self, i: int, s: float) -> float:
-        speed = self.speeds[uint64(i)]
+        speed = self.speed(i)
         if self.distance(i, s) <= self.tolerance(speed, s):
             return s
         return (self.marks[uint64(i)] - self.state.total) / speed if speed > 0 else math.inf
@@ -86,8 +93,12 @@ class Levels(NamedTuple):
             self.heap.offer(whole(i), self.key(i, s))
         return near
 
+    def is_urgent(self, key: float, s: float, s_event: float) -> bool:
+        """Whether one with this key could fire before the coming event."""
+        return key <= max(self.level(s), self.level(s_event))
+
     def place(self, i: int, x: float, s: float, u: float) -> None:
-        self.marks[uint64(i)] = self.state.total + self.speeds[uint64(i)] * s + (1 - x) * u
+        self.marks[uint64(i)] = self.state.total + self.speed(i) * s + (1 - x) * u
         if self.heap.places[uint64(i)] == BARRED:
             self.heap.places[uint64(i)] = ABSENT
         self.notice(i, s)
@@ -110,6 +121,10 @@ class Levels(NamedTuple):
         state.bar = max(state.bar, self.level(s)) + state.step * max(1.0, 1e-6 * abs(state.total))
         _admit_near(self, s)
 
+    def lower_bar(self, s: float) -> None:
+        """The level can fall."""
+        self.state.bar = min(self.state.bar, self.level(s) + 2 * self.state.step)
+
     def put_back(self, count: int, s: float) -> None:
         for at in range(count):
             self.notice(whole(self.examined[uint64(at)]), s)
@@ -117,7 +132,7 @@ class Levels(NamedTuple):
     def next_due(self, s: float, limit: float) -> float:
         """The clock of the next firing if nothing arrives, or ``limit`` if that is earlier."""
         heap, state, count = self.heap, self.state, 0
-        state.bar = min(state.bar, self.level(s) + 2 * state.step)  # the level can fall
+        self.lower_bar(s)
         while True:
             level, least = self.level(limit if state.fastest > 0 else s), heap.least()
             if rarely(min(level, least) >= state.bar):
@@ -130,9 +145,7 @@ class Levels(NamedTuple):
                 i = whole(heap.members[1])
                 due = self.when_due(i, s)
                 limit = min(limit, due)
-                is_exact = (
-                    self.speeds[uint64(i)] == state.fastest and self.marks[uint64(i)] <= least
-                )
+                is_exact = self.speed(i) == state.fastest and self.marks[uint64(i)] <= least
                 if is_exact and due < math.inf:
                     break
                 self.examined[uint64(count)] = heap.take_least()
@@ -147,7 +160,7 @@ class Levels(NamedTuple):
             self.raise_bar(s)
         while heap.least() <= level:
             i = heap.take_least()
-            if self.distance(i, s) <= 1.25 * self.tolerance(self.speeds[uint64(i)], s):
+            if self.distance(i, s) <= 1.25 * self.tolerance(self.speed(i), s):
                 heap.places[uint64(i)], fired[uint64(count)] = BARRED, i
                 count += 1
             else:
@@ -159,27 +172,30 @@ class Levels(NamedTuple):
 
 @compiled
 def _admit_near(levels: Levels, s: float) -> None:
-    marks, speeds, bar, fastest = (
-        levels.marks,
-        levels.speeds,
-        levels.state.bar,
-        levels.state.fastest,
-    )
-    for start in range(0, len(marks), 16):
-        near = True
-        if start + 16 <= len(marks):
-            near = False
-            for i in range(16):  # vectorised
-                near |= marks[uint64(start + i)] + (fastest - speeds[uint64(start + i)]) * s < bar
-        if near:
-            for i in range(start, min(start + 16, len(marks))):
-                levels.notice(i, s)
+    """Without a branch to mispredict, each 64 oscillators give a word with a bit for each near one."""
+    marks, speeds, state = levels.marks, levels.speeds, levels.state
+    bar, fastest, whole_words = state.bar, state.fastest, len(marks) // 64
+    for word in range(whole_words):
+        near, start = uint64(0), uint64(64 * word)
+        if state.alike:
+            for bit in range(uint64(64)):  # vectorised
+                near |= uint64(marks[start + bit] < bar) << bit
+        else:
+            for bit in range(uint64(64)):
+                near |= (
+                    uint64(marks[start + bit] + (fastest - speeds[start + bit]) * s < bar) << bit
+                )
+        while near:
+            levels.notice(whole(start + trailing_zeros(near)), s)
+            near &= near - uint64(1)
+    for i in range(64 * whole_words, len(marks)):
+        levels.notice(i, s)
 
 
 def new_levels(N: int, leak: float, tie: float, shared: bool) -> Levels:
     # A lower bar means more scans of everyone, and fewer pulses that touch the heap.
-    scans = min(max(4.0, math.sqrt(N)), 100.0)
-    state = scalars(total="f8", lost="f8", fastest="f8", bar="f8", step="f8")
+    scans = min(max(4.0, math.sqrt(N) / 2), 50.0)
+    state = scalars(total="f8", lost="f8", fastest="f8", bar="f8", step="f8", alike="?")
     return Levels(
         np.empty(N),
         np.empty(N),
