@@ -3,7 +3,7 @@ from scipy import integrate, optimize, sparse, special
 
 
 def network(N, rng, inputs=1250, g=5.0):
-    """A fifth of the neurons inhibit, g times as strongly, and give a fifth of everyone's inputs."""
+    """A fifth of the neurons, and of everyone's inputs, inhibit, g times as strongly."""
     inhibitory, heard = N // 5, np.empty((N, inputs), np.int32)
     for i in range(N):
         for first, end, part in (

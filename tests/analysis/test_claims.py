@@ -104,7 +104,7 @@ def names_the_main_result(name, claims):
 
 
 def trial(seed_counts, repeats):
-    """The number of claims, of false ones, and the share of tables of 20 seeds with their main result."""
+    """How many claims and false ones, and how often 20 seeds gave the main result."""
     rng, verdicts, named = np.random.default_rng(0), [], {name: [] for name in LAWS}
     for (name, law), n_seeds, _ in product(LAWS.items(), seed_counts, range(repeats)):
         claims = claims_of(tables := runs_of(law, n_seeds, rng))

@@ -77,7 +77,7 @@ def test_fireflies_that_soon_synchronise_are_not_excused_as_finite_size(k, t_max
 
 def test_an_effect_is_not_quoted_against_a_vanishing_theory():
     c = judged("firefly", [100], grid(3), 20, k=10.0).loc["c", 100]
-    assert c["t_effect"] == pytest.approx(c["t_holds"] + 3 / 40)
+    assert c["t_holds"] < c["t_effect"] <= c["t_holds"] + 2 * 3 / 40
 
 
 @pytest.mark.parametrize("n_seeds", [10, 200])

@@ -14,7 +14,7 @@ STATES = {
     "synchronised": {"k": 0.3, "leak": 0.5},
     "in_step": {"k": -0.1, "leak": 0.8, "delay": 0.9},
     "clusters": {"k": -0.3, "leak": 0.8, "delay": 0.4},
-    "partial": {"k": 0.3, "leak": 0.5, "drive": 0.9, "kick": 0.02, "kick_rate": 6},
+    "partial": {"k": 0.3, "leak": 0.5, "drive": 0.9, "kick": 0.01, "kick_rate": 6},
     "scattered": {"k": -0.2, "leak": 0.5},
     "silent": {"k": 0.3, "leak": 1.0, "drive": 0.9, "scatter": 1.2},
     "runaway": {"k": 5.0, "delay": 0.001},

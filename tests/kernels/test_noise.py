@@ -1,4 +1,4 @@
-"""Kicks, losses, uneven delays and excitable units, against the rules word for word and exact laws."""
+"""Kicks, losses, uneven delays and excitable units, against the plain rules and exact laws."""
 
 import json
 import math

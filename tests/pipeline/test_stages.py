@@ -77,7 +77,7 @@ def test_a_parameter_that_the_library_never_heard_of_is_swept_stored_and_drawn(t
         "largest size that counts"
         in (project.results / "figures/tiny--fates-capped.svg").read_text()
     )
-    assert re.search(r"runs end synchronised.*at .*cap", project.report())
+    assert re.search(r"All runs end in \d+ to \d+ clusters", project.report())
 
 
 @pytest.mark.long

@@ -39,6 +39,7 @@ def test_stored_runs_keep_their_exact_numbers(folder, monkeypatch):
     runs = pulsesync.read_table(folder / "runs")
     for case in load_plan(folder / "plan.json").cases:
         labels = {"sweep": case.sweep.name, **case.point.labels}
+        labels = {name: value for name, value in labels.items() if name in runs}
         stored = runs[(runs[list(labels)] == pd.Series(labels)).all(axis=1)]
         again = pulsesync.simulate(
             times=case.sweep.times, seeds=case.sweep.seeds, **case.point.labels

@@ -227,7 +227,7 @@ def outcomes(
     columns = {"seed": runs.seeds, **outcome_columns(runs.t_sync, runs.outcomes, point.labels)}
     columns[given_way("fate", point.labels)] = np.array(FATES)[runs.outcomes[:, 0].astype(int)]
     if own := point.model.measure:
-        from pulsesync.kernels.general.measuring import measure_runs
+        from pulsesync.analysis.measuring import measure_runs
 
         found = list(measure_runs(point, Tried(own, {}, {}), runs.seeds.tolist(), cap[0]))
         for name in dict.fromkeys(name for run in found for name in run):
@@ -285,7 +285,7 @@ def firings(
     run = Lister(point, cap, False, **start).history(values.named("seed", values.seed, seed))
     if run.runaway:
         warnings.warn(f"activity ran away, so the run ended at t = {run.t[-1]:g}.", stacklevel=2)
-    return run.frame()
+    return pd.DataFrame(run.columns, copy=False)
 
 
 def _own_prediction(

@@ -77,7 +77,7 @@ def small_runs(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tupl
 
 
 def endings(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
-    """For each fate, the end of one of the sweep's own runs that had it, from where it is commonest."""
+    """For each fate, the end of one of the sweep's runs, from the point where it is commonest."""
     from pulsesync.kernels.general.listing import Lister
 
     for code, fate in enumerate(FATES):

@@ -86,7 +86,7 @@ def _compile(function: Kernel, arguments: tuple[Any, ...], cache: bool) -> Kerne
 
 
 def load_kernel(function: Kernel, arguments: tuple[Any, ...], *inner: type) -> Kernel:
-    """The function compiled for these arguments, whose classes, with ``inner``, decide their types."""
+    """The function compiled for these arguments. Their classes and ``inner`` decide the types."""
     key = function, (*map(type, arguments), *inner)
     with _loading:
         if key not in _loaded and (folder := _cache_folder(_version(*key))):

@@ -37,9 +37,11 @@ def _try_measure(own: OwnFunction, point: Point, t_max: float, files: Files) -> 
     def attempt() -> tuple[Facts, dict[str, str]]:
         if point.model.cost(point, t_max, 1).seconds > MAX_TRIAL_SECONDS:
             return {}, {}
+        import pandas as pd
+
         from pulsesync.kernels.general.listing import Lister
 
-        firings = Lister(point, np.array([t_max])).history(0).frame()
+        firings = pd.DataFrame(Lister(point, np.array([t_max])).history(0).columns)
         at = f"{point}, seed 0"
         result, data = own.call([firings], point.arguments | {"t_max": t_max}, at)
         return _facts(

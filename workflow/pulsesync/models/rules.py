@@ -13,7 +13,7 @@ MIN_IN_FLIGHT = 4_000_000
 
 
 class Settings(NamedTuple):
-    """The default stands in where a point lacks a parameter, or has one of the user's by its name."""
+    """The default stands in where a point lacks a parameter, or the user's own has its name."""
 
     k: float = 1.0
     leak: float = 0.0

@@ -68,10 +68,11 @@ class Trials:
         facts, data = attempt()
         if own.digest not in self._repeatable and attempt()[0] != facts:
             fix = "Draw from rng alone, and hand it to libraries as their seed."
+            if own.role not in ("network", "start"):
+                fix = "Give its random numbers a fixed seed."
             raise own.refusal(
                 "gave two different results for the same input, so its runs could not be "
-                f"repeated. "
-                f"{fix if own.role in ('network', 'start') else 'Give its random numbers a fixed seed.'}"
+                f"repeated. {fix}"
             )
         self._repeatable.add(own.digest)
         return facts, data

@@ -1,1 +1,1 @@
-"""What the runs support saying, as data. The report only words it; docs/outcomes.md has the rules."""
+"""What the runs support, as data. The report only words it; docs/outcomes.md has the rules."""

@@ -1,6 +1,6 @@
 """Single runs of the general model, with their firings listed."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,14 +19,13 @@ class History(NamedTuple):
     phases: np.ndarray  # time x oscillator, if asked for
     runaway: bool
 
-    def frame(self) -> Any:
-        import pandas as pd
-
-        return pd.DataFrame({"t": self.t, "oscillator": self.oscillator}, copy=False)
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        return {"t": self.t, "oscillator": self.oscillator}
 
 
 class Lister:
-    """Runs to the last of the times. ``start`` has voltages or drives that replace the seeds' own."""
+    """Runs to the last of the times. ``start`` has voltages or drives to use for every seed."""
 
     def __init__(
         self, point: Point, times: np.ndarray, outcomes: bool = False, **start: np.ndarray

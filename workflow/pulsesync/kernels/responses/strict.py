@@ -142,7 +142,7 @@ def _guard_powers(code: Any, base_of: Any) -> None:
 
 
 def _guard_unset_variables(code: Any) -> None:
-    """numba starts every variable at 0. Each gets a flag, which is dropped where it is always set."""
+    """numba starts every variable at 0. So each gets a flag, which is dropped if always set."""
     entry = code.blocks[min(code.blocks)]
     steps = [
         step for block in code.blocks.values() for step in block.body if isinstance(step, ir.Assign)

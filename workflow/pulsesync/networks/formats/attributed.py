@@ -85,7 +85,7 @@ def _only_graph(root: ElementTree.Element) -> ElementTree.Element:
 
 
 def read_graphml(data: bytes) -> Edges:
-    """networkx's reader drops nested graphs and some defaults, and forgets how edges were listed."""
+    """networkx's reader drops nested graphs and some defaults, and forgets the order of edges."""
     check_bytes(len(data), markup=True)
     if re.search(rb"<!ENTITY", data.replace(b"\0", b"")):
         raise PulsesyncError("it defines XML entities, which are never expanded. Write them out.")

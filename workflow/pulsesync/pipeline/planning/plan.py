@@ -52,7 +52,7 @@ def _code(config: Config) -> dict[str, str]:
             k: code_digest(k.partition(":")[0], "pulsesync.kernels.runner") for k in sorted(kernels)
         },
         AGGREGATE: code_digest("pulsesync.analysis.aggregate"),
-        MEASURE: code_digest("pulsesync.kernels.general.measuring"),
+        MEASURE: code_digest("pulsesync.analysis.measuring"),
         THEORY: code_digest("pulsesync.theory.predictions", "pulsesync.theory.own"),
         LIBRARY: library_digest(),
     }

@@ -63,7 +63,7 @@ def simulate(results: Path, plan: Plan, job: str) -> None:
 
 def measure(results: Path, plan: Plan, job: str) -> None:
     """The runs are made again, as their firings are too many to keep."""
-    from pulsesync.kernels.general.measuring import measure_runs
+    from pulsesync.analysis.measuring import measure_runs
 
     plan.check_code(MEASURE)
     records = {}

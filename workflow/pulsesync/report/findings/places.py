@@ -51,7 +51,7 @@ class Places:
     def of(
         self, part: Part, without: str = "", everywhere: str = " at every point", room: int = 65
     ) -> str:
-        """With a leading space, or empty. The axis ``without`` is named elsewhere in the sentence."""
+        """With a leading space, or empty. The axis ``without`` is named elsewhere."""
         if not self.axes.keys() - {without}:
             return ""
         count = f" at {len(part.points):,} of {self.n_points:,} points"

@@ -1,4 +1,4 @@
-"""Put the findings under their headings: at most five for a sweep, and every failure of a theory."""
+"""Group the findings: at most five for a sweep, and every failure of a theory."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -65,7 +65,7 @@ class Channel(NamedTuple):
     def pass_quietly(
         self, levels: Levels, t_event: float, s_event: float, t_look: float
     ) -> tuple[float, float]:
-        """Go towards an event, but not past a look. Returns t and s of any earlier event, or inf."""
+        """Go towards an event, but not past a look. Returns t and s of an earlier one, or inf."""
         if self.kicks.next_time() >= t_event and self.wheel.next_time() >= t_event:
             return math.inf, math.inf
         return _pass_quietly(self, levels, t_event, s_event, t_look)

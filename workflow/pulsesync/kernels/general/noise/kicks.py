@@ -76,7 +76,7 @@ def _draw_block(kicks: Kicks, t: float) -> None:
 def kick_until(
     kicks: Kicks, effect: Any, levels: Levels, limit: float, s_event: float
 ) -> tuple[float, float]:
-    """Stops after a kick that may make someone fire before the event. Returns its t and s, or inf."""
+    """Stops after a kick that may fire someone before the event. Returns its t and s, or inf."""
     times, clocks, who, state = kicks.times, kicks.clocks, kicks.who, kicks.state
     marks, bar, size, leak, at = (
         levels.marks,

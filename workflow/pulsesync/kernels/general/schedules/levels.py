@@ -2,8 +2,8 @@
 
 Oscillator i is mark_i - total - speed_i * s from threshold, times u (see engine.py), where the
 total holds the pulses that reached everyone. Its speed may have either sign. It cannot fire before
-the level, total + fastest * s, has risen to its key, mark_i + (fastest - speed_i) * s; and keys only
-grow with time. Those with a key under a bar, a little above the level, are in the heap. So most
+the level, total + fastest * s, has risen to its key, mark_i + (fastest - speed_i) * s; and keys
+only grow with time. Those with a key under a bar, just above the level, are in the heap. So most
 pulses cost a subtraction and a comparison.
 """
 
@@ -172,7 +172,7 @@ class Levels(NamedTuple):
 
 @compiled
 def _admit_near(levels: Levels, s: float) -> None:
-    """Without a branch to mispredict, each 64 oscillators give a word with a bit for each near one."""
+    """No branch to mispredict: each 64 oscillators give a word with a bit for each near one."""
     marks, speeds, state = levels.marks, levels.speeds, levels.state
     bar, fastest, whole_words = state.bar, state.fastest, len(marks) // 64
     for word in range(whole_words):

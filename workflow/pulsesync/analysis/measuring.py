@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from pulsesync.kernels.general.listing import Lister
 from pulsesync.models import returned
@@ -18,6 +19,8 @@ def measure_runs(
     for seed in seeds:
         run, at, result = lister.history(seed), f"{point}, seed {seed}", {}
         if not run.runaway:
-            result = measure.call([run.frame()], point.arguments | {"t_max": t_max}, at)
+            result = measure.call(
+                [pd.DataFrame(run.columns, copy=False)], point.arguments | {"t_max": t_max}, at
+            )
         del run
         yield returned.measures(measure.own, result, taken, at)
