@@ -17,3 +17,4 @@ dependencies:
   - scipy >=1.13
   - seaborn-base >=0.13.2
   - tqdm >=4.66
+  - xlrd >=2.0.1

@@ -355,16 +355,24 @@ def read_network(
     weight: str | int | None = None,
     length: str | int | None = None,
     transpose: bool = False,
+    part: str | None = None,
 ) -> Any:
     """A network file as a SciPy sparse array, A[source, target].
 
     ``directed`` matters only for an edge list that does not say. The array's ``node_names`` lists
     the name of each oscillator, and its ``summary`` says how the file was read. ``weight`` and
     ``length`` name a column or an attribute, and ``transpose`` turns every link round.
+    ``part`` names a workbook's sheet or one of MATLAB's variables.
     """
     from pulsesync.networks.reading import read_file
 
-    options = {"directed": directed, "weight": weight, "length": length, "transpose": transpose}
+    options = {
+        "directed": directed,
+        "weight": weight,
+        "length": length,
+        "transpose": transpose,
+        "part": part,
+    }
     graph = read_file(Path(path).expanduser(), parse_options(options))
     matrix = graph.matrix
     matrix.lengths = None

@@ -22,4 +22,5 @@ MAX_CONFIG_DEPTH = 12
 MAX_NODES = 10**9
 MAX_LINKS_IN_FILE = 50_000_000
 MAX_NETWORK_BYTES = 10**9  # once unzipped
-MAX_MARKUP_BYTES = 10**8  # GraphML, GML and Pajek are parsed in Python
+MAX_MARKUP_BYTES = 10**8  # GraphML, GEXF, GML, Pajek and workbooks are parsed in Python
+MAX_CELLS_IN_SHEET = 10**7

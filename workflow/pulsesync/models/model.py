@@ -162,6 +162,11 @@ class Point:
         return {key: value for key, value in self.labels.items() if key not in others}
 
     @property
+    def is_built_in(self) -> bool:
+        """None of the user's code or files goes into it."""
+        return not self.model.own and not any(hasattr(v, "digest") for v in self.values.values())
+
+    @property
     def arguments(self) -> dict[str, Any]:
         """What the user's functions may ask for."""
         return {item.name: item.default for item in self.model.parameters} | self.labels

@@ -57,7 +57,7 @@ def kind_of(network: object) -> str:
 
 
 def _with_options(raw: Mapping[str, Any]) -> File:
-    keys = ("file", "weight", "length", "transpose")
+    keys = ("file", "weight", "length", "transpose", "part")
     given = {values.choice(key, keys, "option of a network"): value for key, value in raw.items()}
     if not isinstance(path := given.pop("file", None), str | os.PathLike):
         raise PulsesyncError(

@@ -14,11 +14,17 @@ class Options:
     weight: str | bool | None = None  # a column's name; False for none; None to go by its name
     length: str | bool | None = None
     transpose: bool = False
+    part: str | None = None  # a sheet of a workbook, or a variable of MATLAB's
 
     @property
     def chosen(self) -> dict[str, Any]:
         """Those that go beside a file's name."""
-        given = {"weight": self.weight, "length": self.length, "transpose": self.transpose or None}
+        given = {
+            "weight": self.weight,
+            "length": self.length,
+            "transpose": self.transpose or None,
+            "part": self.part,
+        }
         return {key: value for key, value in given.items() if value is not None}
 
 
@@ -34,6 +40,7 @@ def parse_options(given: Mapping[str, Any]) -> Options:
         "weight": _column,
         "length": _column,
         "transpose": values.truth,
+        "part": lambda raw: None if raw is None else str(raw),
     }
     parsed: dict[str, Any] = {
         key: values.named(key, parsers[key], raw) for key, raw in given.items()

@@ -2,16 +2,22 @@
 
 import re
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.edges import from_edges
-from pulsesync.networks.formats import arrays, attributed, delimited, objects, pajek
-from pulsesync.networks.formats.text import decode, read_bytes
+from pulsesync.networks.formats import arrays, attributed, containers, delimited, objects, pajek
+from pulsesync.networks.formats.text import check_bytes, decode, read_bytes
 from pulsesync.networks.graph import Graph
 from pulsesync.networks.options import Options
+
+
+def _refuse_a_part(options: Options) -> None:
+    if options.part is not None:
+        raise PulsesyncError("part: only Excel's and MATLAB's files have parts. Leave it out.")
 
 
 def _from_text(text: str, suffixes: list[str], options: Options) -> Graph:
@@ -22,21 +28,41 @@ def _from_text(text: str, suffixes: list[str], options: Options) -> Graph:
         return from_edges(pajek.read_pajek(text), options)
     if re.search(r"(?m)^(?!\s*[#%])(.*\s)?graph\s*\[", start):
         return from_edges(attributed.read_gml(text), options)
+    if re.search(r"(?m)^[^#%{\n]+[\s,;]\{(['\"].*:.*)?\}\s*$", start):
+        return from_edges(attributed.read_edge_list(text, options.directed), options)
     # Only its name, or networkx's header, tells an adjacency list from weighted edges.
     if ".adjlist" in suffixes or re.match(r"#.*\n# GMT ", start):
         return delimited.read_adjacency_list(text, options)
     return delimited.read_delimited(text, options)
 
 
+def _container(data: bytes, suffixes: list[str]) -> Callable[[bytes, Options], Graph] | None:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return containers.read_xls
+    # MATLAB's oldest format has no header, and text is sometimes named .mat too.
+    if re.match(rb"MATLAB \d\.\d MAT-file", data) or (".mat" in suffixes and b"\0\0" in data[:8]):
+        return containers.read_matlab
+    if data.startswith(b"PK\x03\x04"):
+        members = arrays.unzipped_members(data)
+        if "xl/workbook.xml" in members:
+            check_bytes(sum(members.values()), markup=True)
+            return containers.read_xlsx
+    return None
+
+
 def _recognised(data: bytes, suffixes: list[str], options: Options) -> Graph:
+    if read := _container(data, suffixes):
+        return read(data, options)
+    _refuse_a_part(options)
     if data.startswith(b"\x93NUMPY"):
         return arrays.read_array(arrays.load_npy(data), options)
     if data.startswith(b"PK\x03\x04"):
         return arrays.read_archive(data, options)
     if re.match(
-        rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!|graphml)", data[:400].replace(b"\0", b"")
+        rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!|graphml|gexf)",
+        data[:400].replace(b"\0", b""),
     ):
-        return from_edges(attributed.read_graphml(data), options)
+        return from_edges(attributed.read_xml(data), options)
     text, notes = decode(data)
     del data
     graph = _from_text(text, suffixes, options)
@@ -60,6 +86,7 @@ def read_file(path: Path, options: Options) -> Graph:
 
 
 def read_object(value: Any, options: Options) -> Graph:
+    _refuse_a_part(options)
     try:
         graph = objects.read_object(value, options)
     except PulsesyncError:

@@ -1,10 +1,9 @@
-"""Files of numbers: Matrix Market, NumPy's and SciPy's; and Excel's workbooks."""
+"""Files of numbers: Matrix Market, NumPy's and SciPy's."""
 
 import csv
 import io
 import re
 import zipfile
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +11,6 @@ from scipy import sparse
 
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.edges import Edges, from_edges, without_columns
-from pulsesync.networks.formats.delimited import read_delimited
 from pulsesync.networks.formats.names import in_natural_order
 from pulsesync.networks.formats.text import check_bytes
 from pulsesync.networks.graph import Graph, check_size, from_matrix
@@ -20,6 +18,20 @@ from pulsesync.networks.options import Options
 from pulsesync.values import shown
 
 MATRIX_MARKET = re.compile(r"\s*%+\s*matrixmarket\s+(.*)", re.IGNORECASE)
+
+
+def _with_whole_size_line(body: str) -> str:
+    """Network Repository's may give only the nodes and the entries, or the rows and the columns."""
+    first, _, entries = body.partition("\n")
+    if len(sizes := first.split()) != 2:
+        return body
+    count = sum(1 for _ in re.finditer(r"(?m)^[ \t]*\S", entries))
+    if sizes[1] not in (sizes[0], str(count)):
+        raise PulsesyncError(
+            f"its size line, '{shown(first.strip())}', does not fit its {count:,} entries. "
+            "Write the rows, the columns and the entries there."
+        )
+    return f"{sizes[0]} {sizes[0]} {count}\n{entries}"
 
 
 def read_matrix_market(text: str, options: Options) -> Graph:
@@ -32,6 +44,7 @@ def read_matrix_market(text: str, options: Options) -> Graph:
     if odd := re.search(r"\S*[^\s\d.eE+-]\S*", body) if re.search(r"[^\s\d.eE+-]", body) else None:
         raise PulsesyncError(f"'{shown(odd[0])}' is not a number. Write one such as 2 or 0.5.")
     if "coordinate" in kind:
+        body = _with_whole_size_line(body)
         cells = 2 if "pattern" in kind else 3
         if extra := re.search(rf"\n[ \t]*(\S+[ \t]+){{{cells}}}\S.*", body):
             raise PulsesyncError(
@@ -83,30 +96,15 @@ def as_csv(rows: list[list[object]]) -> str:
     return "sep=,\n" + text.getvalue()
 
 
-def _workbook(data: bytes, options: Options) -> Graph:
-    import openpyxl
-
-    check_bytes(len(data), markup=True)
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    sheets = {
-        sheet.title: [list(row) for row in sheet.iter_rows(values_only=True)] for sheet in book
-    }
-    first, *others = [name for name, rows in sheets.items() if any(map(any, rows))] or list(sheets)
-    try:
-        graph = read_delimited(as_csv(sheets[first]), options)
-    except PulsesyncError as error:
-        row = re.sub(r"^line (\d+)", lambda found: f"row {int(found[1]) - 1}", str(error))
-        raise PulsesyncError(f"sheet {first}, {row}") from None
-    unread = [f"only the sheet {first} was read, not {shown(', '.join(others))}"] * bool(others)
-    return replace(graph, notes=[*graph.notes, *unread])
+def unzipped_members(data: bytes) -> dict[str, int]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {member.filename: member.file_size for member in archive.infolist()}
 
 
 def read_archive(data: bytes, options: Options) -> Graph:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()))
         members = archive.namelist()
-        if "xl/workbook.xml" in members:
-            return _workbook(data, options)
         if "format.npy" in members:
             matrix = sparse.load_npz(io.BytesIO(data))
             check_size(max(matrix.shape), matrix.nnz)

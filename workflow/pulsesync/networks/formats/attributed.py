@@ -1,5 +1,6 @@
-"""Edges that each carry their own attributes: GraphML, GML, and networkx's graphs."""
+"""Edges that each carry their own attributes: GraphML, GEXF, GML, and networkx's own forms."""
 
+import ast
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -7,13 +8,16 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
+import pyarrow as pa
 
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.edges import Edges
+from pulsesync.networks.formats.names import in_natural_order
 from pulsesync.networks.formats.text import check_bytes
 from pulsesync.values import shown
 
 Listed = tuple[int, int, Mapping[str, Any]]
+EDGE_WITH_DICTIONARY = re.compile(r"\s*([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+(\{.*\})\s*")
 
 
 def edges_of(names: list[str], listed: Sequence[Listed], directed: bool) -> Edges:
@@ -50,6 +54,29 @@ def from_networkx(graph: Any, labelled: bool = False) -> Edges:
     return edges_of(names, listed, graph.is_directed())
 
 
+def read_edge_list(text: str, directed: bool) -> Edges:
+    """networkx's default: two nodes and a dictionary. Its own parser forgets repeated edges."""
+    check_bytes(len(text), markup=True)
+    ends, attributes = [], []
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.strip() or line.lstrip().startswith("#"):
+            continue
+        found = EDGE_WITH_DICTIONARY.fullmatch(line)
+        try:
+            plain = re.sub(r"\b(?:np|numpy)\.\w+\(([^()]*)\)", r"\1", found[3]) if found else ""
+            attributes.append(dict(ast.literal_eval(plain)))
+        except (ValueError, SyntaxError, TypeError):
+            raise PulsesyncError(
+                f"line {number}: '{shown(line.strip())}' is not two nodes and a "
+                f"dictionary of plain "
+                "values. If names have spaces, save the graph as GraphML."
+            ) from None
+        ends.append(found.group(1, 2) if found else ())
+    names, numbered = in_natural_order(pa.chunked_array([[n for pair in ends for n in pair]]))
+    listed = list(zip(numbered[::2], numbered[1::2], attributes, strict=True))
+    return edges_of(names, listed, directed)
+
+
 def read_gml(text: str) -> Edges:
     import networkx
 
@@ -84,12 +111,44 @@ def _only_graph(root: ElementTree.Element) -> ElementTree.Element:
     return graphs[0]
 
 
-def read_graphml(data: bytes) -> Edges:
-    """networkx's reader drops nested graphs and some defaults, and forgets the order of edges."""
+def read_xml(data: bytes) -> Edges:
+    """networkx's readers drop nested graphs and some defaults, and forget the order of edges."""
     check_bytes(len(data), markup=True)
     if re.search(rb"<!ENTITY", data.replace(b"\0", b"")):
         raise PulsesyncError("it defines XML entities, which are never expanded. Write them out.")
     root = ElementTree.fromstring(data)
+    return _read_gexf(root) if root.tag.endswith("gexf") else _read_graphml(root)
+
+
+def _read_gexf(root: ElementTree.Element) -> Edges:
+    graph = _only_graph(root)
+    if graph.find(".//{*}node/{*}nodes") is not None:
+        raise PulsesyncError("it has nodes within a node. Ungroup them, and save it again.")
+    keys = graph.findall("{*}attributes[@class='edge']/{*}attribute")
+    named = {key.get("id"): key.get("title") or key.get("id", "") for key in keys}
+    usual = {named[key.get("id")]: text for key in keys if (text := key.findtext("{*}default"))}
+    nodes = graph.findall("{*}nodes/{*}node")
+    index = {node.attrib["id"]: at for at, node in enumerate(nodes)}
+    found: dict[bool, list[Listed]] = {True: [], False: []}
+    for edge in graph.findall("{*}edges/{*}edge"):
+        source, target = (
+            index.setdefault(edge.attrib[end], len(index)) for end in ("source", "target")
+        )
+        own = {key: edge.get(key) for key in ("weight", "start", "end") if edge.get(key)}
+        values = edge.findall("{*}attvalues/{*}attvalue")
+        if len({item.get("for") for item in values}) < len(values):
+            raise PulsesyncError("an edge's values change in time. Export one moment of it.")
+        own |= {
+            named.get(item.get("for"), item.get("for", "")): item.get("value") for item in values
+        }
+        one_way = edge.get("type", graph.get("defaultedgetype")) == "directed"
+        found[one_way].append((source, target, usual | own))
+    labels = [node.get("label", node.attrib["id"]) for node in nodes] + list(index)[len(nodes) :]
+    names = labels if len(set(labels)) == len(labels) else list(index)
+    return with_arcs(names, found[True], found[False])
+
+
+def _read_graphml(root: ElementTree.Element) -> Edges:
     graph = _only_graph(root)
     keys = [key for key in root.findall("{*}key") if key.get("for", "all") in ("edge", "all")]
     named = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}

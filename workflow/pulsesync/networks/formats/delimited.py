@@ -128,10 +128,6 @@ def _by_place(body: Cells, header: list[str], sure: bool) -> list[int]:
     aside += [at for at in places[3:] if _is_times(body, at)]
     if len(places) - len(set(aside)) >= 2:
         places = [at for at in places if at not in aside]
-    if len(places) > 2 and row[places[2]].startswith("{"):
-        raise body.error(
-            0, "this has networkx's attributes. Save with data=False or data=['weight']."
-        )
     if (
         len(places) > 3
         and not sure

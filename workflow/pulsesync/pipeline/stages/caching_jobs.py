@@ -26,7 +26,7 @@ def simulate(results: Path, plan: Plan, job: str) -> None:
     cases = [plan.by_key[entry.key] for entry in entries]
     model = cases[0].point.model
     plan.check_code(model.kernel)
-    if not model.own:
+    if all(case.point.is_built_in for case in cases):
         # numba would import SciPy, which no kernel uses, and that is a third of a short job's time.
         sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     from pulsesync.kernels.runner import run_with_outcomes

@@ -43,7 +43,7 @@ def _pictured(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple
 def write_examples(results: Path, plan: Plan) -> None:
     plan.check_code(LIBRARY)
     config, stamp = plan.config, plan.config.without_titles()
-    if not any(model.own for model in config.models):
+    if all(case.point.is_built_in for case in plan.cases):
         sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # numba would import it
     summaries = dict(
         zip((case.point for case in plan.cases), records_of(results, plan, AGGREGATE), strict=True)
