@@ -164,6 +164,8 @@ def conclude(late: Late, clusters: int, out: np.ndarray) -> None:
         least = max(MIN_COHERENCE, MIN_COHERENCE_OVER_CHANCE / math.sqrt(N))
         out[FATE] = IN_CLUSTERS if groups else PARTIAL if out[COHERENCE] >= least else SCATTERED
         out[GROUPS] = groups if groups else math.nan
+        if 0 < groups < clusters:  # members that meet within a group are no merging of groups
+            out[MERGED] = 0
 
 
 def new_late(N: int, window: float, t_max: float, wanted: bool) -> Late:
