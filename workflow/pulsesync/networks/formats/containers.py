@@ -135,7 +135,8 @@ def read_matlab(data: bytes, options: Options) -> Graph:
     usable = square if square and options.part is None else list(tables)
     name = _chosen(usable, "matrices", options)
     table = tables[name]
-    check_size(max(table.shape), table.nnz if sparse.issparse(table) else np.count_nonzero(table))
+    links = table.nnz if sparse.issparse(table) else np.count_nonzero(table)
+    check_size(max(table.shape), int(links))
     if hasattr(table, "check_format"):
         table.check_format(full_check=True)
     if sparse.issparse(table) and name not in square:

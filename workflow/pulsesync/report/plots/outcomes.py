@@ -95,16 +95,17 @@ def _draw_outcome(
         style = {"color": colour, "marker": marker, "markersize": 4.5, "markeredgewidth": 0}
         # Each stretch is a line of its own, so that none bridges a point without a value.
         stretches = part["estimate"].isna().cumsum()
-        sns.lineplot(
-            part,
-            x="place",
-            y="estimate",
-            units=stretches,
-            estimator=None,
-            linestyle="-" if joined and not predicted else "",
-            ax=panel,
-            **style,
-        )
+        if part["estimate"].notna().any():  # seaborn fails on a line without points
+            sns.lineplot(
+                part,
+                x="place",
+                y="estimate",
+                units=stretches,
+                estimator=None,
+                linestyle="-" if joined and not predicted else "",
+                ax=panel,
+                **style,
+            )
         panel.vlines(
             part["place"],
             part["low"].mask(part["estimate"].isna()),
