@@ -104,3 +104,17 @@ def test_queued_jobs_keep_the_config_model_and_network_that_the_run_began_with(t
     assert cluster.config_file.read_text() == "[\n"
     assert_same_tables(local, cluster)
     assert "Report: " in output
+
+
+def test_your_own_network_start_measure_and_theory_run_there(tmp_path):
+    functions = dict.fromkeys(("network", "start", "measure", "theory"), "own.py")
+    config = tiny(model="peskin", N=12, k=0.3, p=[0.2, 0.6], **functions)
+    local, cluster = (Project(tmp_path / name).configure(config) for name in ("local", "cluster"))
+    for project in (local, cluster):
+        shutil.copy(ROOT / "tests/data/format_3/own.py", project.folder)
+    local.run("runs", "verdicts")
+    on_slurm(cluster, "")
+    assert_same_tables(local, cluster)
+    for table in ("run_outcomes.parquet", "samples.parquet", "predictions.parquet"):
+        assert len(local.read(table))
+        assert cluster.read(table).equals(local.read(table))
