@@ -5,6 +5,7 @@ import contextlib
 import os
 import re
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
@@ -90,6 +91,9 @@ def launch(given: list[str], complete: Completion | None = None) -> NoReturn:
         succeeded = _run(given, complete)
     except PulsesyncError as error:
         sys.exit(f"pulsesync: {error}")
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()  # Snakemake's scheduler leaves one, and Python would wait for it
     sys.exit(0 if succeeded else 1)
 
 
