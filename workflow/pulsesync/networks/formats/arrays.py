@@ -102,17 +102,17 @@ def unzipped_members(data: bytes) -> dict[str, int]:
 
 
 def read_archive(data: bytes, options: Options) -> Graph:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_bytes(sum(member.file_size for member in archive.infolist()))
-        members = archive.namelist()
-        if "format.npy" in members:
-            matrix = sparse.load_npz(io.BytesIO(data))
-            check_size(max(matrix.shape), matrix.nnz)
-            if hasattr(matrix, "check_format"):
-                matrix.check_format(full_check=True)
-            return without_columns(from_matrix(matrix), options)
-        if len(members) == 1 and members[0].endswith(".npy"):
-            return read_array(load_npy(archive.read(members[0])), options)
+    members = unzipped_members(data)
+    check_bytes(sum(members.values()))
+    if "format.npy" in members:
+        matrix = sparse.load_npz(io.BytesIO(data))
+        check_size(max(matrix.shape), matrix.nnz)
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+        return without_columns(from_matrix(matrix), options)
+    if len(members) == 1 and (only := next(iter(members))).endswith(".npy"):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return read_array(load_npy(archive.read(only)), options)
     raise PulsesyncError(
         f"this archive holds {shown(', '.join(members))}, not one array. Save a spreadsheet as "
         "CSV, or a matrix with numpy.save or scipy.sparse.save_npz."
