@@ -16,6 +16,7 @@ from pulsesync.kernels.general.late.rounds import (
     ends_in_step,
     lasting_groups,
     new_rounds,
+    wide_groups,
 )
 
 PROBES = 100
@@ -86,6 +87,11 @@ class Late(NamedTuple):
             train.count, train.last = train.count + 1, t
 
 
+@compiled
+def _groups_so_far(rounds: Rounds, now: float) -> int:
+    return wide_groups(rounds, now * len(rounds.seen) / max(rounds.state.count, 1), now)
+
+
 @inlined
 def probe(
     late: Late, schedule: Any, held: np.ndarray, clusters: int, leak: float, t: float
@@ -102,6 +108,7 @@ def probe(
     mean = total / len(sums)
     if state.probes == 0:
         state.clusters, state.first_mean = clusters, mean
+        state.groups = _groups_so_far(late.rounds, state.next_probe) if clusters > 1 else 0
     state.sum += mean - state.first_mean
     state.squares += (mean - state.first_mean) ** 2
     state.probes += 1
@@ -164,14 +171,23 @@ def conclude(late: Late, clusters: int, out: np.ndarray) -> None:
         least = max(MIN_COHERENCE, MIN_COHERENCE_OVER_CHANCE / math.sqrt(N))
         out[FATE] = IN_CLUSTERS if groups else PARTIAL if out[COHERENCE] >= least else SCATTERED
         out[GROUPS] = groups if groups else math.nan
-        if 0 < groups < clusters:  # members that meet within a group are no merging of groups
+        # Members that meet within a group are no merging of groups.
+        if groups and late.state.groups:
+            out[MERGED] = late.state.groups - groups
+        elif 0 < groups < clusters:
             out[MERGED] = 0
 
 
 def new_late(N: int, window: float, t_max: float, wanted: bool) -> Late:
     size = N * wanted
     state = scalars(
-        probes="i8", clusters="i8", next_probe="f8", first_mean="f8", sum="f8", squares="f8"
+        probes="i8",
+        clusters="i8",
+        groups="i8",
+        next_probe="f8",
+        first_mean="f8",
+        sum="f8",
+        squares="f8",
     )
     rounds = new_rounds(size, window, (1 - LATE_SHARE) * t_max)
     return Late(

@@ -145,12 +145,18 @@ def _count_groups(rounds: Rounds, width: float, t_max: float) -> int:
 
 
 @compiled
+def wide_groups(rounds: Rounds, period: float, now: float) -> int:
+    """How many there are of a few groups that need not be one instant each; or else 0."""
+    groups = _count_groups(rounds, max(rounds.instant(period), WIDE_GROUP * period), now)
+    return groups if 2 <= groups <= MAX_WIDE_GROUPS else 0
+
+
+@compiled
 def lasting_groups(rounds: Rounds, period: float, t_max: float) -> int:
     """From 2 to N/2, or else 0."""
-    narrow = rounds.instant(period)
-    groups = _count_groups(rounds, max(narrow, WIDE_GROUP * period), t_max)
-    if not 2 <= groups <= MAX_WIDE_GROUPS:
-        groups = _count_groups(rounds, narrow, t_max)
+    groups = wide_groups(rounds, period, t_max)
+    if not groups:
+        groups = _count_groups(rounds, rounds.instant(period), t_max)
     return groups if 2 <= groups <= len(rounds.seen) // 2 else 0
 
 
