@@ -9,6 +9,6 @@ sweeps:
     k: [1, 5] # the coupling
     leak: 0 # below 1
     seeds: 50 # at least 10 for a verdict
-    t_max: 4
+    t_max: 4 # enough to test the theory; a late state takes ten periods or more
     dt: 0.1 # the sampling step
     observables: [c, c1, M2] # which to show in the report; all are stored

@@ -16,7 +16,7 @@ from pulsesync.storage.tables import CLUSTERS
 MERGING_T_MAX = 12.0
 MERGING_COLUMNS = {"cluster": int, "size": int, "born": float, "parent": int}
 QUANTILES = (0.1, 0.5, 0.9)
-MAX_ROWS, FIRINGS_PER_STRETCH = 100, 6
+MAX_ROWS, MAX_STRAYS, FIRINGS_PER_STRETCH = 100, 25, 6
 MAX_FIRINGS, MAX_SECONDS = 5000, 2.0
 SNAPSHOTS = (1 / 64, 1 / 16, 1 / 4, 1)  # of the run
 
@@ -45,14 +45,22 @@ def _typical(summaries: Mapping[Point, Record]) -> list[Point]:
     return list(dict.fromkeys(ranked[round(share * (len(ranked) - 1))] for share in QUANTILES))
 
 
+def _drawn(t: np.ndarray, who: np.ndarray, N: int) -> np.ndarray:
+    """Evenly spaced oscillators. A few strays join them, or a run would look synchronised."""
+    spaced = np.arange(0, N, -(-N // MAX_ROWS))
+    missed = ~np.isin(t, t[np.isin(who, spaced)])
+    strays = np.unique(who[missed][np.unique(t[missed], return_index=True)[1]])
+    return np.union1d(spaced, strays) if len(strays) <= MAX_STRAYS else spaced
+
+
 def _raster(t: np.ndarray, who: np.ndarray, N: int, in_place: bool) -> dict[str, np.ndarray]:
-    """The first and the last firings of some evenly spaced oscillators."""
-    step = -(-N // MAX_ROWS)
-    t, who = t[who % step == 0], who[who % step == 0]
-    rows = np.arange(-(-N // step))
+    """The first and the last firings of some of the oscillators."""
+    drawn = _drawn(t, who, N)
+    t, who = t[np.isin(who, drawn)], who[np.isin(who, drawn)]
+    rows, places = np.arange(len(drawn)), np.searchsorted(drawn, who)
     if not in_place:  # so that those who end up firing together are neighbours
         latest = np.zeros(len(rows))
-        np.maximum.at(latest, who // step, t)
+        np.maximum.at(latest, places, t)
         rows = np.argsort(np.argsort(latest, kind="stable"))
     count, at_end = FIRINGS_PER_STRETCH * len(rows), np.zeros(len(t), bool)
     shown = ~at_end
@@ -62,7 +70,7 @@ def _raster(t: np.ndarray, who: np.ndarray, N: int, in_place: bool) -> dict[str,
     return {
         "t": t[shown],
         "oscillator": who[shown],
-        "raster_row": rows[who[shown] // step],
+        "raster_row": rows[places[shown]],
         "raster_end": at_end[shown],
     }
 

@@ -129,7 +129,8 @@ PESKIN = Model(
     title="Peskin's model",
     description="Oscillator i charges as dx/dt = Iᵢ \N{MINUS SIGN} leak·x and fires at 1. One "
     "delay later its pulse is added to the voltages of those that it is linked to: k/N each if "
-    "all are linked, and otherwise k shared among a receiver's inputs.",
+    "all are linked, and otherwise k shared among a receiver's inputs, or with normalise = false, "
+    "k times the link's weight. Any noise that the config names comes on top.",
     parameters=PARAMETERS,
     kernel="pulsesync.kernels.general.simulator:Simulator",
     cost=costs.cost,

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln, xlogy
 
+from pulsesync.theory.corner import first_cycle_end
 from pulsesync.theory.curves import Curves, Question, interpolate
 from pulsesync.theory.moments import shifted_poisson_moments
 
@@ -19,13 +20,6 @@ _quadrature = cache(np.polynomial.legendre.leggauss)
 def _poisson(count: np.ndarray, mean: np.ndarray) -> np.ndarray:
     valid = np.maximum(count, 0)
     return np.where(count >= 0, np.exp(xlogy(valid, mean) - mean - gammaln(valid + 1)), 0.0)
-
-
-def first_cycle_end(k: float, leak: float) -> float:
-    """When the mass that has reset reaches 1: a quadratic in (exp(leak*t) - 1)/leak."""
-    linear, quadratic = (1 - leak) * (1 + k), (1 - leak) * k * leak / 2
-    clock = 2 / (linear + math.sqrt(max(linear**2 + 4 * quadratic, 0.0)))
-    return math.log1p(leak * clock) / leak if leak else clock
 
 
 def first_cycle(question: Question) -> Curves:

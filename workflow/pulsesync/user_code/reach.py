@@ -128,6 +128,9 @@ class Reach:
     def _of_a_library(self, value: Any, names: list[str]) -> str | None:
         if draws_from_a_global_generator(value):
             return f"random {value.__name__}"
+        special = sys.modules.get("scipy.special")
+        if isinstance(value, np.ufunc) and value is getattr(special, value.__name__, None):
+            self.libraries.add("scipy")  # a ufunc does not say where it is from
         if not isinstance(value, ModuleType | FunctionType | type):
             return None
         home = value.__name__ if isinstance(value, ModuleType) else value.__module__

@@ -10,7 +10,7 @@ Box = dict[str, list[Any]]  # the values of each axis that it narrows
 class Part:
     name: str  # the fate, the direction or the like, which is true at each of its points
     points: list[dict[str, Any]]  # their values on the swept axes
-    boxes: list[Box]  # they hold only these points, and most of them; or there are none
+    boxes: list[Box]  # they hold only these points; the largest is first
     outside: int  # how many of the points no box holds
     facts: dict[str, Any] = field(default_factory=dict)
 

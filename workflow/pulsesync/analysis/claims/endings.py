@@ -81,18 +81,16 @@ def _apart(evidence: Evidence) -> Iterator[Claim]:
     apart = evidence.counts("apart")
     not_in_step = evidence.n_seeds - evidence.counts(AS_ONE) - evidence.counts(IN_STEP)
     chosen = (apart > 0) & (2 * apart >= not_in_step) & (evidence.counts("apart_in_step") == 0)
-    mostly = chosen & (2 * apart > evidence.n_seeds)
     if chosen.any():
-        yield Claim(
-            "apart", [evidence.counted_part("apart", mostly if mostly.any() else chosen, apart)]
-        )
+        yield Claim("apart", [evidence.counted_part("apart", chosen, apart)])
 
 
 def _parted(evidence: Evidence) -> Iterator[Claim]:
     for sign in ("chained", "lost"):
         counts = evidence.counts(sign)
         mostly, often = 2 * counts > evidence.n_seeds, 10 * counts >= evidence.n_seeds
-        if (chosen := (mostly if mostly.any() else often) & ~_too_short(evidence)).any():
+        chosen = (mostly if 4 * mostly.sum() >= often.sum() else often) & ~_too_short(evidence)
+        if chosen.any():
             yield Claim(sign, [evidence.counted_part(sign, chosen, counts)])
 
 

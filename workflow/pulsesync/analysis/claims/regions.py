@@ -6,6 +6,7 @@ import numpy as np
 
 MAX_BOXES, MAX_NARROWED_AXES, MAX_STRETCHES = 2, 3, 3
 MAX_SEEDS, MAX_ORDERS = 24, 6  # tried for each box
+MIN_SHARE = 0.125  # of the cells, in a further box that is not the last
 
 Cells = list[np.ndarray]  # the chosen places along each axis
 
@@ -31,8 +32,23 @@ def _grown(
     return box
 
 
+def _trimmed(box: Cells, left: np.ndarray, named: list[bool]) -> Cells:
+    """Without the edges that earlier boxes hold. A whole axis stays, as it takes no words."""
+    trimmed = []
+    for axis, places in enumerate(box):
+        new = np.isin(np.arange(len(places)), np.nonzero(left[np.ix_(*box)])[axis])
+        between = np.maximum.accumulate(new) & np.maximum.accumulate(new[::-1])[::-1]
+        whole = len(places) == left.shape[axis]
+        trimmed.append(places if whole else places[new if named[axis] else between])
+    return trimmed
+
+
+def _touch(first: Cells, second: Cells) -> bool:
+    return all(a[0] <= b[-1] + 1 and b[0] <= a[-1] + 1 for a, b in zip(first, second, strict=True))
+
+
 def boxes_in(wanted: np.ndarray, free: np.ndarray, named: list[bool]) -> list[Cells]:
-    """A box may also hold ``free`` cells. There are none if they would hold under half."""
+    """The largest first. A box may also hold ``free`` cells."""
     left, found = wanted.copy(), list[Cells]()
     orders = [(*range(turn, wanted.ndim), *range(turn)) for turn in range(wanted.ndim)]
     orders = list(permutations(range(wanted.ndim))) if wanted.ndim <= 3 else orders[:MAX_ORDERS]
@@ -49,12 +65,9 @@ def boxes_in(wanted: np.ndarray, free: np.ndarray, named: list[bool]) -> list[Ce
         if not plain and len(cells) > 1:
             break
         best = max(plain or boxes, key=lambda box: left[np.ix_(*box)].sum())
-        if (
-            found
-            and 5 * left[np.ix_(*best)].sum() < wanted.sum()
-            and left.sum() > left[np.ix_(*best)].sum()
-        ):
+        if found and left[np.ix_(*best)].sum() < min(MIN_SHARE * wanted.sum(), left.sum()):
             break  # it would add more words than points
-        found.append(best)
+        found.append(_trimmed(best, left, named) if found else best)
         left[np.ix_(*best)] = False
-    return found if 2 * left.sum() <= wanted.sum() else []
+    # A second step of a staircase says little, if more would have to follow.
+    return found[:1] if found[1:] and left.any() and _touch(*found) else found

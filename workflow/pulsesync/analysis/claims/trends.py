@@ -46,8 +46,10 @@ def measure_of(evidence: Evidence, name: str) -> Measure:
     runs = np.array([fates.runs_behind(summary, name) for summary in evidence.summaries])
     values = np.column_stack([evidence.column(name, end) for end in range(3)])
     usable = 2 * runs > n if name.startswith("t_") else runs >= 0.9 * n
-    if name.startswith("t_"):  # where runs meet and part, being in step at the end is by chance
-        usable &= 10 * evidence.counts("lost") <= n
+    if name.startswith("t_"):
+        # Where runs meet and part, being in step at the end is by chance. Where they still
+        # merge, those that got there are only the quickest.
+        usable &= (10 * evidence.counts("lost") <= n) & (10 * evidence.counts("merging") <= n)
     if name == "coherence":  # elsewhere the fates have said it
         usable &= 2 * (evidence.counts(PARTIAL) + evidence.counts(SCATTERED)) > n
     values[~usable], values[runs < criteria.MIN_RUNS, 1:] = np.nan, np.nan

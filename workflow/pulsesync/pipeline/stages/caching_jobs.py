@@ -1,7 +1,6 @@
 """The jobs that fill the cache. Each imports only what it needs, as there may be thousands."""
 
 import logging
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pulsesync.pipeline.planning.plan import AGGREGATE, MEASURE, SIMULATE, THEORY, Plan
+from pulsesync.pipeline.stages.imports import hide_scipy
 from pulsesync.storage import blocks, measured
 from pulsesync.storage.entries import write_records
 from pulsesync.theory.names import covers
@@ -27,8 +27,7 @@ def simulate(results: Path, plan: Plan, job: str) -> None:
     model = cases[0].point.model
     plan.check_code(model.kernel)
     if all(case.point.is_built_in for case in cases):
-        # numba would import SciPy, which no kernel uses, and that is a third of a short job's time.
-        sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
+        hide_scipy()
     from pulsesync.kernels.runner import run_with_outcomes
 
     total, done, last_log = sum(entry.length for entry in entries), 0, time.monotonic()

@@ -1,6 +1,5 @@
 """Write the single runs that the pictures of the dynamics show."""
 
-import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from pulsesync.config.schema import Sweep
 from pulsesync.models.model import Point
 from pulsesync.pipeline.planning import estimates, receipts
 from pulsesync.pipeline.planning.plan import AGGREGATE, LIBRARY, Plan
+from pulsesync.pipeline.stages.imports import hide_scipy
 from pulsesync.pipeline.stages.tabulate import records_of
 from pulsesync.storage import tables
 from pulsesync.storage.columns import Part, write_parts
@@ -44,7 +44,7 @@ def write_examples(results: Path, plan: Plan) -> None:
     plan.check_code(LIBRARY)
     config, stamp = plan.config, plan.config.without_titles()
     if all(case.point.is_built_in for case in plan.cases):
-        sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # numba would import it
+        hide_scipy()
     summaries = dict(
         zip((case.point for case in plan.cases), records_of(results, plan, AGGREGATE), strict=True)
     )

@@ -5,7 +5,6 @@ import json
 import logging
 import multiprocessing
 import shutil
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from typing import Any
 from pulsesync.pipeline.planning import receipts
 from pulsesync.pipeline.planning.plan import LIBRARY, Plan
 from pulsesync.pipeline.planning.receipts import HEADLINES
+from pulsesync.pipeline.stages.imports import hide_scipy
 from pulsesync.storage.atomic import write_bytes, write_text
 from pulsesync.storage.parquet import reading
 from pulsesync.theory.names import covers
@@ -61,7 +61,7 @@ def _write_formulas(results: Path, plan: Plan) -> None:
 
 def write_figures(results: Path, plan: Plan, workers: int) -> None:
     plan.check_code(LIBRARY)
-    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # seaborn would import it
+    hide_scipy()
     from pulsesync.report import gallery
 
     folder, copies = results / "figures", results / receipts.STATE / "figures"

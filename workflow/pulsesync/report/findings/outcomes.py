@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from pulsesync.analysis import criteria
 from pulsesync.analysis.claims.claim import Claim, Part
@@ -11,7 +12,9 @@ from pulsesync.report import wording
 from pulsesync.report.findings.places import Places
 from pulsesync.report.wording import FATE_NAMES, and_list, interval, number, percent
 
-MAX_HEADLINE = 150  # characters; further fates follow in the evidence
+MIN_SHARE_OF_THE_REST = 2 / 3
+MAX_PLACES = 135  # characters in a headline; what does not fit follows in the evidence
+
 NOUNS = {
     AS_ONE: "the share of runs that end synchronised",
     "t_lasting_sync": "the median time to synchrony",
@@ -21,6 +24,7 @@ NOUNS = {
     "coherence": "coherence",
 }
 Words = tuple[str, str]
+Clause = tuple[Part, str]  # a fate, and where it is
 
 
 @dataclass(frozen=True)
@@ -58,114 +62,104 @@ def _short(claim: Claim, setting: Setting) -> Words:
     )
 
 
+def _ending(part: Part) -> str:
+    return "run away" if part.name == RAN_AWAY else f"end {_state(part)}"
+
+
+def _endings(clauses: list[Clause], setting: Setting) -> str:
+    texts = [_ending(part) + where for part, where in clauses]
+    if all(part.name != RAN_AWAY for part, _ in clauses):
+        texts[1:] = [text.removeprefix("end ") for text in texts[1:]]
+    mark = "; " if any(", " in text for text in texts) else ", "
+    joined = f"{mark.join(texts[:-1])}{mark}and {texts[-1]}" if texts[1:] else texts[0]
+    return f"{_how_many([part for part, _ in clauses], setting).capitalize()} runs {joined}."
+
+
+def _fitting(clauses: list[Clause]) -> list[Clause]:
+    lengths = accumulate(len(where) for _, where in clauses)
+    return clauses[: max(1, sum(length <= MAX_PLACES for length in lengths))]
+
+
+def _leading(parts: list[Part], places: Places) -> list[Clause]:
+    """What a headline has room for. The widest fate that is hard to place may be "the rest"."""
+    ranked = sorted(parts, key=lambda part: (part.name != AS_ONE, -len(part.points)))
+    hard = [own for own in ranked if 4 * own.outside > len(own.points) or places.named(own)[1:]]
+    rest = max(hard, key=lambda part: len(part.points), default=None)
+    others = [part for part in ranked if part is not rest and part.boxes]
+    if rest and others:
+        cores = _fitting([(part, places.of(replace(part, outside=0))) for part in others])
+        unnamed = places.n_points - sum(len(part.points) - part.outside for part, _ in cores)
+        if len(rest.points) >= MIN_SHARE_OF_THE_REST * unnamed:
+            where = " elsewhere" if len(rest.points) == unnamed else " over most of the rest"
+            return [*(own for part in parts for own in cores if own[0] is part), (rest, where)]
+    plain = _fitting([(part, places.of(part)) for part in ranked])
+    return [own for part in parts for own in plain if own[0] is part]
+
+
 def _fates(claim: Claim, setting: Setting) -> Words:
     parts, places = claim.parts, setting.places
-    clauses = {
-        part.name: _state(part) + places.of(part, room=110 if part is parts[0] else 65)
-        for part in parts
-    }
-    named = [part for part in parts if part.name != RAN_AWAY]
-    longest = max(parts, key=lambda part: (not part.boxes, len(clauses[part.name])))
-    is_whole = sum(len(part.points) for part in parts) == places.n_points
-    if is_whole and len(parts) > 1 and (not longest.boxes or len(places.of(longest)) > 30):
-        clauses.pop(longest.name)
-        rest = {longest.name: f"{_state(longest)} elsewhere"}
-        fits = sum(map(len, clauses.values())) < MAX_HEADLINE - 30
-        clauses |= rest if fits else {longest.name: _state(longest) + places.of(longest)}
-    order, kept = list(clauses), 1
-    if sum(map(len, clauses.values())) >= MAX_HEADLINE:
-        order = [
-            part.name
-            for part in sorted(parts, key=lambda part: (part.name != AS_ONE, -len(part.points)))
-        ]
-    while (
-        kept < len(order) and sum(len(clauses[name]) for name in order[: kept + 1]) < MAX_HEADLINE
-    ):
-        kept += 1
+    first = _leading(parts, places)
+    later = [(part, places.of(part)) for part in parts if all(part is not own for own, _ in first)]
 
-    def sentence(names: list[str]) -> str:
-        endings = [f"end {clauses[name]}" for name in names if name != RAN_AWAY]
-        endings = [text.removeprefix("end ") if at else text for at, text in enumerate(endings)]
-        endings += (
-            [clauses[RAN_AWAY].replace(FATE_NAMES[RAN_AWAY], "run away")]
-            if RAN_AWAY in names
-            else []
+    def tally(part: Part) -> str:
+        where = f" at {wording.counted(len(part.points), 'point')}" * (
+            len(part.points) < places.n_points
         )
-        endings.sort(key=lambda text: text.endswith("elsewhere"))
-        endings = [
-            f"end {text}" if at and endings[at - 1].startswith("run away") else text
-            for at, text in enumerate(endings)
-        ]
-        mark = "; " if any("," in text for text in endings) else ", "
-        joined = f"{mark.join(endings[:-1])}{mark}and {endings[-1]}" if endings[1:] else endings[0]
-        return (
-            f"{_how_many([part for part in parts if part.name in names], setting).capitalize()}"
-            f" runs {joined}."
-        )
+        return f"{FATE_NAMES[part.name]}{where} ({_of_runs(part)} runs)"
 
-    counts = "; ".join(f"{FATE_NAMES[part.name]} {_of_runs(part)}" for part in parts)
-    detail = [sentence(order[kept:])] if order[kept:] else []
-    detail.append(
-        f"Runs{' at those points' * bool(places.axes)}, by t = "
-        f"{wording.parameter(setting.t_max)}: {counts}."
+    rare = [f"{count:,} {FATE_NAMES[fate]}" for fate, count in claim.facts["never_most"].items()]
+    detail = (
+        _endings(later, setting) if later else "",
+        f"By t = {wording.parameter(setting.t_max)}: {', '.join(map(tally, parts))}.",
+        "The figure shows the points not named." * any(part.outside for part in parts),
+        f"Also seen: {and_list(rare)}." if rare else "",
+        "A refractory time or a weaker coupling keeps firing from running away."
+        * any(part.name == RAN_AWAY for part in parts),
     )
-    if rare := claim.facts["never_most"]:
-        detail.append(
-            f"Also seen: "
-            f"{and_list(f'{count:,} {FATE_NAMES[fate]}' for fate, count in rare.items())}."
-        )
-    if len(named) < len(parts):
-        detail.append("A refractory time or a weaker coupling keeps firing from running away.")
-    return sentence(order[:kept]), " ".join(detail)
+    return _endings(first, setting), " ".join(filter(None, detail))
 
 
 def _mixed(claim: Claim, setting: Setting) -> Words:
     *shares, everywhere = claim.parts
     at = setting.places.point(shares[0].points[0])
-    first, *rest = (f"{part.facts['count']:,} {_state(part)}" for part in shares)
-    endings = and_list(
-        [first.replace(" ", f" of {setting.n_seeds:,} are ", 1).replace("are ran", "ran"), *rest]
-    )
-    others = f"Runs differ{setting.places.of(everywhere)}." if len(everywhere.points) > 1 else ""
+    counts = [f"{shares[0].facts['count']:,} of {setting.n_seeds:,} {_ending(shares[0])}"]
+    counts += (f"{part.facts['count']:,} {_state(part)}" for part in shares[1:])
     return (
-        f"{f'At {at}, runs' if at else 'Runs'} end differently from seed to seed: {endings}.",
-        others,
+        f"{f'At {at}, runs' if at else 'Runs'} differ from seed to seed: {and_list(counts)}.",
+        f"Runs differ{setting.places.of(everywhere)}." * (len(everywhere.points) > 1),
     )
 
 
 _COUNTED = {
     "apart": (
-        "{Some} networks{where} have parts that hear no one else, and so cannot synchronise.",
-        "That is {count} there, and none of those runs ends in step. Longer runs would not help.",
+        "{some} networks have parts that hear no one else, and so cannot synchronise.",
+        "That is so in {count}. None of those ends in step, and longer runs would not help.",
     ),
     "chained": (
-        "In {some} runs{where} the window chains scattered firings into one false cluster.",
-        "In {count} there, that cluster is over a tenth of a period wide, so t_sync is "
+        "the window chains scattered firings into one false cluster in {some} runs.",
+        "That cluster is over a tenth of a period wide in {count}, so t_sync is "
         "no time to synchrony. Use a smaller window.",
     ),
     "lost": (
-        "{Some} runs{where} fire as one at some time, and then part again.",
-        "{count} there have a t_sync, which is a first coincidence, but do not end in step.",
+        "{some} runs fire as one at some time, and then part again.",
+        "In {count}, t_sync marks a first coincidence that does not last.",
     ),
     "narrowing": (
-        "In {some} runs{where} the oscillators are in step and still closing in.",
-        "In {count} there, rounds narrowed over the last quarter, so a longer run may synchronise.",
+        "{some} runs are in step and still closing in.",
+        "Rounds narrowed over the last quarter in {count}. A longer run would show how far.",
     ),
     "merging": (
-        "In {some} runs{where} clusters are still merging.",
-        "In {count} there, their number fell in the last quarter, and in none did it rise.",
+        "clusters are still merging in {some} runs.",
+        "Their number fell over the last quarter in {count}, and rose in none.",
     ),
 }
 
 
 def _counted(claim: Claim, setting: Setting) -> Words:
-    (part,), some = claim.parts, _how_many(claim.parts, setting)
-    fields = {"some": some, "Some": some.capitalize(), "count": _of_runs(part)}
-    where = setting.places.of(part, everywhere="")
-    headline, detail = (
-        text.replace(" there", " there" * bool(where)) for text in _COUNTED[claim.kind]
-    )
-    return headline.format(where=where, **fields), detail.format(**fields)
+    (part,), (headline, detail) = claim.parts, _COUNTED[claim.kind]
+    where = setting.places.of(part, everywhere="").lstrip()
+    headline = f"{where}, " * bool(where) + headline.format(some=_how_many(claim.parts, setting))
+    return _capital(headline), detail.format(count=f"{_of_runs(part)} runs")
 
 
 def _at(part: Part, setting: Setting) -> str:
@@ -197,7 +191,10 @@ def _noun(claim: Claim) -> str:
 
 
 def _value(claim: Claim, value: float) -> str:
-    return f"{number(100 * value, 3)}%" if claim.facts["measure"] == AS_ONE else number(value, 3)
+    if claim.facts["measure"] != AS_ONE:
+        return number(value, 3)
+    digits = next(own for own in range(3, 18) if value == 1 or number(100 * value, own) != "100")
+    return f"{number(100 * value, digits)}%"
 
 
 def _of_those(claim: Claim) -> str:
@@ -235,7 +232,8 @@ def _trend(claim: Claim, setting: Setting) -> Words:
             part.facts["lines"] + len(claim.parts) > 2
         )
         before, after = (_value(claim, value) for value in part.facts["values"])
-        examples.append(f"{f'At {line} it' if line else 'It'} goes from {before} to {after}.")
+        change = f"goes from {before} to {after}" if steady else f"is {after} against {before}"
+        examples.append(f"{f'At {line} it' if line else 'It'} {change}.")
     return f"{_capital(_noun(claim))} {'; it '.join(clauses)}.", " ".join(examples) + _of_those(
         claim
     )
@@ -294,18 +292,21 @@ _COURSES = {
 }
 
 
-def _courses(claim: Claim, setting: Setting) -> str:
+def _courses(parts: list[Part], setting: Setting) -> str:
     clauses = [
-        (_COURSES[part.name] + setting.places.of(part, "N", "")).rstrip(",") for part in claim.parts
+        (_COURSES[part.name] + setting.places.of(part, "N", "")).rstrip(",") for part in parts
     ]
     return f"{'; '.join(clauses[:-1])}; and {clauses[-1]}" if clauses[1:] else clauses[0]
 
 
 def _rhythm(claim: Claim, setting: Setting) -> Words:
-    powers = and_list(wording.span(part.facts["exponents"]) for part in claim.parts)
+    clear = [part for part in claim.parts if part.name != "slower"] or claim.parts
+    between = [part for part in claim.parts if part not in clear]
+    powers = and_list(wording.span(part.facts["exponents"]) for part in clear + between)
     return (
-        f"{_sizes(claim)}, coherence {_courses(claim, setting)}.",
-        f"The fitted power of N is{', in that order,' * (len(claim.parts) > 1)} {powers}.",
+        f"{_sizes(claim)}, coherence {_courses(clear, setting)}.",
+        (f"It {_courses(between, setting)}. " if between else "")
+        + f"The fitted power of N is{', in that order,' * (len(claim.parts) > 1)} {powers}.",
     )
 
 
@@ -322,7 +323,7 @@ def _growth(claim: Claim, setting: Setting) -> Words:
         for part in claim.parts
     ]
     return (
-        f"{_sizes(claim)}, the median time to synchrony {_courses(claim, setting)}.",
+        f"{_sizes(claim)}, the median time to synchrony {_courses(claim.parts, setting)}.",
         f"{_capital('; '.join(slopes))}. This says nothing of larger systems.",
     )
 

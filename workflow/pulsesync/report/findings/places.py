@@ -8,6 +8,8 @@ from pulsesync.analysis.claims.claim import Box, Part
 from pulsesync.config.axes import is_named
 from pulsesync.report.wording import and_list, counted, labels
 
+MAX_LENGTH = 65  # characters, of a list that would not be complete anyway
+
 
 class Places:
     def __init__(self, axes: Mapping[str, list[Any]], n_points: int) -> None:
@@ -37,29 +39,39 @@ class Places:
         ]
         return f"{axis} = {and_list((item for own in ranges for item in own), 'or')}"
 
-    def _box(self, box: Box, without: str) -> str:
-        narrowed = [self._values(axis, chosen) for axis, chosen in box.items() if axis != without]
+    def _box(self, box: Box) -> str:
+        narrowed = [self._values(axis, chosen) for axis, chosen in box.items()]
         return (
             f"{narrowed[0]} with {' and '.join(narrowed[1:])}"
             if narrowed[1:]
             else "".join(narrowed)
         )
 
-    def is_everywhere(self, part: Part) -> bool:
-        return len(part.points) == self.n_points
+    def _joined(self, boxes: list[Box], without: str) -> list[Box]:
+        """Two boxes that differ on one axis alone are one."""
+        first, *others = ({axis: box[axis] for axis in box if axis != without} for box in boxes)
+        for other in others:
+            differing = [axis for axis in self.axes if first.get(axis) != other.get(axis)]
+            if differing[1:] or first.keys() != other.keys():
+                return [first, *others]
+            for axis in differing:
+                first[axis] = [own for own in self.axes[axis] if own in first[axis] + other[axis]]
+        return [{axis: own for axis, own in first.items() if own != self.axes[axis]}]
 
-    def of(
-        self, part: Part, without: str = "", everywhere: str = " at every point", room: int = 65
-    ) -> str:
+    def named(self, part: Part, without: str = "") -> list[str]:
+        """Each of its boxes. One that narrows no axis is empty."""
+        return list(map(self._box, self._joined(part.boxes, without))) if part.boxes else []
+
+    def of(self, part: Part, without: str = "", everywhere: str = " at every point") -> str:
         """With a leading space, or empty. The axis ``without`` is named elsewhere."""
         if not self.axes.keys() - {without}:
             return ""
-        count = f" at {len(part.points):,} of {self.n_points:,} points"
-        if not part.boxes:
-            return count
-        boxes = list(dict.fromkeys(self._box(box, without) for box in part.boxes))
+        boxes = self.named(part, without)
         if not all(boxes):
             return everywhere
-        more = f" (and at {counted(part.outside, 'more point')})" if part.outside else ""
+        more = f" (and at {counted(part.outside, 'more point')})" * bool(part.outside)
         text = f" at {', or at '.join(boxes)}{more}"
-        return count if more and len(text) > room and not without else text
+        if not more or (2 * part.outside <= len(part.points) and len(text) <= MAX_LENGTH):
+            return text
+        count = f" at {len(part.points):,} of {self.n_points:,} points"
+        return f"{count} (such as {boxes[0]})" if boxes else count

@@ -128,18 +128,33 @@ def _printed_m4(claim: TheoryClaim, model: Model) -> Words:
     )
 
 
-def _exact(claim: TheoryClaim, model: Model) -> Words:
-    rows, held = claim.rows, claim.kind == "exact_holds"
-    extent = (
-        "matches the simulation"
-        if held
-        else f"departs in {len(rows):,} of {claim.facts['curves']:,} curves"
-    )
+_EXACT = "An exact solution for the first two periods of"
+
+
+def _exact_holds(claim: TheoryClaim, model: Model) -> Words:
+    rows = claim.rows
     return (
-        f"An exact solution for the first two periods of {model.title} {extent} at "
-        f"{_at(rows, model)}.",
+        f"{_EXACT} {model.title} matches the simulation at {_at(rows, model)}.",
         f"That is for {observable_list(rows)} at N = {parameter(claim.example['N'])}"
         f".{_coverage(rows)}",
+    )
+
+
+def _exact_departs(claim: TheoryClaim, model: Model) -> Words:
+    rows, row = claim.rows, claim.example
+    return (
+        f"{_EXACT} {model.title} departs in {len(rows):,} of "
+        f"{counted(claim.facts['curves'], 'curve')}, at {_at(rows, model)}.",
+        f"At {_at(row, model)}, {_gap(row)}.{_coverage(rows)}",
+    )
+
+
+def _exact_corner(claim: TheoryClaim, model: Model) -> Words:
+    rows, row = claim.rows, claim.example
+    return (
+        f"At {_at(rows, model)}, {model.title} rounds off a corner of its exact solution for "
+        f"N → ∞, as any finite system does.",
+        f"That is its largest departure from that solution: {_gap(row)}.",
     )
 
 
@@ -149,7 +164,8 @@ def _decay(claim: TheoryClaim, model: Model) -> Words:
     # Rounded up, so that it is true of the worst.
     worst = math.ceil(1000 * rows["gap"].abs().max()) / 10
     return (
-        f"The decay rate of c is within {worst:g}% of the predicted {DECAY_LAW}"
+        f"At the largest N tried, the decay rate of c is within {worst:g}% of the "
+        f"predicted {DECAY_LAW}"
         f"{', scaled for leak,' * scaled} at {_at(rows, model)}.",
         f"The gap is more than noise at {_at(missed, model)}."
         if len(missed)
@@ -159,12 +175,13 @@ def _decay(claim: TheoryClaim, model: Model) -> Words:
 
 def _departs(claim: TheoryClaim, model: Model) -> Words:
     rows, row = claim.rows, claim.example
+    size = f" with N = {parameter(row['N'])}" if rows["N"].nunique() == 1 else ""
     return (
         f"{wording.capital(model.title)} leaves {_theory(claim, model)} at "
-        f"{_at(rows, model)}, and these sizes cannot tell why.",
-        f"{len(rows):,} of {counted(claim.facts['curves'], 'curve')} "
-        f"{'depart' + 's' * (len(rows) == 1)}"
-        f". The largest gap{f', at {_at(row, model)}' * (rows[SERIES].nunique() > 1)}: "
+        f"{_at(rows, model)}{size}, and these sizes cannot tell why.",
+        f"It does so in {len(rows):,} of {claim.facts['curves']:,} curves. "
+        * (claim.facts["curves"] > 1)
+        + f"The largest gap{f', at {_at(row, model)}' * (rows[SERIES].nunique() > 1)}: "
         f"{_gap(row)}. Telling needs {_needed(row['add_N'])}.",
     )
 
@@ -185,7 +202,7 @@ def _few_seeds(claim: TheoryClaim, model: Model) -> Words:
 
 
 WORDINGS: dict[str, Callable[[TheoryClaim, Model], Words]] = {
-    **dict.fromkeys(("exact_holds", "exact_departs"), _exact),
+    **{own.__name__[1:]: own for own in (_exact_holds, _exact_departs, _exact_corner)},
     **{own.__name__[1:]: own for own in (_holds, _fails, _finite_size, _end, _printed_m4)},
     **{own.__name__[1:]: own for own in (_decay, _departs, _heavy_tails, _few_seeds)},
 }

@@ -135,7 +135,7 @@ def _draw(rows: pd.DataFrame, axes: list[str], law: np.ndarray | None) -> Figure
     return figure
 
 
-def _caption(rows: pd.DataFrame) -> str:
+def _caption(rows: pd.DataFrame, law: np.ndarray | None) -> str:
     shading = (
         f"a {wording.CONFIDENCE} band for all times at once"
         if rows["n_seeds"].iloc[0] >= MIN_SEEDS
@@ -159,6 +159,8 @@ def _caption(rows: pd.DataFrame) -> str:
         text += f" There is no theory {where}"
         compared = _shows_gaps(rows) and unpredicted["gap"].notna().any()
         text += "; dotted lines show each N relative to the largest." if compared else "."
+    if law is not None:
+        text += " The grey law is of a simpler model, for comparison only."
     if set(rows["observable"]) == {"r"}:
         text += (
             " r is taken only at these times, which can fall in step with the period, and it "
@@ -214,14 +216,14 @@ def over_time(section: Section, observables: list[str]) -> Iterator[base.Plot]:
         for suffix, rows, note in base.drawable(
             comparison[comparison["observable"].isin(family)], axes
         ):
-            names = wording.observable_list(rows)
+            names, law = wording.observable_list(rows), _shared_law(section, rows)
             yield base.Plot(
                 kind="curves",
                 name=f"{section.model.name}-{'-'.join(family)}{suffix}",
                 title=f"{TITLES.get(names, names)} over time",
-                caption=f"{_caption(rows)} {section.provenance(rows)}{note}",
+                caption=f"{_caption(rows, law)} {section.provenance(rows)}{note}",
                 data=rows,
-                draw=partial(_draw, axes=axes or ["observable"], law=_shared_law(section, rows)),
+                draw=partial(_draw, axes=axes or ["observable"], law=law),
             )
 
 

@@ -15,26 +15,28 @@ from pulsesync.report.section import Section
 
 
 def _draw_rasters(rows: pd.DataFrame, titles: dict[int, str]) -> Figure:
-    figure = Figure(
-        figsize=(base.WIDTH, 0.6 + (1.25 if len(titles) < 4 else 1.0) * max(len(titles), 2)),
-        layout="constrained",
-    )
+    inches = (1.25 if len(titles) < 4 else 1.0) * max(len(titles), 2)
+    figure = Figure(figsize=(base.WIDTH, 0.6 + inches), layout="constrained")
+    points = 72 * (inches / len(titles) - 0.4)  # the height of a panel, without its labels
     grid = figure.add_gridspec(len(titles), 2)
     for line, (example, run) in enumerate(rows.groupby("example")):
         stretches = [part for _, part in run.groupby("raster_end")]
         for column, part in enumerate(stretches):
             panel = figure.add_subplot(grid[line, column] if len(stretches) > 1 else grid[line, :])
-            height = max(1.6, 55 / (run["raster_row"].max() + 1))
+            count = run["raster_row"].max() + 1
             panel.plot(
                 part["t"],
                 part["raster_row"],
                 "|",
                 color=base.INK,
-                markersize=height * min(1, 3 / len(titles)),
+                markersize=max(1.6, points / count),
                 markeredgewidth=0.9,
                 rasterized=True,
             )
-            panel.set(yticks=[], ylabel="" if column else "oscillator")
+            margin = 0.6 + 0.04 * count
+            panel.set(
+                yticks=[], ylim=(-margin, count - 1 + margin), ylabel="" if column else "oscillator"
+            )
             panel.locator_params(axis="x", nbins=4)
             panel.ticklabel_format(axis="x", useOffset=False)
             panel.tick_params(labelsize="small")
@@ -82,12 +84,10 @@ def plots(section: Section) -> Iterator[base.Plot]:
             else "A single run",
             caption="Each mark is a firing, so a cluster is a vertical line."
             + " A long run shows its start and its end." * bool(rows["raster_end"].any())
-            + f" Up to {rows['raster_row'].max() + 1} oscillators are drawn"
-            + (
-                ", in the order of their places. "
-                if placed
-                else "; those of a cluster are side by side. "
-            )
+            + " Of a large system, about a hundred oscillators are drawn, with any few that stray."
+            * bool(rows["N"].max() > rows["raster_row"].max() + 1 >= 50)
+            + " Rows are in the order of their places." * placed
+            + " "
             + "A fate whose runs are too costly to repeat is left out. "
             * (of_fates and len(titles) < section.table("fates")["outcome"].nunique())
             + f"{section.settings(rows)}; 1 seed{' each' * (len(titles) > 1)}.",

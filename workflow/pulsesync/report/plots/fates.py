@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 
-from pulsesync.config.axes import is_named
 from pulsesync.fates import IN_CLUSTERS, MEASURED
 from pulsesync.report import wording
 from pulsesync.report.plots import base, maps
@@ -31,6 +31,8 @@ COLOURS = dict(
 MAX_PANELS = 12
 STRIPES = 20  # of a cell, which its fates share
 MAX_NUMBERS = 21  # across the figure, and up it
+MAX_RANGES = 9  # across the figure; more cells have room for the fewest clusters only
+HALO = [withStroke(linewidth=2.5, foreground="white")]  # for a number that lies across stripes
 READOUT = "readout"
 
 
@@ -66,7 +68,7 @@ def _by_point(section: Section) -> pd.DataFrame:
             (f"{axis} = {texts[axis][place[axis]]}" for axis in texts),
             (f"{count} {names[str(fate)]}" for fate, count in own.items() if count),
             (
-                f"{name} {wording.number(value)}"
+                f"{name} {wording.number(round(value, 10) if name == 'cv' else value)}"
                 for name, value in values.items()
                 if pd.notna(value)
             ),
@@ -138,18 +140,10 @@ def _draw_shares(rows: pd.DataFrame, axis: str | None, label: str) -> Figure:
                 rotation=90 * turned,
                 in_layout=False,
             )
-    texts = list(wording.labels(rows[axis].tolist()).values()) if axis else []
-    fitting = (
-        12
-        if axis and is_named(rows[axis].to_numpy())
-        else 48 // (max(map(len, texts), default=0) + 2)
-    )
-    places = base.spread(range(len(texts)), max(fitting, 2))
-    panel.set_xticks(
-        places,
-        [base.plain(texts[place]) for place in places],
-        rotation=35 * (sum(len(texts[place]) for place in places) > 50),
-    )
+    if axis:
+        maps.label_places(panel.xaxis, rows[axis].tolist(), 8 * maps.MAX_TICKS)
+    else:
+        panel.set_xticks([])
     panel.set(xlim=(-0.5, len(rows) - 0.5), ylim=(0, 1), xlabel=label, ylabel="share of runs")
     _add_legend(figure, rows)
     return figure
@@ -182,7 +176,7 @@ def _draw_cells(
             np.linspace(0, 1, len(ys) + 1), 0, 1, "white", linewidth=0.6, transform=panel.transAxes
         )
     up, across = (math.ceil(count * columns / MAX_NUMBERS) for count in texts.shape)
-    roomy = len(xs) * columns <= 9
+    roomy = len(xs) * columns <= MAX_RANGES
     for cell, text in np.ndenumerate(texts):
         if shares[cell][2] >= 0.5 and cell[0] % up == up // 2 and cell[1] % across == across // 2:
             fewest, _, most = text.partition("\N{EN DASH}")
@@ -192,6 +186,7 @@ def _draw_cells(
                 cell,
                 text if roomy else fewest + "+" * bool(most),
                 fontsize=8.5 if roomy else 6.3,
+                path_effects=HALO if roomy and shares[cell][2] < 1 else None,
             )
 
 
@@ -232,17 +227,17 @@ def plots(section: Section) -> Iterator[base.Plot]:
             [[text if isinstance(text, str) else "" for text in row] for row in own]
             for own in cells
         ]
-    numbered = (
-        " Numbers count the clusters" + "; 3+ is 3, or more in some runs" * (len(axes) > 1) + "."
-    )
+    numbered, cut_short = (_shares(rows)[IN_CLUSTERS] >= 0.1).any(), False
+    if len(axes) > 1:
+        numbered = (_shares(rows)[IN_CLUSTERS] >= 0.5).any()
+        columns = maps.columns_for(len(readouts))
+        cut_short = len(levels[axes[0]]) * columns > MAX_RANGES
+    numbers = f" Numbers count the clusters{'; 3+ is 3, or more in some runs' * cut_short}."
     yield base.Plot(
         kind="outcomes",
         name=f"fates-{section.model.name}",
         title=f"What became of the runs by t = {wording.parameter(section.sweep.t_max)}",
-        caption=(
-            f"{meaning}{numbered * bool(_shares(rows)[IN_CLUSTERS].any())} "
-            f"{section.provenance(rows)}{note}"
-        ),
+        caption=(f"{meaning}{numbers * bool(numbered)} {section.provenance(rows)}{note}"),
         data=rows.drop(columns=READOUT),
         draw=draw,
         readouts=readouts,

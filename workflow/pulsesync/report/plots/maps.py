@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, YAxis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -53,6 +54,17 @@ def _extent(values: list[Any]) -> tuple[float, float] | None:
     return (values[0] - step / 2, values[-1] + step / 2) if even else None
 
 
+def label_places(axis: Axis, values: list[Any], room: int) -> None:
+    """Name each of a few cells or bars, or else some. ``room`` is in letters, side by side."""
+    texts = [base.plain(text) for text in wording.labels(values).values()]
+    fitting = max(2, room // (max(map(len, texts), default=0) + 2))
+    every = is_named(values) or isinstance(axis, YAxis) or len(values) <= room // 4
+    places = base.spread(range(len(values)), 12 if every else fitting)
+    turned = len(places) > fitting and not isinstance(axis, YAxis)
+    style: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    axis.set_ticks(places, [texts[place] for place in places], **style if turned else {})
+
+
 def label_cells(
     panel: Axes, xs: list[Any], ys: list[Any] | None, ticks: int
 ) -> tuple[float, float, float, float]:
@@ -62,14 +74,7 @@ def label_cells(
         if own and _extent(own):
             axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
         elif own:
-            texts = list(wording.labels(own).values())
-            fitting = max(2, 8 * ticks // (max(map(len, texts)) + 2))
-            places = base.spread(
-                range(len(own)), 12 if is_named(own) or axis is panel.yaxis else fitting
-            )
-            axis.set_ticks(places, [base.plain(texts[place]) for place in places])
-    if is_named(xs) and len(xs) * max(len(str(name)) for name in xs) > 7 * ticks:
-        panel.tick_params(axis="x", rotation=35)
+            label_places(axis, own, 8 * ticks)
     return (*extents[0], *extents[1])
 
 
@@ -129,12 +134,16 @@ def panels_of(rows: pd.DataFrame, axes: list[str]) -> list[tuple[Any, pd.DataFra
     return list(rows.groupby(axes[2:], sort=False)) if axes[2:] else [((), rows)]
 
 
+def columns_for(panels: int) -> int:
+    return 2 if panels == 4 else min(panels, 3)
+
+
 def small_multiples(
     rows: pd.DataFrame, axes: list[str], labels: list[str]
 ) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]], int]:
     """A panel for each combination of the further axes, and how many stand side by side."""
     parts = panels_of(rows, axes)
-    columns = 2 if len(parts) == 4 else min(len(parts), 3)
+    columns = columns_for(len(parts))
     lines, title_lines = math.ceil(len(parts) / columns), len(axes[2:])
     rows_tall = 1.3 + 0.45 * rows[axes[1]].nunique()
     # An upright colour bar needs room for its label.

@@ -9,11 +9,11 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from pulsesync.analysis import criteria
 from pulsesync.config.axes import is_named
-from pulsesync.fates import AS_ONE, IN_STEP
+from pulsesync.fates import AS_ONE, IN_CLUSTERS, IN_STEP, PARTIAL, SCATTERED
 from pulsesync.report import wording
 from pulsesync.report.plots import base, distributions, fates, maps, synchrony
 from pulsesync.report.section import Section
@@ -30,12 +30,28 @@ LABELS = {
     "coherence": "coherence χ",
 }
 MEANINGS = {
-    "t_in_step": "The time to get in step is of the runs that end so.",
+    "t_in_step": "The time to get in step is of the runs that end so, where most do.",
     "t_sync": "There is no time to fire as one where half the runs never do.",
+}
+# The fates that give a run a value. Drawn for a few runs, it would pass for the point's.
+HAVING = {
+    "t_in_step": (AS_ONE, IN_STEP),
+    "coherence": (AS_ONE, IN_STEP, IN_CLUSTERS, PARTIAL, SCATTERED),
 }
 SHARES = (AS_ONE, "silent", "coherence")
 MAX_CURVES, MAX_PANELS = 4, 3
 MAX_SERIES = 12  # over N, with the laws that fit
+
+
+def _of_most_runs(section: Section, rows: pd.DataFrame) -> pd.DataFrame:
+    counts, keys = section.table("fates"), ["sweep", *section.axes]
+    blank = pd.Series(False, rows.index)
+    for name, having in HAVING.items():
+        shares = counts.assign(share=counts["share"] * counts["outcome"].isin(having))
+        by_point = shares.groupby(keys, as_index=False, observed=True)[["share"]].sum()
+        few = rows[keys].merge(by_point, "left", keys)["share"].to_numpy() <= 0.5
+        blank |= few & (rows["outcome"] == name) & rows["theory"].isna()
+    return rows.assign(**{name: rows[name].mask(blank) for name in ("estimate", "low", "high")})
 
 
 def _rows(section: Section) -> pd.DataFrame:
@@ -54,7 +70,8 @@ def _worth_drawing(section: Section, rows: pd.DataFrame) -> list[str]:
     def varies(name: str) -> bool:
         own = rows.loc[rows["outcome"] == name, "estimate"].dropna()
         enough = len(own) >= max(2, len(section.points) / 10)
-        return enough and np.ptp(own) > (0.1 if name in SHARES else 0.2 * own.abs().max())
+        least = 0.1 if name in SHARES else max(0.2 * own.abs().max(), name == "clusters")
+        return enough and np.ptp(own) > least
 
     predicted = list(rows.dropna(subset="theory")["outcome"].unique())
     own = [
@@ -138,6 +155,9 @@ def _draw_outcome(
     if _spans_decades(rows["estimate"]):
         panel.set(yscale="log", ylim=(rows["estimate"].min() / 1.5, rows["estimate"].max() * 1.5))
         panel.yaxis.set_minor_formatter(NullFormatter())
+        if rows["estimate"].max() < 200 * rows["estimate"].min():  # or one decade may be all
+            panel.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            panel.yaxis.set_major_formatter(lambda value, _: wording.number(value))
 
 
 def _draw_curves(rows: pd.DataFrame, axes: list[str], label: str) -> Figure:
@@ -215,7 +235,7 @@ def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]
 
 def plots(section: Section) -> Iterator[base.Plot]:
     yield from fates.plots(section)
-    rows, axes = _rows(section), section.varying()
+    rows, axes = _of_most_runs(section, _rows(section)), section.varying()
     names = _worth_drawing(section, rows)
     counts = section.table("fates", padded=False)
     lasting = counts.loc[counts["outcome"] == AS_ONE, "count"].sum()

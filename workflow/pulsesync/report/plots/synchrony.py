@@ -83,7 +83,10 @@ def median_against(section: Section, across: str) -> Iterator[base.Plot]:
     if across == "N" and len(growth := section.table("sync_growth")):
         series = [column for column in section.columns if column != "N"]
         medians = medians.merge(growth.drop(columns=["N", "n_seeds"]), "left", series)
-        fits = " Lines are the law that fits, or both if the data do not single one out."
+        fits = (
+            " Lines are fits over these sizes only. Where a series has two, the data allow "
+            "both, or neither."
+        )
     for suffix, rows, note in (
         base.drawable(medians, axes) if medians["median"].notna().any() else ()
     ):
