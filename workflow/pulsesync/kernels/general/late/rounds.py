@@ -48,10 +48,13 @@ class Rounds(NamedTuple):
         period = t - self.times[self.back(N)]
         if rarely(t - state.latest >= (1 - IN_STEP) * period) and state.count >= N and period > 0:
             _close_round(self, period)
-        head = state.head
-        for at in range(len(fired)):
-            self.times[uint64(head)], self.who[uint64(head)] = t, fired[at]
-            head = head + 1 if head + 1 < len(self.times) else 0
+        head, times, who = state.head, self.times, self.who
+        fitting = min(len(fired), len(times) - head)
+        for at in range(fitting):
+            times[uint64(head + at)], who[uint64(head + at)] = t, fired[at]
+        for at in range(len(fired) - fitting):
+            times[at], who[at] = t, fired[uint64(fitting + at)]
+        head += len(fired) - len(times) * (head + len(fired) >= len(times))
         state.head, state.latest, state.last_size = head, t, len(fired)
         state.count += len(fired)
 
