@@ -149,5 +149,12 @@ def test_a_band_of_clusters_is_worded_with_its_edges():
         runs_of(lambda x, y: (float(x < 2 or x > 4), 10), 5, np.random.default_rng(0))
     )
     assert WORDINGS["fates"](claim, Setting(Places(AXES, 14), 5, T_MAX))[0] == (
-        "All runs end synchronised at x ≤ 1, or at x ≥ 5; and in 2 clusters at x = 2 to 4."
+        "All runs end synchronised at x = 0, 1, 5 or 6; and in 2 clusters at x = 2 to 4."
     )
+
+
+@pytest.mark.parametrize(("merged", "is_given"), [(0, True), (1, False)])
+def test_a_time_is_not_of_the_quickest_runs_while_the_others_still_merge(merged, is_given):
+    tables = runs_of(lambda x, y: (0.8, 10), 100, np.random.default_rng(0))
+    claims = claims_of([own.assign(merged=merged) for own in tables])
+    assert any(claim.facts.get("measure") == "t_lasting_sync" for claim in claims) == is_given

@@ -82,23 +82,30 @@ def own_model():
 
 
 def fates():
-    """Whole calls, with their networks built, over 40 free periods."""
-    heading("model", "N", "settings", "outcomes over simulate")
-    for model, N, seeds, given in (
-        ("peskin", 100, 2000, {"k": 0.2}),
-        ("peskin", 100, 1000, {"k": -0.2, "delay": 0.07}),
-        ("peskin", 10**4, 20, {"k": 0.2}),
-        ("peskin", 10**4, 10, {"k": -0.2, "delay": 0.07, "spread": 0.1}),
-        ("peskin", 10**4, 10, {"k": 0.2, "network": "lattice"}),
-        ("peskin", 10**4, 2, {"k": 0.2, **NETWORK}),
-        ("firefly", 10**5, 100, {"k": 0.2}),
+    """Whole calls, with their networks built, over 40 free periods.
+
+    The difference is small beside the machine's drift, so there are many short pairs.
+    """
+    heading("model", "N", "settings", "outcomes over simulate: median (quartiles)")
+    for model, N, seeds, pairs, given in (
+        ("peskin", 100, 200, 200, {"k": 0.2}),
+        ("peskin", 100, 100, 200, {"k": -0.2, "delay": 0.07}),
+        ("peskin", 10**4, 2, 100, {"k": 0.2}),
+        ("peskin", 10**4, 1, 100, {"k": -0.2, "delay": 0.07, "spread": 0.1}),
+        ("peskin", 10**4, 1, 100, {"k": 0.2, "network": "lattice"}),
+        ("peskin", 10**4, 1, 30, {"k": 0.2, **NETWORK}),
+        ("firefly", 10**5, 20, 100, {"k": 0.2}),
     ):
         calls = [
             partial(function, model, N, 40 * free_period(0.5), leak=0.5, seeds=seeds, **given)
             for function in (pulsesync.outcomes, pulsesync.simulate)
         ]
-        ratios = [np.divide(*(timed(call)[0] for call in calls)) for _ in range(2 * REPEATS + 1)]
-        row(model, N, given, spread(ratios[1:]))
+        ratios = []
+        for pair in range(pairs + 1):
+            order = 1 if pair % 2 else -1
+            ratios.append(np.divide(*[timed(call)[0] for call in calls[::order]][::order]))
+        low, middle, high = np.percentile(ratios[1:], [25, 50, 75])
+        row(model, N, given, f"{middle:.2f} ({low:.2f} to {high:.2f})")
 
 
 def networks():

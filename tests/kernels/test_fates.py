@@ -77,6 +77,24 @@ def test_coherence_is_that_of_the_plain_simulators_voltages(k, rules):
     assert found.mean() == pytest.approx(expected, rel=0.02)
 
 
+def test_groups_that_close_up_are_not_merging():
+    closed = 0
+    for t_max in range(80, 400, 20):
+        before, after = (
+            pulsesync.outcomes("peskin", 40, share * t_max, seeds=5, **STATES["clusters"])
+            for share in (0.75, 1)
+        )
+        runs = pulsesync.simulate(
+            "peskin", 40, [0.76 * t_max, t_max], seeds=5, **STATES["clusters"]
+        )
+        early, late = (40 * runs["c"].to_numpy()).round().reshape(-1, 2).T
+        same = before["groups"] == after["groups"]
+        assert (after["merged"][same] == 0).all()
+        closed += (same & (early > late) & (late == after["groups"])).sum()
+    assert closed >= 5
+    assert (pulsesync.outcomes("peskin", 200, 20, 0.05, 0.5, seeds=5)["merged"] > 0).all()
+
+
 def test_the_papers_models_get_their_fate_from_their_last_count():
     runs = pulsesync.outcomes("firefly", 10, 2.5, k=0.5, seeds=300)
     clusters = np.round(10 * pulsesync.simulate("firefly", 10, 2.5, k=0.5, seeds=300)["c"])

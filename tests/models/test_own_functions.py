@@ -121,6 +121,11 @@ def test_data_that_a_function_reads_when_called_counts(plan, tmp_path):
     assert len(keys) == 2
 
 
+def test_a_special_function_counts_as_scipy(plan):
+    source = SOURCE.replace("gain * k", "gammaln(k)") + "from scipy.special import gammaln\n"
+    assert "scipy" in plan(source).config.libraries
+
+
 def test_a_librarys_version_is_recorded_and_never_mixed(plan, tmp_path, monkeypatch):
     made = plan()
     assert made.config.libraries == {"networkx": nx.__version__, "numpy": np.__version__}

@@ -12,7 +12,7 @@ pytestmark = [pytest.mark.long, pytest.mark.xdist_group("findings")]
 MUST_SAY = {
     "alias": "end synchronised at every point",
     "asymptotic": "in step and still closing in",
-    "bistable": r"end differently.* in 2 clusters and \d+ synchronised",
+    "bistable": r"differ from seed to seed.* in 2 clusters and \d+ synchronised",
     "death": r"silent late.*79% do not fire",
     "disconnected": "parts that hear no one else",
     "growth": "All runs end synchronised",
@@ -22,7 +22,7 @@ MUST_SAY = {
     "reentrant": "synchronised at delay = 0.8 to 2 or 3.6 to 4",
     "rhythm": r"coherence stays.* at k ≤ .2;.*falls like noise.* at k ≥ .0.[56]",
     "runaway": "run away at k ≥ 1.5",
-    "seeds5": "synchronised 5 of 5; scattered 5 of 5",
+    "seeds5": r"synchronised at 1 point \(5 of 5 runs\), scattered at 1 point \(5 of 5",
     "sensor": "end in step at every point",
     "short": "^The runs are too short",
     "sinusoid": "in step and still closing in",
@@ -72,3 +72,24 @@ def test_the_main_result_is_said_and_nothing_that_runs_cannot_show(finished, nam
 def test_a_failing_theory_reaches_the_terminal_with_its_parameters(finished):
     assert "The mean field fails for Firefly at k = 0.5, 2" in " ".join(finished.output.split())
     assert not any("holds for Firefly" in text for text in findings_of(finished)["Against theory"])
+
+
+def test_a_rounded_corner_is_not_blamed_on_the_exact_solution(project):
+    sweep = {"model": "firefly", "N": 1e4, "seeds": 200, "t_max": 0.75, "dt": 0.25}
+    project.configure({"sweeps": {"s": sweep | {"observables": "c", "figures": "curves"}}}).launch()
+    assert "rounds off a corner" in project.report()
+    assert "Firefly departs" not in project.report()
+
+
+def test_a_raster_shows_the_few_who_stray(project):
+    (project.folder / "lonely.py").write_text(
+        "import numpy as np\n"
+        "def network(N, rng):\n"
+        "    linked = np.arange(N) != 7\n"
+        "    return np.outer(linked, linked) * (1 - np.eye(N))\n"
+    )
+    sweep = {"model": "peskin", "network": "lonely.py", "N": 500, "k": 0.5, "leak": 0.5}
+    project.configure({"sweeps": {"s": sweep | {"seeds": 2, "t_max": 60}}}).launch()
+    drawn = project.read("example_firings.parquet")["oscillator"]
+    assert 7 in set(drawn)
+    assert drawn.nunique() == 101

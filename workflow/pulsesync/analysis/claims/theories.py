@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pulsesync.analysis import criteria
-from pulsesync.theory.corner import first_cycle_end
+from pulsesync.theory.corner import is_rounded_corner
 from pulsesync.theory.names import EXACT_LIMIT, IS_MAIN, PRINTED_M4
 
 DEPARTING = [criteria.DIFFERS, criteria.FINITE_SIZE, criteria.DEPARTS]
 SERIES = "of series"  # no parameter can have this name
-MAX_ROUNDING = 5  # of a corner: the relative gap, times the root of N
 
 
 class TheoryClaim(NamedTuple):
@@ -103,12 +102,6 @@ def _printed_m4(own: Verdicts) -> Iterator[TheoryClaim]:
         yield TheoryClaim("printed_m4", telling, telling.iloc[telling["N"].argmax()], {})
 
 
-def _is_rounded_corner(row: pd.Series) -> bool:
-    """Any finite N rounds it off by about N^(-1/2), which enough seeds always detect."""
-    at_corner = math.isclose(row["t_effect"], first_cycle_end(row["k"], row["leak"]))
-    return at_corner and abs(row["effect"]) * math.sqrt(row["N"]) < MAX_ROUNDING
-
-
 def _exact_limit(own: Verdicts) -> Iterator[TheoryClaim]:
     exact = own.all[
         (own.all["theory_name"] == EXACT_LIMIT) & (own.all["verdict"] != criteria.UNRESOLVED)
@@ -118,7 +111,10 @@ def _exact_limit(own: Verdicts) -> Iterator[TheoryClaim]:
         departing = largest[largest["verdict"] != criteria.AGREES]
         kind, rows = "exact_holds", largest
         if len(departing):
-            rounded = departing.apply(_is_rounded_corner, axis=1).all()
+            rounded = all(
+                is_rounded_corner(row, row["t_effect"], row["effect"])
+                for _, row in departing.iterrows()
+            )
             kind, rows = "exact_corner" if rounded else "exact_departs", departing
         yield TheoryClaim(kind, rows, rows.iloc[0], {"curves": len(largest)})
 

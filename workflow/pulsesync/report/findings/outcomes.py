@@ -13,7 +13,7 @@ from pulsesync.report.findings.places import Places
 from pulsesync.report.wording import FATE_NAMES, and_list, interval, number, percent
 
 MIN_SHARE_OF_THE_REST = 2 / 3
-MAX_PLACES = 135  # characters in a headline; what does not fit follows in the evidence
+MAX_HEADLINE = 140  # characters; what does not fit follows in the evidence
 
 NOUNS = {
     AS_ONE: "the share of runs that end synchronised",
@@ -76,8 +76,8 @@ def _endings(clauses: list[Clause], setting: Setting) -> str:
 
 
 def _fitting(clauses: list[Clause]) -> list[Clause]:
-    lengths = accumulate(len(where) for _, where in clauses)
-    return clauses[: max(1, sum(length <= MAX_PLACES for length in lengths))]
+    lengths = accumulate(len(_ending(part) + where) for part, where in clauses)
+    return clauses[: max(1, sum(length <= MAX_HEADLINE for length in lengths))]
 
 
 def _leading(parts: list[Part], places: Places) -> list[Clause]:
@@ -89,7 +89,8 @@ def _leading(parts: list[Part], places: Places) -> list[Clause]:
     if rest and others:
         cores = _fitting([(part, places.of(replace(part, outside=0))) for part in others])
         unnamed = places.n_points - sum(len(part.points) - part.outside for part, _ in cores)
-        if len(rest.points) >= MIN_SHARE_OF_THE_REST * unnamed:
+        least = 1 if rest.name == AS_ONE else MIN_SHARE_OF_THE_REST  # synchrony is never vague
+        if len(rest.points) >= least * unnamed:
             where = " elsewhere" if len(rest.points) == unnamed else " over most of the rest"
             return [*(own for part in parts for own in cores if own[0] is part), (rest, where)]
     plain = _fitting([(part, places.of(part)) for part in ranked])
