@@ -33,7 +33,7 @@ def _grown(
 
 
 def _trimmed(box: Cells, left: np.ndarray, named: list[bool]) -> Cells:
-    """Without the edges that earlier boxes hold. A whole axis stays, as it takes no words."""
+    """Without the edges that hold no cell of ``left``. A whole axis stays, as it takes no words."""
     trimmed = []
     for axis, places in enumerate(box):
         new = np.isin(np.arange(len(places)), np.nonzero(left[np.ix_(*box)])[axis])
@@ -69,5 +69,8 @@ def boxes_in(wanted: np.ndarray, free: np.ndarray, named: list[bool]) -> list[Ce
             break  # it would add more words than points
         found.append(_trimmed(best, left, named) if found else best)
         left[np.ix_(*best)] = False
-    # A second step of a staircase says little, if more would have to follow.
-    return found[:1] if found[1:] and left.any() and _touch(*found) else found
+    if len(found) < 2 or (left.any() and _touch(*found)):
+        return found[:1]  # a second step of a staircase says little, if more would have to follow
+    only_first = wanted.copy()
+    only_first[np.ix_(*found[1])] = False
+    return [_trimmed(found[0], only_first, named), found[1]]

@@ -50,7 +50,7 @@ def _holds(own: Verdicts) -> Iterator[TheoryClaim]:
     agreeing = own.largest[
         ~own.largest[SERIES].isin(own.largest.loc[against, SERIES])
         & (own.largest["verdict"] == criteria.AGREES)
-    ]
+    ].sort_index()  # so that c comes first
     if len(agreeing):
         rows = agreeing[
             agreeing["observable"] == agreeing["observable"].value_counts(sort=False).idxmax()

@@ -12,7 +12,7 @@ from pulsesync.report import wording
 from pulsesync.report.findings.places import Places
 from pulsesync.report.wording import FATE_NAMES, and_list, interval, number, percent
 
-MIN_SHARE_OF_THE_REST = 2 / 3
+ELSEWHERE, MIN_SHARE_OF_THE_REST = " elsewhere", 2 / 3
 MAX_HEADLINE = 140  # characters; what does not fit follows in the evidence
 
 NOUNS = {
@@ -91,7 +91,7 @@ def _leading(parts: list[Part], places: Places) -> list[Clause]:
         unnamed = places.n_points - sum(len(part.points) - part.outside for part, _ in cores)
         least = 1 if rest.name == AS_ONE else MIN_SHARE_OF_THE_REST  # synchrony is never vague
         if len(rest.points) >= least * unnamed:
-            where = " elsewhere" if len(rest.points) == unnamed else " over most of the rest"
+            where = ELSEWHERE if len(rest.points) == unnamed else " over most of the rest"
             return [*(own for part in parts for own in cores if own[0] is part), (rest, where)]
     plain = _fitting([(part, places.of(part)) for part in ranked])
     return [own for part in parts for own in plain if own[0] is part]
@@ -112,7 +112,8 @@ def _fates(claim: Claim, setting: Setting) -> Words:
     detail = (
         _endings(later, setting) if later else "",
         f"By t = {wording.parameter(setting.t_max)}: {', '.join(map(tally, parts))}.",
-        "The figure shows the points not named." * any(part.outside for part in parts),
+        "The figure shows the points not named."
+        * (first[-1][1] != ELSEWHERE and any(part.outside for part in parts)),
         f"Also seen: {and_list(rare)}." if rare else "",
         "A refractory time or a weaker coupling keeps firing from running away."
         * any(part.name == RAN_AWAY for part in parts),
