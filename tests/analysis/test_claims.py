@@ -13,8 +13,9 @@ from pulsesync.analysis import fates
 from pulsesync.analysis.claims.choosing import claims_on
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.fates import FATES, RUN_OUTCOMES
-from pulsesync.report.findings.outcomes import WORDINGS, Setting
+from pulsesync.report.findings.outcomes import WORDINGS
 from pulsesync.report.findings.places import Places
+from pulsesync.report.findings.setting import Setting
 
 AXES, T_MAX, WIDTH = {"x": [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0], "y": [0.0, 1.0]}, 100.0, 0.3
 # The chance of synchrony, and the median time that it takes; the other runs end in two clusters.

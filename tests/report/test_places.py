@@ -9,8 +9,9 @@ import pytest
 from pulsesync.analysis.claims import endings
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.fates import FATES
-from pulsesync.report.findings.outcomes import WORDINGS, Setting
+from pulsesync.report.findings.outcomes import WORDINGS
 from pulsesync.report.findings.places import Places
+from pulsesync.report.findings.setting import Setting
 
 NAMES = {"synchronised": "synchronised", "in step": "in_step", "scattered": "scattered"}
 ANY_NAME = f"({'|'.join(NAMES)})"

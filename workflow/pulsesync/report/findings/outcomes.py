@@ -2,18 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from itertools import accumulate
 
 from pulsesync.analysis import criteria
 from pulsesync.analysis.claims.claim import Claim, Part
-from pulsesync.fates import AS_ONE, IN_CLUSTERS, RAN_AWAY
+from pulsesync.fates import AS_ONE
 from pulsesync.report import wording
-from pulsesync.report.findings.places import Places
-from pulsesync.report.wording import FATE_NAMES, and_list, interval, number, percent
-
-ELSEWHERE, MIN_SHARE_OF_THE_REST = " elsewhere", 2 / 3
-MAX_HEADLINE = 140  # characters; what does not fit follows in the evidence
+from pulsesync.report.findings import fates
+from pulsesync.report.findings.setting import Setting, Words, how_many, of_runs
+from pulsesync.report.wording import and_list, interval, number, percent
 
 NOUNS = {
     AS_ONE: "the share of runs that end synchronised",
@@ -23,34 +19,6 @@ NOUNS = {
     "rate": "the firing rate",
     "coherence": "coherence",
 }
-Words = tuple[str, str]
-Clause = tuple[Part, str]  # a fate, and where it is
-
-
-@dataclass(frozen=True)
-class Setting:
-    places: Places
-    n_seeds: int
-    t_max: float
-
-
-def _how_many(parts: list[Part], setting: Setting) -> str:
-    fewest = min(part.facts["fewest"] for part in parts)
-    return (
-        "all" if fewest == setting.n_seeds else "most" if 2 * fewest > setting.n_seeds else "some"
-    )
-
-
-def _of_runs(part: Part) -> str:
-    return f"{part.facts['count']:,} of {part.facts['runs']:,}"
-
-
-def _state(part: Part) -> str:
-    if part.name != IN_CLUSTERS:
-        return FATE_NAMES[part.name]
-    return (
-        f"in {' to '.join(f'{count:,}' for count in dict.fromkeys(part.facts['groups']))} clusters"
-    )
 
 
 def _short(claim: Claim, setting: Setting) -> Words:
@@ -59,76 +27,6 @@ def _short(claim: Claim, setting: Setting) -> Words:
         f"The runs are too short to show a late state{setting.places.of(part, everywhere='')}.",
         f"They last at most {number(part.facts['periods'], 2)} periods at their late rate, and it "
         f"takes {criteria.MIN_PERIODS}. Raise t_max.",
-    )
-
-
-def _ending(part: Part) -> str:
-    return "run away" if part.name == RAN_AWAY else f"end {_state(part)}"
-
-
-def _endings(clauses: list[Clause], setting: Setting) -> str:
-    texts = [_ending(part) + where for part, where in clauses]
-    if all(part.name != RAN_AWAY for part, _ in clauses):
-        texts[1:] = [text.removeprefix("end ") for text in texts[1:]]
-    mark = "; " if any(", " in text for text in texts) else ", "
-    joined = f"{mark.join(texts[:-1])}{mark}and {texts[-1]}" if texts[1:] else texts[0]
-    return f"{_how_many([part for part, _ in clauses], setting).capitalize()} runs {joined}."
-
-
-def _fitting(clauses: list[Clause]) -> list[Clause]:
-    lengths = accumulate(len(_ending(part) + where) for part, where in clauses)
-    return clauses[: max(1, sum(length <= MAX_HEADLINE for length in lengths))]
-
-
-def _leading(parts: list[Part], places: Places) -> list[Clause]:
-    """What a headline has room for. The widest fate that is hard to place may be "the rest"."""
-    ranked = sorted(parts, key=lambda part: (part.name != AS_ONE, -len(part.points)))
-    hard = [own for own in ranked if 4 * own.outside > len(own.points) or places.named(own)[1:]]
-    rest = max(hard, key=lambda part: len(part.points), default=None)
-    others = [part for part in ranked if part is not rest and part.boxes]
-    if rest and others:
-        cores = _fitting([(part, places.of(replace(part, outside=0))) for part in others])
-        unnamed = places.n_points - sum(len(part.points) - part.outside for part, _ in cores)
-        least = 1 if rest.name == AS_ONE else MIN_SHARE_OF_THE_REST  # synchrony is never vague
-        if len(rest.points) >= least * unnamed:
-            where = ELSEWHERE if len(rest.points) == unnamed else " over most of the rest"
-            return [*(own for part in parts for own in cores if own[0] is part), (rest, where)]
-    plain = _fitting([(part, places.of(part)) for part in ranked])
-    return [own for part in parts for own in plain if own[0] is part]
-
-
-def _fates(claim: Claim, setting: Setting) -> Words:
-    parts, places = claim.parts, setting.places
-    first = _leading(parts, places)
-    later = [(part, places.of(part)) for part in parts if all(part is not own for own, _ in first)]
-
-    def tally(part: Part) -> str:
-        where = f" at {wording.counted(len(part.points), 'point')}" * (
-            len(part.points) < places.n_points
-        )
-        return f"{FATE_NAMES[part.name]}{where} ({_of_runs(part)} runs)"
-
-    rare = [f"{count:,} {FATE_NAMES[fate]}" for fate, count in claim.facts["never_most"].items()]
-    detail = (
-        _endings(later, setting) if later else "",
-        f"By t = {wording.parameter(setting.t_max)}: {', '.join(map(tally, parts))}.",
-        "The figure shows the points not named."
-        * (first[-1][1] != ELSEWHERE and any(part.outside for part in parts)),
-        f"Also seen: {and_list(rare)}." if rare else "",
-        "A refractory time or a weaker coupling keeps firing from running away."
-        * any(part.name == RAN_AWAY for part in parts),
-    )
-    return _endings(first, setting), " ".join(filter(None, detail))
-
-
-def _mixed(claim: Claim, setting: Setting) -> Words:
-    *shares, everywhere = claim.parts
-    at = setting.places.point(shares[0].points[0])
-    counts = [f"{shares[0].facts['count']:,} of {setting.n_seeds:,} {_ending(shares[0])}"]
-    counts += (f"{part.facts['count']:,} {_state(part)}" for part in shares[1:])
-    return (
-        f"{f'At {at}, runs' if at else 'Runs'} differ from seed to seed: {and_list(counts)}.",
-        f"Runs differ{setting.places.of(everywhere)}." * (len(everywhere.points) > 1),
     )
 
 
@@ -160,8 +58,8 @@ _COUNTED = {
 def _counted(claim: Claim, setting: Setting) -> Words:
     (part,), (headline, detail) = claim.parts, _COUNTED[claim.kind]
     where = setting.places.of(part, everywhere="").lstrip()
-    headline = f"{where}, " * bool(where) + headline.format(some=_how_many(claim.parts, setting))
-    return _capital(headline), detail.format(count=f"{_of_runs(part)} runs")
+    headline = f"{where}, " * bool(where) + headline.format(some=how_many(claim.parts, setting))
+    return _capital(headline), detail.format(count=f"{of_runs(part)} runs")
 
 
 def _at(part: Part, setting: Setting) -> str:
@@ -350,7 +248,9 @@ def _prediction(claim: Claim, setting: Setting) -> Words:
 
 
 WORDINGS: dict[str, Callable[[Claim, Setting], Words]] = {
+    "fates": fates.where_most_end,
+    "mixed": fates.where_runs_differ,
     **dict.fromkeys(_COUNTED, _counted),
-    **{own.__name__[1:]: own for own in (_short, _fates, _mixed, _silenced, _pace)},
+    **{own.__name__[1:]: own for own in (_short, _silenced, _pace)},
     **{own.__name__[1:]: own for own in (_trend, _turns, _extent, _rhythm, _growth, _prediction)},
 }

@@ -12,6 +12,7 @@ from pulsesync.analysis.claims.claim import Claim
 from pulsesync.report import wording
 from pulsesync.report.findings import outcomes, theories
 from pulsesync.report.findings.places import Places
+from pulsesync.report.findings.setting import Setting
 from pulsesync.report.section import Section
 from pulsesync.theory.names import IS_MAIN
 
@@ -38,7 +39,7 @@ def _on_outcomes(
     section: Section, claims: Sequence[Claim], heading: str, link: Linker
 ) -> Iterator[Finding]:
     sweep, wanted = section.sweep, _asks_for_outcomes(section)
-    setting = outcomes.Setting(Places(section.axes, len(section.points)), sweep.seeds, sweep.t_max)
+    setting = Setting(Places(section.axes, len(section.points)), sweep.seeds, sweep.t_max)
     own = [
         claim for claim in claims if (claim.sweep, claim.model) == (sweep.name, section.model.name)
     ]

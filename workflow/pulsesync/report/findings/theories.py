@@ -10,6 +10,7 @@ from pulsesync.analysis.claims.theories import SERIES, TheoryClaim
 from pulsesync.limits import MAX_N
 from pulsesync.models.model import Model
 from pulsesync.report import wording
+from pulsesync.report.findings.setting import Words
 from pulsesync.report.wording import (
     above_or_below,
     and_list,
@@ -22,7 +23,6 @@ from pulsesync.report.wording import (
 from pulsesync.theory.names import DECAY_LAW, theory_label
 
 MAX_EXAMPLES = 3
-Words = tuple[str, str]
 
 
 def _at(rows: pd.DataFrame | pd.Series, model: Model) -> str:
