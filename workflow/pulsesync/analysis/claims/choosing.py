@@ -45,7 +45,10 @@ def claims_on(evidence: Evidence) -> list[Claim]:
     # Where the fates change, they have said how the share does.
     told = bool(fates) and len(fates[0].parts) > 1
     share = [] if told else list(trends.trend(evidence, AS_ONE))
-    rhythm = list(scaling.rhythm(evidence))
+    rhythm, changing = list(scaling.rhythm(evidence)), list(endings.changing(evidence))
+    rare = [
+        own for own in changing if 10 * own.parts[0].facts["count"] < own.parts[0].facts["runs"]
+    ]
     claims = [
         *endings.short(evidence),
         *(fates or clearly_mixed),
@@ -53,10 +56,11 @@ def claims_on(evidence: Evidence) -> list[Claim]:
         *causes[:1],
         *rhythm,
         *(clearly_mixed if fates else ()),
-        *endings.changing(evidence),
+        *(claim for claim in changing if claim not in rare),
         *share,
         *laws,
         *causes[1:],
+        *rare,
         *_on_a_measure(evidence, trends.time_of(evidence), "N" if laws else ""),
         *trends.trend(evidence, "groups", without="N"),  # a larger system has more: no news
         *(claim for claims in own[2:] for claim in claims),

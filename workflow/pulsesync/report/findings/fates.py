@@ -11,7 +11,7 @@ from pulsesync.report.findings.setting import Setting, Words, how_many, of_runs
 from pulsesync.report.wording import FATE_NAMES, and_list
 
 ELSEWHERE, MIN_SHARE_OF_THE_REST = " elsewhere", 2 / 3
-MAX_HEADLINE = 140  # characters; what does not fit follows in the evidence
+MAX_HEADLINE = 155  # characters; what does not fit follows in the evidence
 
 Clause = tuple[Part, str]  # a fate, and where it is
 
