@@ -12,7 +12,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 
 from pulsesync.fates import IN_CLUSTERS, MEASURED
 from pulsesync.report import wording
@@ -32,7 +31,7 @@ MAX_PANELS = 12
 STRIPES = 20  # of a cell, which its fates share
 MAX_NUMBERS = 21  # across the figure, and up it
 MAX_RANGES = 9  # across the figure; more cells have room for the fewest clusters only
-HALO = [withStroke(linewidth=2.5, foreground="white")]  # for a number that lies across stripes
+BACKING = {"facecolor": "#ffffffc0", "linewidth": 0, "pad": 1}  # for a number across stripes
 READOUT = "readout"
 
 
@@ -186,7 +185,7 @@ def _draw_cells(
                 cell,
                 text if roomy else fewest + "+" * bool(most),
                 fontsize=8.5 if roomy else 6.3,
-                path_effects=HALO if roomy and shares[cell][2] < 1 else None,
+                bbox=BACKING if roomy and shares[cell][2] < 1 else None,
             )
 
 

@@ -23,7 +23,7 @@ LABELS = {
     "t_sync": "median time to fire as one",
     "t_in_step": "median time to get in step",
     "clusters": "late number of clusters",
-    "groups": "median number of groups",
+    "groups": "median number of clusters",
     "rate": "late firing rate",
     "cv": "late irregularity, cv",
     "silent": "share of oscillators silent",

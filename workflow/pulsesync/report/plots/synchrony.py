@@ -86,7 +86,7 @@ def median_against(section: Section, across: str) -> Iterator[base.Plot]:
         fits = (
             " Lines are fits over these sizes only. Where a series has two, the data allow "
             "both, or neither."
-        )
+        ) * bool(growth["log_slope"].notna().any())
     for suffix, rows, note in (
         base.drawable(medians, axes) if medians["median"].notna().any() else ()
     ):
