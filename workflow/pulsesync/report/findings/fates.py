@@ -74,7 +74,7 @@ def where_most_end(claim: Claim, setting: Setting) -> Words:
     detail = (
         _endings(later, setting) if later else "",
         f"By t = {wording.parameter(setting.t_max)}: {', '.join(map(tally, parts))}.",
-        "The figure shows the points not named."
+        "Not every point is named; fates.parquet has them all."
         * (first[-1][1] != ELSEWHERE and any(part.outside for part in parts)),
         f"Also seen: {and_list(rare)}." if rare else "",
         "A refractory time or a weaker coupling keeps firing from running away."
