@@ -39,7 +39,9 @@ def _trimmed(box: Cells, left: np.ndarray, named: list[bool]) -> Cells:
         new = np.isin(np.arange(len(places)), np.nonzero(left[np.ix_(*box)])[axis])
         between = np.maximum.accumulate(new) & np.maximum.accumulate(new[::-1])[::-1]
         whole = len(places) == left.shape[axis]
-        trimmed.append(places if whole else places[new if named[axis] else between])
+        trimmed.append(
+            places if whole or not new.any() else places[new if named[axis] else between]
+        )
     return trimmed
 
 
