@@ -159,3 +159,14 @@ def test_a_time_is_not_of_the_quickest_runs_while_the_others_still_merge(merged,
     tables = runs_of(lambda x, y: (0.8, 10), 100, np.random.default_rng(0))
     claims = claims_of([own.assign(merged=merged) for own in tables])
     assert any(claim.facts.get("measure") == "t_lasting_sync" for claim in claims) == is_given
+
+
+@pytest.mark.parametrize("growth", [1, 0.7])
+@pytest.mark.parametrize(
+    ("chance", "opening"), [(1, "The"), (0.8, "Among runs that got there, the")]
+)
+def test_the_sentence_itself_says_when_a_time_is_of_some_runs(chance, opening, growth):
+    tables = runs_of(lambda x, y: (chance, 10 * growth**x), 100, np.random.default_rng(0))
+    (claim,) = (own for own in claims_of(tables) if own.facts.get("measure") == "t_lasting_sync")
+    headline, _ = WORDINGS[claim.kind](claim, Setting(Places(AXES, 14), 100, T_MAX))
+    assert headline.startswith(f"{opening} median time to synchrony")

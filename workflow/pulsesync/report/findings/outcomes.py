@@ -58,8 +58,9 @@ _COUNTED = {
 def _counted(claim: Claim, setting: Setting) -> Words:
     (part,), (headline, detail) = claim.parts, _COUNTED[claim.kind]
     where = setting.places.of(part, everywhere="").lstrip()
-    headline = f"{where}, " * bool(where) + headline.format(some=how_many(claim.parts, setting))
-    return _capital(headline), detail.format(count=f"{of_runs(part)} runs")
+    headline = headline.format(some=how_many(claim.parts, setting))
+    detail = detail.format(count=f"{of_runs(part)} runs")
+    return _capital(f"{where}, {headline}" if where else headline), detail
 
 
 def _at(part: Part, setting: Setting) -> str:
@@ -85,9 +86,13 @@ def _pace(claim: Claim, setting: Setting) -> Words:
     )
 
 
-def _noun(claim: Claim) -> str:
+def _subject(claim: Claim) -> str:
+    """It names the runs behind a number, since the sentence may be quoted alone."""
     name = claim.facts["measure"]
-    return NOUNS.get(name, f"the mean of {name}")
+    noun = NOUNS.get(name, f"the mean of {name}")
+    if all(part.facts["all_runs"] for part in claim.parts):
+        return _capital(noun)
+    return f"Among runs that {'got there' if name.startswith('t_') else 'have a value'}, {noun}"
 
 
 def _value(claim: Claim, value: float) -> str:
@@ -97,46 +102,28 @@ def _value(claim: Claim, value: float) -> str:
     return f"{number(100 * value, digits)}%"
 
 
-def _of_those(claim: Claim) -> str:
-    got_there = "got there" if claim.facts["measure"].startswith("t_") else "have a value"
-    return (
-        ""
-        if all(part.facts["all_runs"] for part in claim.parts)
-        else f" That is of the runs that {got_there}."
-    )
-
-
 def _capital(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
 def _trend(claim: Claim, setting: Setting) -> Words:
     places, axis, clauses, examples = setting.places, claim.facts["axis"], [], []
+    others = [own for own in places.axes if own != axis]
     for part in claim.parts:
         first, last = (places.value(axis, point) for point in part.facts["at"])
-        steady = part.name in ("rises", "falls")
-        course = (
-            f"{part.name} as {axis} goes from {first} to {last}"
-            if steady
-            else f"is {part.name} at {axis} = {last} than at {first}"
-        )
-        where = places.of(
-            part,
-            without=axis,
-            everywhere=f" for every {and_list(own for own in places.axes if own != axis)}"
-            if len(places.axes) > 1
-            else "",
-        )
-        clauses.append(course + "," * bool(where) + where)
-        line = places.point(part.facts["at"][0], without=axis) * (
-            part.facts["lines"] + len(claim.parts) > 2
-        )
         before, after = (_value(claim, value) for value in part.facts["values"])
-        change = f"goes from {before} to {after}" if steady else f"is {after} against {before}"
-        examples.append(f"{f'At {line} it' if line else 'It'} {change}.")
-    return f"{_capital(_noun(claim))} {'; it '.join(clauses)}.", " ".join(examples) + _of_those(
-        claim
-    )
+        if part.name in ("rises", "falls"):
+            course = f"{part.name} as {axis} goes from {first} to {last}"
+            change = f"goes from {before} to {after}"
+        else:
+            course = f"is {part.name} at {axis} = {last} than at {first}"
+            change = f"is {after} against {before}"
+        where = places.of(part, axis, f" for every {and_list(others)}") if others else ""
+        clauses.append(f"{course},{where}" if where else course)
+        line = places.point(part.facts["at"][0], without=axis)
+        one_of_several = line and part.facts["lines"] + len(claim.parts) > 2
+        examples.append(f"At {line} it {change}." if one_of_several else f"It {change}.")
+    return f"{_subject(claim)} {'; it '.join(clauses)}.", " ".join(examples)
 
 
 def _turns(claim: Claim, setting: Setting) -> Words:
@@ -145,36 +132,26 @@ def _turns(claim: Claim, setting: Setting) -> Words:
     first_high, line = int(values[0] < values[1]), places.point(part.facts["at"][0], without=axis)
     highs, lows = and_list(at[first_high::2]), and_list(at[1 - first_high :: 2])
     return (
-        f"{_capital(_noun(claim))} goes up and down with {axis}"
+        f"{_subject(claim)} goes up and down with {axis}"
         f"{f' at {line}' if line else ''}: it is high at {axis} = {highs}, and low at {lows}.",
-        f"In order, those values are {and_list(_value(claim, value) for value in values)}"
-        f".{_of_those(claim)}",
+        f"In order, those values are {and_list(_value(claim, value) for value in values)}.",
     )
 
 
 def _extent(claim: Claim, setting: Setting) -> Words:
     (part,), places = claim.parts, setting.places
-    values, where = (
-        [_value(claim, value) for value in part.facts["values"]],
-        places.of(part, everywhere=""),
-    )
-    low, high = part.facts["interval"]
-    if len(part.points) == 1:
-        detail = (
-            f"Its {wording.CONFIDENCE} interval is {interval(low, high, 2)}."
-            if low < high
-            else ""
-            if low == high
-            else "There are too few runs for an interval."
+    values = [_value(claim, value) for value in part.facts["values"]]
+    if values[0] != values[-1]:
+        return (
+            f"{_subject(claim)} is between {and_list(values)}{places.of(part, everywhere='')}.",
+            f"These are the estimates at {' and at '.join(map(places.point, part.facts['at']))}.",
         )
-    elif values[0] == values[-1]:
-        where, detail = places.of(part), ""
-    else:
-        detail = "These are the estimates at {} and at {}.".format(
-            *map(places.point, part.facts["at"])
-        )
-    size = values[0] if values[0] == values[-1] else f"between {values[0]} and {values[-1]}"
-    return f"{_capital(_noun(claim))} is {size}{where}.", (detail + _of_those(claim)).strip()
+    (low, high), detail = part.facts["interval"], ""
+    if len(part.points) == 1 and low < high:
+        detail = f"Its {wording.CONFIDENCE} interval is {interval(low, high, 2)}."
+    elif len(part.points) == 1 and low != high:
+        detail = "There are too few runs for an interval."
+    return f"{_subject(claim)} is {values[0]}{places.of(part)}.", detail
 
 
 def _sizes(claim: Claim) -> str:
@@ -251,6 +228,13 @@ WORDINGS: dict[str, Callable[[Claim, Setting], Words]] = {
     "fates": fates.where_most_end,
     "mixed": fates.where_runs_differ,
     **dict.fromkeys(_COUNTED, _counted),
-    **{own.__name__[1:]: own for own in (_short, _silenced, _pace)},
-    **{own.__name__[1:]: own for own in (_trend, _turns, _extent, _rhythm, _growth, _prediction)},
+    "short": _short,
+    "silenced": _silenced,
+    "pace": _pace,
+    "trend": _trend,
+    "turns": _turns,
+    "extent": _extent,
+    "rhythm": _rhythm,
+    "growth": _growth,
+    "prediction": _prediction,
 }
