@@ -202,7 +202,16 @@ def _few_seeds(claim: TheoryClaim, model: Model) -> Words:
 
 
 WORDINGS: dict[str, Callable[[TheoryClaim, Model], Words]] = {
-    **{own.__name__[1:]: own for own in (_exact_holds, _exact_departs, _exact_corner)},
-    **{own.__name__[1:]: own for own in (_holds, _fails, _finite_size, _end, _printed_m4)},
-    **{own.__name__[1:]: own for own in (_decay, _departs, _heavy_tails, _few_seeds)},
+    "exact_holds": _exact_holds,
+    "exact_departs": _exact_departs,
+    "exact_corner": _exact_corner,
+    "holds": _holds,
+    "fails": _fails,
+    "finite_size": _finite_size,
+    "end": _end,
+    "printed_m4": _printed_m4,
+    "decay": _decay,
+    "departs": _departs,
+    "heavy_tails": _heavy_tails,
+    "few_seeds": _few_seeds,
 }
