@@ -12,7 +12,7 @@ from claim_checker import is_true
 from pulsesync.analysis import fates
 from pulsesync.analysis.claims.choosing import claims_on
 from pulsesync.analysis.claims.evidence import Evidence
-from pulsesync.fates import FATES, RUN_OUTCOMES
+from pulsesync.run_outcomes import FATES, RUN_OUTCOMES
 from pulsesync.report.findings.outcomes import WORDINGS
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting

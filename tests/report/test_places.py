@@ -8,7 +8,7 @@ import pytest
 
 from pulsesync.analysis.claims import endings
 from pulsesync.analysis.claims.evidence import Evidence
-from pulsesync.fates import FATES
+from pulsesync.run_outcomes import FATES
 from pulsesync.report.findings.outcomes import WORDINGS
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting

@@ -14,13 +14,13 @@ import pandas as pd
 
 from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
-from pulsesync.fates import FATES, given_way, outcome_columns
 from pulsesync.models import catalogue, paper
 from pulsesync.models.files import Files, is_function
 from pulsesync.models.model import Model, Point
 from pulsesync.models.observables import MOMENT_ORDERS, SMALL_SIZES
 from pulsesync.networks.options import parse_options
 from pulsesync.pipeline.planning import estimates
+from pulsesync.run_outcomes import CODED, given_way, outcome_columns
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.frames import read_frame
 from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
@@ -214,7 +214,7 @@ def outcomes(
     workers: int = 1,
     **parameters: Any,
 ) -> pd.DataFrame:
-    """What became of each run: its ``fate``, ``groups``, ``rate``, ``coherence`` and so on.
+    """What became of each run: its ``pattern``, ``fate``, ``order``, ``rate`` and so on.
 
     These are the rows of run_outcomes.parquet. A ``measure`` adds its own columns; each cell of
     one that gives samples is an array.
@@ -224,15 +224,16 @@ def outcomes(
     if point.model.measure:
         estimates.check_firings_fit(point, cap[0])
     runs = _run(point, seeds, cap, progress, workers, outcomes=True)
-    columns = {"seed": runs.seeds, **outcome_columns(runs.t_sync, runs.outcomes, point.labels)}
-    columns[given_way("fate", point.labels)] = np.array(FATES)[runs.outcomes[:, 0].astype(int)]
+    ours, measured = outcome_columns(runs.t_sync, runs.outcomes), {}
+    ours |= {name: np.array(codes)[ours[name].astype(int)] for name, codes in CODED.items()}
     if own := point.model.measure:
         from pulsesync.analysis.measuring import measure_runs
 
         found = list(measure_runs(point, Tried(own, {}, {}), runs.seeds.tolist(), cap[0]))
         for name in dict.fromkeys(name for run in found for name in run):
-            columns[name] = [run.get(name, np.array(np.nan))[()] for run in found]
-    return pd.DataFrame(columns)
+            measured[name] = [run.get(name, np.array(np.nan))[()] for run in found]
+    ours = {given_way(name, [*point.labels, *measured]): column for name, column in ours.items()}
+    return pd.DataFrame({"seed": runs.seeds, **ours, **measured})
 
 
 def _per_oscillator(key: str, raw: object, N: int) -> np.ndarray:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pulsesync.analysis import fates, mean_field_end, outcomes, sizes, synchrony
+from pulsesync.analysis import mean_field_end, outcomes, sizes, synchrony, tally
 from pulsesync.analysis.bands import error_floor, simultaneous_band
 from pulsesync.analysis.decay import fit_decay
 from pulsesync.analysis.ensemble import Ensemble
@@ -45,7 +45,9 @@ def summarise(
             distributions.add(binned)
     each = {name: np.concatenate([part[name] for part in per_run]) for name in per_run[0]}
     summary = curves_of(point, curves) | outcomes.summarise(each, point.N, times[-1])
-    summary |= fates.summarise(each, times[-1])
+    summary |= tally.summarise(
+        each, point.N, times[-1], point.model.is_noisy(point), point.model.general
+    )
     summary["decay"] = np.array(fit_decay(point, times, curves))
     summary["share"] = synchrony.share_synchronised(each["t_sync"], times)
     summary["end"] = synchrony.median_time(each["end"])

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from pulsesync.analysis import (
+    criteria,
     effects,
     growth,
     mean_field_end,
@@ -19,10 +21,11 @@ from pulsesync.analysis import (
 from pulsesync.analysis.claims import choosing
 from pulsesync.analysis.claims.claim import Claim
 from pulsesync.analysis.claims.evidence import evidence_of
+from pulsesync.analysis.claims.measures import Measure
 from pulsesync.analysis.gaps import relative
 from pulsesync.analysis.studied import Studied
 from pulsesync.analysis.verdicts import judge
-from pulsesync.fates import FATES, IN_CLUSTERS
+from pulsesync.run_outcomes import FATES, IN_CLUSTERS, PATTERNS, USERS, given_way, public_name
 from pulsesync.storage.columns import Part, Repeated
 from pulsesync.storage.tables import RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.theory.names import MAIN_THEORY
@@ -41,10 +44,10 @@ def _series_key(studied: Studied) -> tuple[str, ...]:
     return studied.sweep.name, studied.point.model.name, *studied.point.series
 
 
-def _spoken(studied: Studied, theory: str, predicted: np.ndarray) -> list[int]:
+def _spoken(studied: Studied, theory: str, covered: np.ndarray) -> list[int]:
     """Another theory is listed only for the observables that it speaks of."""
     rows = range(len(studied.point.model.observables))
-    return [row for row in rows if theory == studied.main_theory or predicted[row].any()]
+    return [row for row in rows if theory == studied.main_theory or covered[row].any()]
 
 
 def _comparison(studied: Studied, largest: Studied, theory: str) -> Part:
@@ -65,7 +68,7 @@ def _comparison(studied: Studied, largest: Studied, theory: str) -> Part:
     }
     for name in ("mean", "low", "high", "theory", "unsampled", "testable", "departs"):
         columns[name] = getattr(gap, name)
-    rows = _spoken(studied, theory, gap.predicted)
+    rows = _spoken(studied, theory, gap.covered)
     codes = np.repeat(np.array(rows, int), len(gap.t))
     named = {"observable": Repeated(studied.point.model.observables, codes), "theory_name": theory}
     return studied.labels | named | {name: values[rows].ravel() for name, values in columns.items()}
@@ -79,19 +82,19 @@ def _end_rows(series: Series) -> list[dict[str, Any]]:
 
 
 def verdicts(series: Series, others: Sequence[Studied], theory: str) -> list[list[Part]]:
-    """The rows of each point. ``others`` have the same parameters, in other sweeps."""
+    """The rows of each point, without its labels. ``others`` are like it, in other sweeps."""
     own = [studied.gaps(theory) for studied in series]
     departs = any(gap.departs.any() for gap in own)
     borrowed = [other.gaps(theory) for other in others if departs and theory in other.theory_names]
     needed = [row["N_needed"] for row in _end_rows(series)[-1:]] if departs else []
     rows: list[list[Part]] = [[] for _ in series]
-    for index in _spoken(series[0], theory, own[0].predicted):
+    for index in _spoken(series[0], theory, own[0].covered):
         named = {"observable": series[0].point.model.observables[index], "theory_name": theory}
         judged = judge(
             [gap.row(index) for gap in own], [gap.row(index) for gap in borrowed], *needed
         )
-        for studied, found, row in zip(series, rows, judged, strict=True):
-            found.append(studied.labels | named | row)
+        for found, row in zip(rows, judged, strict=True):
+            found.append(named | row)
     return rows
 
 
@@ -144,34 +147,16 @@ def _size_distributions(studied: Studied) -> Iterator[Part]:
         }
 
 
-def _outcomes(studied: Studied) -> Iterator[Part]:
-    return (
-        studied.labels | row
-        for row in outcomes.rows(studied.summary, studied.sweep.seeds, studied.numbers)
-    )
-
-
-def _fates(studied: Studied) -> Iterator[Part]:
-    counts = studied.summary["fates"]
-    occurring = np.flatnonzero(counts)
+def _counts(table: str, names: Sequence[str], studied: Studied) -> Iterator[Part]:
+    """Of the fates or the patterns that occur, with the fewest and the most clusters."""
+    occurring = np.flatnonzero(counts := studied.summary[table])
     share, low, high = synchrony.share_with_interval(counts[occurring], studied.sweep.seeds)
-    named = {"outcome": Repeated(FATES, occurring), "count": counts[occurring]}
-    groups = np.where(
-        occurring[:, None] == FATES.index(IN_CLUSTERS),
-        studied.summary["in_clusters/moments"][3:],
-        np.nan,
-    )
-    yield (
-        studied.labels
-        | named
-        | {
-            "share": share,
-            "share_low": low,
-            "share_high": high,
-            "low": groups[:, 0],
-            "high": groups[:, 1],
-        }
-    )
+    clustered = occurring[:, None] == names.index(IN_CLUSTERS)
+    fewest, most = np.where(clustered, studied.summary[f"{table}/groups"][3:], np.nan).T
+    yield studied.labels | {
+        **{"outcome": Repeated(names, occurring), "count": counts[occurring]},
+        **{"share": share, "share_low": low, "share_high": high, "low": fewest, "high": most},
+    }
 
 
 def _growth(series: Series) -> Iterator[Part]:
@@ -190,11 +175,39 @@ def _effects(points: list[Studied]) -> tuple[list[Part], list[Part]]:
     return [shared | row for row in found], list(effects.changes(axes, labels, summaries, found))
 
 
-def compare(points: Sequence[Studied]) -> tuple[dict[str, Iterable[Part]], list[Claim]]:
+def _plotted(points: Sequence[Studied], measures: Iterable[Measure]) -> Iterator[Part]:
+    """The numbers of the findings, by their keys, so that figures show the same."""
+    for measure in measures:
+        for studied, value in zip(points, measure.values, strict=True):
+            low, high = (np.nan, np.nan) if np.isnan(value) else studied.summary[measure.key][1:]
+            yield studied.labels | {
+                "outcome": measure.key,
+                "estimate": value,
+                "low": low,
+                "high": high,
+            }
+
+
+def users_measures(points: Iterable[Studied]) -> list[str]:
+    keys = (key for studied in points for key in (*studied.numbers, *studied.distributions))
+    return [key.removeprefix(USERS) for key in dict.fromkeys(keys)]
+
+
+def compare(
+    points: Sequence[Studied], point_columns: Iterable[str]
+) -> tuple[dict[str, Iterable[Part]], list[Claim]]:
     """Each table's rows, in the order of the points; and the claims that the runs support.
 
     The long tables are made as they are read.
     """
+    measured = users_measures(points)
+    column = cache(partial(given_way, taken=list(point_columns)))
+
+    def labelled(studied: Studied, row: Part) -> Part:
+        if "outcome" in row:
+            row = row | {"outcome": public_name(row["outcome"], measured)}
+        return studied.labels | {column(name): value for name, value in row.items()}
+
     series = _grouped(points, _series_key)
     alike = _grouped(points, lambda studied: studied.point.series)
     judged: dict[tuple[Studied, str], list[Part]] = {}
@@ -218,34 +231,42 @@ def compare(points: Sequence[Studied]) -> tuple[dict[str, Iterable[Part]], list[
 
     tables: dict[str, Iterable[Part]] = {}
     for suffix, pairs in (("", against(main=True)), ("_alternatives", against(main=False))):
-        tables[f"verdicts{suffix}"] = [row for pair in pairs for row in judged[pair]]
+        tables[f"verdicts{suffix}"] = [
+            labelled(pair[0], row) for pair in pairs for row in judged[pair]
+        ]
         tables[f"comparison{suffix}"] = (
             _comparison(studied, series[_series_key(studied)][-1], name) for studied, name in pairs
         )
-    laws = {members[-1]: row for members in series.values() for row in _growth(members)}
     by_sweep = _grouped(points, lambda studied: studied.sweep.name)
     judgements = {
         studied: rows
         for members in by_sweep.values()
         for studied, rows in predictions.judge(members)
     }
-    claims = [
-        claim
-        for members in by_model.values()
-        for claim in choosing.claims_on(evidence_of(members, laws, judgements))
-    ]
+    claims, plotted = list[Claim](), list[Part]()
+    for members in by_model.values():
+        evidence, several = evidence_of(members, judgements), len(members[0].sweep.models) > 1
+        found = choosing.claims_on(evidence, criteria.MAX_FINDINGS - 2 * several)
+        claims += found
+        plotted += _plotted(members, choosing.worth_drawing(evidence, found))
     tables |= {
-        "fates": of_points(_fates),
+        "fates": of_points(partial(_counts, "fates", FATES)),
+        "patterns": of_points(partial(_counts, "patterns", PATTERNS)),
         "distributions": of_points(own_measures.distribution_rows),
-        "predictions": [p.labels | row for p in points for row in judgements.get(p, ())],
+        "predictions": [labelled(p, row) for p in points for row in judgements.get(p, ())],
+        "plotted_measures": plotted,
         "decay_rates": of_points(_decay_rate),
         "synchrony": of_points(_synchrony),
         "sync_medians": of_points(_sync_median),
         "size_distributions": of_points(_size_distributions),
-        "outcomes": of_points(_outcomes),
+        "outcomes": (
+            labelled(p, row)
+            for p in points
+            for row in outcomes.rows(p.summary, p.sweep.seeds, p.numbers)
+        ),
         "effects": [row for rows, _ in tested for row in rows],
         "changes": [row for _, rows in tested for row in rows],
-        "sync_growth": list(laws.values()),
+        "sync_growth": [row for members in series.values() for row in _growth(members)],
         "mean_field_end": [p.labels | ends[p] for p in points if p in ends],
     }
     return tables, claims

@@ -13,8 +13,10 @@ GAP_TOLERANCE = 0.25
 MAX_DILUTE_PULSE = 0.1
 MIN_TIMES_AHEAD = 2
 
-# Effects are quoted from times at which the theory expects at least this many clusters.
+# Nothing is tested once the theory expects fewer clusters than this.
 MIN_CLUSTERS = 10
+# A theory is said to hold only where the whole band of the gap is within this share of it.
+CLOSE = 0.05
 
 # A decay rate is fitted while (1 + k) M2 / N stays at or under this.
 MAX_FIT_PULSE = 0.02
@@ -30,6 +32,7 @@ AGREES, FINITE_SIZE, DIFFERS, DEPARTS, UNRESOLVED = VERDICTS = (
 # Why a verdict is unresolved.
 NO_THEORY, TOO_FEW_SEEDS, HEAVY_TAILS = "no theory", "too few seeds", "tails too heavy"
 TOO_SMALL = "too small to test"
+ROUNDED_CORNER = "rounded corner"  # why a departure calls for no larger N
 
 # Late values are compared with those of the quarter before.
 MAX_DRIFT = {"clusters": 0.05, "r": 0.02}  # relative for the first, absolute for the second
@@ -42,12 +45,15 @@ MAX_FLAT_EXPONENT = 0.05  # "no growth" needs the whole interval of the power wi
 
 # Findings.
 MAX_FINDINGS = 5  # for a sweep
-MIN_PERIODS = 10  # for a late state
+MOST = 0.8  # of a point's runs, for it to be named after their state
+MIN_PERIODS = 16  # in a run, so that its last quarter has the four firings that a repeat needs
 MIN_PERIODS_SINCE_MEETING = 6  # to say that synchrony was lost
 MIN_RUNS = 5  # behind a value that is compared with another
 MAX_UNCHAINED = 0.1  # in periods: a first coincidence that is wider was made by the window
 MIN_NARROWING = 1e-3  # of a round's width, over the last quarter
-MIN_SILENCED = 0.1
-FAR_FROM_FREE_RATE = 3
+CLEAR_NARROWING = 0.01
+AS_GOOD_AS_ONE = 1e-6  # in periods: a round that is narrower is told as synchrony
+NEGLIGIBLE_SHIFT, MAX_CREEP = 0.02, 0.5  # in cycles
+LEVEL_REACH = 3  # standard errors, in the bound on a measure that shows no change
 # The power of N that coherence follows: it falls as noise does, or it stays.
 MAX_FALLING_EXPONENT, MIN_STAYING_EXPONENT, DIVIDING_EXPONENT = -0.4, -0.15, -0.25

@@ -6,9 +6,9 @@ from itertools import islice, takewhile
 import numpy as np
 
 from pulsesync.config.schema import Sweep
-from pulsesync.fates import FATES, IN_CLUSTERS
 from pulsesync.kernels.plain import paper as reference
 from pulsesync.models.model import Point
+from pulsesync.run_outcomes import IN_CLUSTERS, LOCKED, PATTERNS, SPLAY
 from pulsesync.storage.columns import Part
 from pulsesync.storage.entries import Record
 from pulsesync.storage.tables import CLUSTERS
@@ -17,7 +17,7 @@ MERGING_T_MAX = 12.0
 MERGING_COLUMNS = {"cluster": int, "size": int, "born": float, "parent": int}
 QUANTILES = (0.1, 0.5, 0.9)
 MAX_ROWS, MAX_STRAYS, FIRINGS_PER_STRETCH = 100, 25, 6
-MAX_FIRINGS, MAX_SECONDS = 5000, 2.0
+MAX_FIRINGS, MAX_SECONDS, MAX_PATTERNS = 5000, 2.0, 6
 SNAPSHOTS = (1 / 64, 1 / 16, 1 / 4, 1)  # of the run
 
 
@@ -62,7 +62,7 @@ def _raster(t: np.ndarray, who: np.ndarray, N: int, in_place: bool) -> dict[str,
         latest = np.zeros(len(rows))
         np.maximum.at(latest, places, t)
         rows = np.argsort(np.argsort(latest, kind="stable"))
-    count, at_end = FIRINGS_PER_STRETCH * len(rows), np.zeros(len(t), bool)
+    count, at_end = FIRINGS_PER_STRETCH * max(len(rows), 4), np.zeros(len(t), bool)
     shown = ~at_end
     if len(t) > 3 * count:
         at_end = t >= t[-count]
@@ -85,24 +85,26 @@ def small_runs(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tupl
 
 
 def endings(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
-    """For each fate, the end of one of the sweep's runs, from the point where it is commonest."""
+    """For the commonest patterns, the end of one run, from the point where each is commonest."""
     from pulsesync.kernels.general.listing import Lister
 
-    for code, fate in enumerate(FATES):
-        counts = {point: summary["fates"][code] for point, summary in summaries.items()}
+    totals = sum((summary["patterns"] for summary in summaries.values()), np.zeros(len(PATTERNS)))
+    for code in np.sort(np.argsort(-totals, kind="stable")[:MAX_PATTERNS]):
+        counts = {point: summary["patterns"][code] for point, summary in summaries.items()}
         if most := max(counts.values(), default=0):
             commonest = [point for point, count in counts.items() if count == most]
             size = min((point.N for point in commonest), key=lambda N: abs(np.log(N / MAX_ROWS)))
             commonest = [point for point in commonest if size == point.N]
-            point = commonest[len(commonest) // 2]
+            point, pattern = commonest[len(commonest) // 2], PATTERNS[code]
             seed = int(summaries[point]["first_seeds"][code])
             # Sorting irregular firings by their last would draw a line that is not there.
-            in_place = bool(point.model.layout(point)) or fate != IN_CLUSTERS
-            t, who, *_ = Lister(point, np.array([sweep.t_max]), outcomes=True).ending(seed)
-            yield (
-                point,
-                _raster(t, who, point.N, in_place) | {"outcome": fate, "seed": seed},
+            in_place = bool(point.model.layout(point)) or pattern not in (
+                IN_CLUSTERS,
+                SPLAY,
+                LOCKED,
             )
+            t, who, *_ = Lister(point, np.array([sweep.t_max]), outcomes=True).ending(seed)
+            yield point, _raster(t, who, point.N, in_place) | {"outcome": pattern, "seed": seed}
 
 
 def phases(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:

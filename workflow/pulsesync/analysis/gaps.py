@@ -11,6 +11,8 @@ import numpy as np
 from pulsesync.analysis import criteria
 from pulsesync.models.observables import CUT_ORDERS, MOMENT_ORDERS
 
+MAX_ROUNDING = 5  # of a corner: the relative gap, times the root of N
+
 
 def unsampled_bound(
     observable: str, theory: Mapping[str, np.ndarray], oscillators: int, cuts: Any = np.nan
@@ -48,12 +50,22 @@ class Gap:
     unsampled: np.ndarray
     dilute: np.ndarray  # no cluster, and no pulse, is yet a sizeable part of the system
     populated: np.ndarray  # the theory still expects many clusters
+    at_corner: np.ndarray | bool = False  # of the theory's curves, which any finite N rounds off
 
     def row(self, index: int) -> "Gap":
         stacked = "mean", "error", "low", "high", "theory", "unsampled"
         one = replace(self, **{name: getattr(self, name)[index] for name in stacked})
         # These are worked out for all rows at once.
-        derived = "predicted", "gap", "relative_gap", "band", "excess", "departs", "testable"
+        derived = (
+            "covered",
+            "predicted",
+            "gap",
+            "relative_gap",
+            "band",
+            "excess",
+            "departs",
+            "testable",
+        )
         vars(one).update({name: getattr(self, name)[index] for name in derived})
         return one
 
@@ -66,11 +78,16 @@ class Gap:
             name: np.where(shared, getattr(self, name)[nearest], np.nan) for name in numbers
         }
         flags = {name: shared & getattr(self, name)[nearest] for name in ("dilute", "populated")}
-        return replace(self, t=times, **moved, **flags)
+        return replace(self, t=times, at_corner=False, **moved, **flags)
+
+    @cached_property
+    def covered(self) -> np.ndarray:
+        return ~np.isnan(self.theory + self.mean) & (self.t > 0)
 
     @cached_property
     def predicted(self) -> np.ndarray:
-        return ~np.isnan(self.theory + self.mean) & (self.t > 0)
+        """A system that has all but synchronised refutes no theory of many clusters."""
+        return self.covered & self.populated
 
     @cached_property
     def gap(self) -> np.ndarray:
@@ -103,6 +120,17 @@ class Gap:
     def testable(self) -> np.ndarray:
         light = self.unsampled <= criteria.MAX_UNSAMPLED_SHARE * self.theory
         return self.predicted & np.isfinite(self.theory) & light
+
+    @cached_property
+    def reach(self) -> np.ndarray:
+        """The furthest that the band lies from the theory, as a share of it; NaN if untested."""
+        furthest = np.maximum(np.abs(self.low - self.theory), np.abs(self.high - self.theory))
+        return np.where(self.testable, relative(furthest, np.abs(self.theory)), np.nan)
+
+    @cached_property
+    def only_rounds_a_corner(self) -> bool:
+        slight = np.abs(self.relative_gap) * np.sqrt(self.N) < MAX_ROUNDING
+        return bool(self.departs.any() and (self.at_corner & slight)[self.departs].all())
 
     @cached_property
     def refutable(self) -> np.ndarray:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pulsesync.analysis import criteria, fates, intervals, synchrony
+from pulsesync.analysis import criteria, intervals, synchrony, tally
 from pulsesync.analysis.bands import student_quantile
-from pulsesync.fates import AS_ONE, LATE_SHARE, MEASURED, RUN_OUTCOMES
 from pulsesync.models.model import Point
+from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MEASURED, RUN_OUTCOMES
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.entries import Record
 from pulsesync.storage.tables import CLUSTERS, ORDER, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
@@ -74,20 +74,20 @@ def late_trend(outcome: str, summary: Record, n_seeds: int) -> str:
     """No test shows that a state will stay, so only synchrony throughout counts as settled."""
     change, low, high = summary[f"{outcome}_drift"]
     allowed = criteria.MAX_DRIFT[outcome] * (summary[outcome][0] if outcome == CLUSTERS else 1)
-    if fates.count_of(summary, AS_ONE) == n_seeds and summary[CLUSTERS][0] == 1:
+    if tally.with_fate(summary, AS_ONE) == n_seeds and summary[CLUSTERS][0] == 1:
         return criteria.SETTLED if abs(change) <= allowed else criteria.UNCLEAR
-    closing = fates.count_of(summary, "narrowing") + fates.count_of(summary, "merging")
-    opening = fates.count_of(summary, "widening") + fates.count_of(summary, "splitting")
+    closing = tally.count_of(summary, "narrowing") + tally.count_of(summary, "merging")
+    opening = tally.count_of(summary, "widening") + tally.count_of(summary, "splitting")
     moving = (abs(change) > allowed and low * high > 0) or (
         closing >= criteria.MIN_RUNS and not opening
     )
     return criteria.MOVING if moving else criteria.UNCLEAR
 
 
-def rows(summary: Record, n_seeds: int, own: Iterable[str] = ()) -> Iterator[dict[str, Any]]:
-    """``own`` names the user's measures."""
+def rows(summary: Record, n_seeds: int, users: Iterable[str] = ()) -> Iterator[dict[str, Any]]:
+    """Each outcome goes by its key. ``users`` has those of the user's measures."""
     general = ORDER in summary
-    measured = (name for name in (*MEASURED, *own) if general or name in fates.MEDIANS)
+    measured = (name for name in (*MEASURED, *users) if general or name in tally.MEDIANS)
     for outcome in (*OUTCOMES, *measured):
         if outcome in summary and (outcome != RUNAWAY or general):
             estimate, low, high = summary[outcome]

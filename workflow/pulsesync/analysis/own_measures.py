@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pulsesync.analysis.fates import summary_of_numbers
 from pulsesync.analysis.studied import Studied
+from pulsesync.analysis.tally import summary_of_numbers
+from pulsesync.run_outcomes import USERS
 from pulsesync.storage.columns import Part
 from pulsesync.storage.entries import Record
 from pulsesync.storage.measured import Measured
@@ -45,26 +46,27 @@ def _distribution(runs: Sequence[np.ndarray]) -> np.ndarray:
 def summarise(measured: Measured) -> Record:
     summary: Record = {}
     for name, values in measured.numbers.items():
-        summary |= summary_of_numbers(name, values)
+        summary |= summary_of_numbers(USERS + name, values)
     return summary | {
-        f"{name}/bins": _distribution(runs) for name, runs in measured.samples.items()
+        f"{USERS}{name}/bins": _distribution(runs) for name, runs in measured.samples.items()
     }
 
 
-def predicted_shares(studied: Studied, name: str) -> np.ndarray:
+def predicted_shares(studied: Studied, key: str) -> np.ndarray:
     """A theory of samples gives the chances of 0, 1, 2 and so on."""
-    low, high, *_ = studied.summary[f"{name}/bins"]
-    own = studied.point.model.theory
-    if not own or (chances := studied.predicted(own.label).get(name)) is None:
+    low, high, *_ = studied.summary[f"{key}/bins"]
+    theory, name = studied.point.model.theory, key.removeprefix(USERS)
+    if not theory or (chances := studied.predicted(theory.label).get(name)) is None:
         return np.nan * low
     ends = np.clip(np.ceil([low, high]), 0, len(chances)).astype(int)
     return np.array([chances[first:end].sum() for first, end in ends.T])
 
 
 def distribution_rows(studied: Studied) -> Iterator[Part]:
-    for name in studied.distributions:
-        low, high, share, error, _ = studied.summary[f"{name}/bins"]
-        densities = np.array([share, error, predicted_shares(studied, name)]) / (high - low)
+    for key in studied.distributions:
+        low, high, share, error, _ = studied.summary[f"{key}/bins"]
+        densities = np.array([share, error, predicted_shares(studied, key)]) / (high - low)
         if len(low):
             named = dict(zip(("mean", "sem", "theory"), densities, strict=True))
-            yield studied.labels | {"outcome": name, "low": low, "high": high} | named
+            bins = {"outcome": key.removeprefix(USERS), "low": low, "high": high}
+            yield studied.labels | bins | named

@@ -6,81 +6,144 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from pulsesync.analysis import criteria, fates, intervals, own_measures, synchrony
+from pulsesync.analysis import criteria, intervals, own_measures, synchrony, tally
 from pulsesync.analysis.studied import Studied
 from pulsesync.errors import PulsesyncError
-from pulsesync.fates import AS_ONE
+from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MEASURED, USERS
+from pulsesync.storage.entries import Record
 
 ROUNDING = 1e-9
 MIN_EXPECTED = 10  # samples per run in a bin, for its share to be near normal
-Judged = tuple[float, float, float, float]  # the estimate, its interval, and the theory
+CV_BIAS = 1.5  # over the number of intervals; it is about 1 for a Poisson train
+Row = dict[str, Any]
 
 
-def _predicted(studied: Studied) -> dict[str, np.ndarray]:
-    own, observables = studied.point.model.theory, studied.point.model.observables
-    found = studied.predicted(own.label) if own else {}
+def _predicted(studied: Studied, users_measures: set[str]) -> dict[str, np.ndarray]:
+    """By the key of the measure. A name that the user measures is theirs, and not ours."""
+    theory, observables = studied.point.model.theory, studied.point.model.observables
+    found = studied.predicted(theory.label) if theory else {}
     return {
-        name: value
+        USERS + name if USERS + name in users_measures else name: value
         for name, value in found.items()
         if name not in observables and not np.isnan(value).all()
     }
 
 
-def _of_a_distribution(studied: Studied, name: str, level: float) -> Judged:
-    """The share in the bin that is furthest out, in units of its error."""
-    _, _, share, error, count = studied.summary[f"{name}/bins"]
-    theory, n = own_measures.predicted_shares(studied, name), studied.sweep.seeds
+def verdict_on(estimate: float, low: float, high: float, theory: float, scale: float) -> Row:
+    """``scale`` stands in for the size of a theory of 0, to tell rounding from a gap."""
+    numbers = {"estimate": estimate, "low": low, "high": high, "theory": theory}
+    if np.isinf(theory) and not np.isnan(estimate):
+        return numbers | {"verdict": criteria.DEPARTS, "within": np.inf}
+    slack = ROUNDING * (abs(theory) or scale)
+    verdict = criteria.AGREES if low - slack <= theory <= high + slack else criteria.DEPARTS
+    # Runs that could not have refuted it are no test.
+    if np.isnan(low) or (verdict == criteria.AGREES and not np.isfinite(high - low)):
+        return numbers | {"verdict": criteria.UNRESOLVED, "within": np.nan}
+    furthest = max(abs(low - theory), abs(high - theory))
+    within = 0.0 if furthest <= slack else furthest / abs(theory) if theory else np.inf
+    return numbers | {"verdict": verdict, "within": within}
+
+
+def _of_a_distribution(studied: Studied, key: str, level: float) -> Row:
+    """The share in the bin that is furthest out, in units of its error; the bound is of all."""
+    _, _, share, error, count = studied.summary[f"{key}/bins"]
+    theory, n = own_measures.predicted_shares(studied, key), studied.sweep.seeds
     usable = np.flatnonzero(np.maximum(theory, share) * count >= MIN_EXPECTED * n)
     if n < criteria.MIN_SEEDS or not len(usable):
-        return np.nan, np.nan, np.nan, np.nan
+        return verdict_on(np.nan, np.nan, np.nan, np.nan, 1)
     reach = stdtrit(n - 1, 1 - level / len(usable) / 2) * np.maximum(error, 1 / count)
-    at = usable[np.argmax((np.abs(share - theory) / reach)[usable])]
-    return share[at], share[at] - reach[at], share[at] + reach[at], theory[at]
+    rows = [
+        verdict_on(share[j], share[j] - reach[j], share[j] + reach[j], theory[j], 1) for j in usable
+    ]
+    furthest = rows[np.argmax((np.abs(share - theory) / reach)[usable])]
+    return furthest | {"within": max(row["within"] for row in rows)}
 
 
-def _judged(studied: Studied, name: str, theory: np.ndarray, level: float) -> Judged:
-    summary = studied.summary
-    if name in studied.distributions:
-        return _of_a_distribution(studied, name, level)
+def _window_bias(summary: Record, key: str, t_max: float) -> tuple[float, float]:
+    """How far below and above its value over the late window a measure's true one may lie."""
+    if key == "rate":  # each active oscillator has up to one firing too many or too few
+        one_firing = (1 - summary["silent"][0]) / (LATE_SHARE * t_max)
+        return one_firing, one_firing
+    if key == "cv":  # few intervals miss the rare long ones
+        cv, n_intervals = summary["cv"][0], max(LATE_SHARE * summary["periods/moments"][1] - 1, 1)
+        return 0.0, CV_BIAS * cv * max(1, cv**2) / n_intervals
+    return 0.0, 0.0
+
+
+def interval_of(
+    summary: Record, key: str, t_max: float, level: float, yes_or_no: bool
+) -> tuple[float, float, float]:
+    """The estimate, and the range of true values that the runs allow."""
+    runs, by_rank = tally.runs_behind(summary, key), f"{key}/ranked" in summary
+    if not runs:
+        return np.nan, np.nan, np.nan
+    estimate, sample = summary[key][0], summary[f"{key}/{'ranked' if by_rank else 'moments'}"]
+    least, greatest = (sample[1], sample[-1]) if by_rank else sample[3:]
+    # Whole numbers may agree by luck, so it takes the usual number of runs to trust them.
+    enough = criteria.MIN_SEEDS if least % 1 == 0 else 2
+    if runs >= enough and greatest - least <= ROUNDING * abs(least) and not yes_or_no:
+        low, high = least, greatest
+    elif runs < criteria.MIN_SEEDS:
+        return estimate, np.nan, np.nan
+    elif by_rank:
+        low, high = intervals.median_interval(sample, level)
+        low = min(low, t_max) if key == "t_sync" else low
+    else:
+        _, low, high = intervals.mean_with_interval(sample, level=level)
+    below, above = _window_bias(summary, key, t_max)
+    return estimate, low - below, high + above
+
+
+def _is_yes_or_no(points: Sequence[Studied], key: str) -> bool:
+    """A user's measure that is only ever 0 or 1 is a share: a rare run may give the other."""
+    ends = (
+        [p.summary[f"{key}/moments"][3:] for p in points if tally.runs_behind(p.summary, key)]
+        if key.startswith(USERS)
+        else []
+    )
+    return bool(ends) and bool(np.isin(ends, (0, 1)).all())
+
+
+def _judged(
+    studied: Studied, key: str, theory: np.ndarray, level: float, scale: float, yes_or_no: bool
+) -> Row:
+    if key in studied.distributions:
+        return _of_a_distribution(studied, key, level)
     if theory.size > 1:
         raise PulsesyncError(
-            f"theory: it gave an array for {name} ({studied.point}). Give one number."
+            f"theory: it gave an array for {key.removeprefix(USERS)} ({studied.point}). Give one number."
         )
-    if name == AS_ONE:
-        count = np.array(fates.count_of(summary, AS_ONE))
-        estimate, low, high = synchrony.share_with_interval(count, studied.sweep.seeds, level / 2)
-    elif fates.runs_behind(summary, name) < criteria.MIN_SEEDS:
-        estimate, low, high = summary.get(name, [np.nan])[0], np.nan, np.nan
-    elif f"{name}/ranked" in summary:
-        estimate, (low, high) = (
-            summary[name][0],
-            intervals.median_interval(summary[f"{name}/ranked"], level),
-        )
-        low = min(low, studied.sweep.t_max) if name == "t_sync" else low
-    else:
-        estimate, low, high = intervals.mean_with_interval(summary[f"{name}/moments"], level=level)
-    return estimate, low, high, theory.item()
+    value, sweep = theory.item(), studied.sweep
+    if key == AS_ONE:
+        count = np.array(tally.with_fate(studied.summary, AS_ONE))
+        return verdict_on(*synchrony.share_with_interval(count, sweep.seeds, level / 2), value, 1)  # type: ignore[call-arg]
+    value = min(value, 1 - value) if key == "lag" and 0 <= value <= 1 else value
+    return verdict_on(
+        *interval_of(studied.summary, key, sweep.t_max, level, yes_or_no), value, scale
+    )
 
 
-def _row(name: str, estimate: float, low: float, high: float, theory: float) -> dict[str, Any]:
-    slack = ROUNDING * max(abs(theory), 1)
-    verdict = criteria.AGREES if low - slack <= theory <= high + slack else criteria.DEPARTS
-    # A run that could not have refuted it is no test.
-    untested = np.isnan(low) or (verdict == criteria.AGREES and not np.isfinite(high - low))
-    numbers = {"estimate": estimate, "low": low, "high": high, "theory": theory}
-    return {"outcome": name, **numbers, "verdict": criteria.UNRESOLVED if untested else verdict}
-
-
-def judge(points: Sequence[Studied]) -> Iterator[tuple[Studied, list[dict[str, Any]]]]:
-    predicted = {studied: _predicted(studied) for studied in points}
+def judge(points: Sequence[Studied]) -> Iterator[tuple[Studied, list[Row]]]:
+    """The points are those of one sweep. A row's outcome is the key of its measure."""
+    users_measures = {key for p in points for key in (*p.numbers, *p.distributions)}
+    predicted = {studied: _predicted(studied, users_measures) for studied in points}
     level = criteria.FALSE_ALARM_RATE / max(1, sum(map(len, predicted.values())))
-    measured = {
-        AS_ONE,
-        *(name for studied in points for name in (*studied.summary, *studied.distributions)),
-    }
-    for studied, own in predicted.items():
-        for name in own.keys() - measured:
+    traits = {}
+    for key in {key for found in predicted.values() for key in found}:
+        if key not in (AS_ONE, "t_sync", *MEASURED, *users_measures):
             raise PulsesyncError(
-                f"theory: it predicts {name}, which no run measured. Check the name."
+                f"theory: it predicts {key}, which no run measured. Check the name."
             )
-        yield studied, [_row(name, *_judged(studied, name, own[name], level)) for name in own]
+        sizes = np.abs(
+            np.concatenate([found[key].ravel() for found in predicted.values() if key in found])
+        )
+        scale = sizes[np.isfinite(sizes)].max(initial=0) if key in users_measures else 1.0
+        traits[key] = scale, _is_yes_or_no(points, key)
+    for studied, found in predicted.items():
+        yield (
+            studied,
+            [
+                {"outcome": key, **_judged(studied, key, value, level, *traits[key])}
+                for key, value in found.items()
+            ],
+        )

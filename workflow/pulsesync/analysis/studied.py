@@ -12,6 +12,7 @@ from pulsesync.analysis.gaps import Gap, unsampled_bound
 from pulsesync.config.schema import Sweep
 from pulsesync.models.model import Point
 from pulsesync.storage.entries import Record
+from pulsesync.theory.corner import at_corner
 from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
 
 
@@ -21,7 +22,7 @@ class Studied:
     point: Point
     summary: Record
     theory: Record  # empty if there is none
-    numbers: tuple[str, ...] = ()  # the user's measures, which are in the summary too
+    numbers: tuple[str, ...] = ()  # the keys of the user's measures, which are in the summary too
     distributions: tuple[str, ...] = ()
 
     @cached_property
@@ -71,6 +72,8 @@ class Studied:
             )
         floors = [[error_floor(name, point.N, n_seeds)] for name in names]
         largest_pulse = max(point.model.coupling(point), 1) * mean[names.index("largest")]
+        expected = self.predicted(self.main_theory)["c"]
+        expected = np.where(np.isnan(expected), main["c"], expected)
         return Gap(
             N=point.N,
             n_seeds=n_seeds,
@@ -82,5 +85,6 @@ class Studied:
             theory=np.array([own.get(name, np.full(len(t), np.nan)) for name in names]),
             unsampled=unsampled,
             dilute=largest_pulse <= criteria.MAX_DILUTE_PULSE,
-            populated=~(point.N * self.predicted(self.main_theory)["c"] < criteria.MIN_CLUSTERS),
+            populated=~(point.N * expected < criteria.MIN_CLUSTERS),
+            at_corner=at_corner(point, t),
         )

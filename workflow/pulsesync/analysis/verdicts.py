@@ -10,6 +10,8 @@ from pulsesync.analysis import criteria
 from pulsesync.analysis.bands import student_quantile
 from pulsesync.analysis.extrapolation import MIN_SIZES, extrapolate
 from pulsesync.analysis.gaps import Gap, relative
+from pulsesync.limits import MAX_N
+from pulsesync.storage.tables import CLOSENESS
 
 NEXT_SIZE_FACTOR = 10
 
@@ -64,7 +66,7 @@ def cause_of_departure(series: Sequence[Gap]) -> str:
 
 
 def _why_unresolved(gap: Gap) -> str:
-    if not gap.predicted.any():
+    if not gap.covered.any():
         return criteria.NO_THEORY
     if gap.n_seeds < criteria.MIN_SEEDS:
         return criteria.TOO_FEW_SEEDS
@@ -80,23 +82,46 @@ def _telling_time(gap: Gap, *preferences: np.ndarray) -> int | None:
 
     The choice narrows to each of the preferred sets of times that leaves any.
     """
-    if np.any(gap.departs & gap.populated):
+    if gap.departs.any():
         among, size = gap.departs, np.abs(gap.relative_gap)
-    elif gap.departs.any():  # against a vanishing theory, later gaps only grow without meaning
-        return int(np.argmax(gap.departs))
     else:
         scale = np.where(np.isnan(gap.band), gap.theory, gap.band)
         among, size = gap.testable, np.abs(relative(gap.gap, scale))
-    for preferred in (gap.populated, *preferences):
+    for preferred in preferences:
         among = among & preferred if np.any(among & preferred) else among
     return int(np.argmax(np.where(among, np.nan_to_num(size), -1))) if among.any() else None
 
 
 def _holds_until(gap: Gap) -> float:
-    if not gap.predicted.any() or gap.n_seeds < criteria.MIN_SEEDS:
+    if not gap.covered.any() or gap.n_seeds < criteria.MIN_SEEDS:
         return math.nan
     holds = np.logical_and.accumulate((gap.testable & ~gap.departs) | (gap.t == 0))
     return float(gap.t[holds & gap.refutable].max(initial=0.0))
+
+
+def _closeness(gap: Gap) -> dict[str, float]:
+    """How long the whole band stays close to the theory: from the start, and at a stretch."""
+    found = dict.fromkeys(CLOSENESS, math.nan)
+    if not gap.covered.any() or gap.n_seeds < criteria.MIN_SEEDS:
+        return found
+    close = gap.reach <= criteria.CLOSE
+    found["t_within"] = gap.t[np.logical_and.accumulate(close | (gap.t == 0))].max(initial=0.0)
+    if close.any():
+        places = np.flatnonzero(close)
+        stretches = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
+        # A rare size of cluster may take a while to be counted well. Closeness that comes after
+        # a departure is only the curves crossing.
+        stretches = [own for own in stretches if gap.t[own[0]] <= gap.onset]
+        if stretches:
+            stretch = stretches[0] if found["t_within"] else max(stretches, key=len)
+            found["within"], found["within_to"] = gap.reach[stretch].max(), gap.t[stretch[-1]]
+            found["within_from"] = 0.0 if found["t_within"] else gap.t[stretch[0]]
+    if gap.testable.any():
+        at = np.flatnonzero(gap.testable)[-1]
+        ends = np.array([gap.mean[at], gap.low[at], gap.high[at]]) - gap.theory[at]
+        gaps = relative(ends, np.abs(gap.theory[at]))
+        found |= zip(CLOSENESS[-4:], (gap.t[at], *gaps), strict=True)
+    return found
 
 
 def _time_to_extrapolate(series: Sequence[Gap], cause: str) -> int | None:
@@ -159,7 +184,11 @@ def judge(
         reason = _why_unresolved(gap)
         verdict = criteria.UNRESOLVED if reason else cause if gap.departs.any() else criteria.AGREES
         at = None if reason == criteria.NO_THEORY else _telling_time(gap)
-        next_size = N_needed if N_needed > pooled[-1].N else NEXT_SIZE_FACTOR * pooled[-1].N
+        next_size = (
+            N_needed if pooled[-1].N < N_needed <= MAX_N else NEXT_SIZE_FACTOR * pooled[-1].N
+        )
+        if not reason and gap.only_rounds_a_corner:
+            reason, next_size = criteria.ROUNDED_CORNER, math.nan
         rows.append(
             {
                 "verdict": verdict,
@@ -168,7 +197,8 @@ def judge(
                 "effect_band": np.nan if at is None else relative(gap.band[at], gap.theory[at])[()],
                 "t_effect": np.nan if at is None else gap.t[at],
                 "t_holds": _holds_until(gap),
-                "t_theory": gap.t[gap.predicted].max() if gap.predicted.any() else np.nan,
+                **_closeness(gap),
+                "t_theory": gap.t[gap.covered].max() if gap.covered.any() else np.nan,
                 "add_N": float(next_size) if verdict == criteria.DEPARTS else np.nan,
                 **limit,
                 "n_seeds": gap.n_seeds,

@@ -76,29 +76,31 @@ def _caching_in(folder: Path) -> Iterator[None]:
             _settings.CACHE_DIR = previous
 
 
-def _compile(function: Kernel, arguments: tuple[Any, ...], cache: bool) -> Kernel:
+def _compile(function: Kernel, arguments: tuple[Any, ...], **options: Any) -> Kernel:
     signature = tuple(numba.typeof(argument) for argument in arguments)
-    kernel = numba.njit(signature, nogil=True, cache=cache, **OPTIONS)(function)
+    kernel = numba.njit(signature, nogil=True, **options)(function)
     how = "loaded" if kernel.stats.cache_hits else "compiled"
     log.info("%s the kernel %s.%s", how, function.__module__, function.__name__)
     # The entry point skips type dispatch, which costs as much as a small run.
     return kernel.overloads[signature].entry_point
 
 
-def load_kernel(function: Kernel, arguments: tuple[Any, ...], *inner: type) -> Kernel:
+def load_kernel(
+    function: Kernel, arguments: tuple[Any, ...], *inner: type, options: dict[str, Any] = OPTIONS
+) -> Kernel:
     """The function compiled for these arguments. Their classes and ``inner`` decide the types."""
     key = function, (*map(type, arguments), *inner)
     with _loading:
         if key not in _loaded and (folder := _cache_folder(_version(*key))):
             try:
                 with _caching_in(folder):
-                    _loaded[key] = _compile(function, arguments, cache=True)
+                    _loaded[key] = _compile(function, arguments, cache=True, **options)
             except numba.core.errors.NumbaError:
                 raise
             except Exception as error:  # a full disk or a damaged cache must not stop a run
                 log.warning("cannot use the kernel cache in %s (%r); delete it", folder, error)
         if key not in _loaded:
-            _loaded[key] = _compile(function, arguments, cache=False)
+            _loaded[key] = _compile(function, arguments, **options)
         return _loaded[key]
 
 

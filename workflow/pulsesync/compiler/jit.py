@@ -17,6 +17,7 @@ Class = TypeVar("Class", bound=type)
 # No fastmath: it would let results depend on the processor. Kernels allocate nothing, so
 # reference counting (_nrt) is off; it would put atomic operations into the inner loops.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+ALLOCATING = OPTIONS | {"_nrt": True}
 _INLINE = {"forceinline": True, "no_cpython_wrapper": True}
 
 
@@ -28,6 +29,11 @@ def inlined(function: Function) -> Function:
 def compiled(function: Function) -> Function:
     """Compile a helper that is called now and then."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+def allocating(function: Function) -> Function:
+    """Compile a helper that makes arrays of its own. Only such code may call it."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **ALLOCATING)(function))
 
 
 # Widens an index or a literal, so that a helper is compiled for one type only.

@@ -7,10 +7,10 @@ import numpy as np
 
 from pulsesync import values
 from pulsesync.errors import PulsesyncError
-from pulsesync.fates import AS_ONE, MEASURED
 from pulsesync.models import returned
 from pulsesync.models.files import Files
 from pulsesync.models.model import Point
+from pulsesync.run_outcomes import AS_ONE, MEASURED
 from pulsesync.storage.fingerprint import bytes_digest, digest
 from pulsesync.user_code.function import MEASURE, THEORY, OwnFunction
 from pulsesync.user_code.trials import Facts, Tried

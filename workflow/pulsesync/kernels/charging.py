@@ -8,6 +8,7 @@ import math
 
 from pulsesync.compiler.jit import inlined, rarely
 
+TIE = 1e-12  # events this close are one instant
 # Below this, the first omitted term of each series is under 1e-17 of the sum.
 SERIES_LIMIT = 2.0**-9
 

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from pulsesync.fates import AS_ONE, FATES, IN_CLUSTERS, LATE_SHARE, RUN_OUTCOMES, SCATTERED
 from pulsesync.kernels.recorder import (
     CENSUS_ROWS,
     FIRINGS,
@@ -23,6 +22,7 @@ from pulsesync.kernels.recorder import (
     Recorder,
 )
 from pulsesync.models.model import Point
+from pulsesync.run_outcomes import AS_ONE, CODED, IN_CLUSTERS, LATE_SHARE, RUN_OUTCOMES, SCATTERED
 from pulsesync.storage.blocks import Runs
 
 POLL_SECONDS = 0.2
@@ -71,17 +71,21 @@ def watch(
 def _from_counts(point: Point, runs: Runs, times: np.ndarray, late: int) -> np.ndarray:
     """The outcomes of a model whose clusters never part. ``late`` is a sample."""
     before, last = (np.round(runs.observables[:, at, 0] * point.N) for at in (late, -1))
-    fates = np.select(
-        [last == 1, last <= point.N / 2],
-        [FATES.index(AS_ONE), FATES.index(IN_CLUSTERS)],
-        FATES.index(SCATTERED),
-    )
+    as_one, period = last == 1, point.model.free_period(point)
+    cases, names = [as_one, last <= point.N / 2, last > 0], (AS_ONE, IN_CLUSTERS, SCATTERED)
     known = {
-        "fate": fates,
-        "groups": np.where(fates == FATES.index(SCATTERED), np.nan, last),
+        **{key: np.select(cases, list(map(codes.index, names))) for key, codes in CODED.items()},
+        "groups": np.where(cases[0] | cases[1], last, np.nan),
         "t_in_step": runs.t_sync,
-        "periods": np.full(len(last), times[-1] / point.model.free_period(point)),
+        "periods": np.full(len(last), times[-1] / period),
         "merged": before - last,
+        "locked_groups": last,
+        "order": np.where(before == 1, 1, np.nan),
+        "frequency": np.where(as_one, 1 / period, np.nan),
+        "ratio": np.where(as_one, 1, np.nan),
+        "lag": np.where(as_one & (point.N == 2), 0, np.nan),
+        "span": np.where(as_one, 0, np.nan),
+        "reached": np.where(as_one, 1, np.nan),
     }
     return np.column_stack([known.get(name, np.full(len(last), np.nan)) for name in RUN_OUTCOMES])
 

@@ -58,8 +58,9 @@ class Model:
     # Reads the files that values name, refuses impossible combinations, and returns N.
     settle: Callable[["Model", int | None, Values, Files], int | None] = lambda _, N, *rest: N
     why_silent: Callable[["Point"], str] = lambda point: ""  # if nothing can ever fire
-    # Of an oscillator that gets no pulse; NaN if that is not known or it never fires.
+    # Of an oscillator that gets no pulse; NaN unless all have the same.
     free_period: Callable[["Point"], float] = lambda point: float("nan")
+    is_noisy: Callable[["Point"], bool] = lambda point: False  # beyond its start and its network
     firings: Callable[["Point", float], float] = lambda point, t_max: (
         point.N * (1 + t_max)
     )  # roughly

@@ -1,7 +1,5 @@
 """Names that a user's parameter cannot have, as they are keys, keywords or columns."""
 
-from pulsesync.fates import RUN_OUTCOMES
-
 # For ``respond``. This list must never grow: a model file that works must go on working, so a
 # name that we add later gives way to it instead.
 RESERVED = frozenset(
@@ -21,5 +19,10 @@ RESERVED = frozenset(
     unsampled verdict voltages window window_end workers
     """.split()  # noqa: SIM905
 )
-# For the other four functions.
-ALSO_RESERVED = frozenset({"start", "measure", "rng", "firings", *RUN_OUTCOMES})
+# For the other four functions. Nor must this one grow.
+ALSO_RESERVED = frozenset(
+    """
+    coherence cv fate firings groups leaders measure merged narrowed periods rate rng round_width
+    silent start sync_width t_in_step
+    """.split()  # noqa: SIM905
+)

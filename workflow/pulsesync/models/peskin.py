@@ -110,8 +110,8 @@ def _why_silent(point: Point) -> str:
 
 
 def _free_period(point: Point) -> float:
-    given = rules.settings_of(point)
-    rate = 0 if given.kick_rate else given.own_rate(sum(rules.drives_of(point)) / 2)
+    given, (least, greatest) = rules.settings_of(point), rules.drives_of(point)
+    rate = 0 if given.kick_rate or least < greatest else given.own_rate(least)
     return 1 / rate + given.refractory if rate else math.nan
 
 
@@ -137,6 +137,7 @@ PESKIN = Model(
     firings=costs.firings,
     why_silent=_why_silent,
     free_period=_free_period,
+    is_noisy=rules.is_random,
     coupling=lambda point: abs(costs.total_input(point)),
     observables=(*OF_CLUSTERS, *OF_FIRINGS),
     shown=("c", "fired"),

@@ -59,6 +59,11 @@ def settings_of(point: Point) -> Settings:
     return Settings(**{name: point[name] for name in Settings._fields if name in ours})
 
 
+def is_random(point: Point) -> bool:
+    """Once it has started. Delays that differ from link to link are no noise."""
+    return settings_of(point)._replace(travel=0).is_noisy
+
+
 def drives_of(point: Point) -> tuple[float, float]:
     """The least and the greatest; from a trial, if the user's start gives them."""
     given = settings_of(point)

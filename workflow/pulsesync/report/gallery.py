@@ -102,6 +102,7 @@ def files_of(plot: base.Plot) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
 
 def _entry(name: str, section: Section | None, plot: base.Plot) -> dict[str, Any]:
     entry = {"name": name, "kind": plot.kind, "title": plot.title, "caption": plot.caption}
+    entry["measures"] = list(plot.measures)
     if not section:
         return entry | {"sweep": None, "model": None, "shows": []}
     shown = plot.data.reindex(columns=[*section.axes, "observable"]).dropna(subset="observable")
@@ -124,7 +125,7 @@ def figures(results: Path, config: Config) -> Iterator[tuple[dict[str, Any], bas
         yield _entry(opening.name, None, opening), opening
     for section in sections:
         plots = {plot.name: plot for kind in kinds_for(section) for plot in KINDS[kind](section)}
-        leading = ("fates-", "raster-") if f"fates-{section.model.name}" in plots else ()
+        leading = ("patterns-", "raster-") if f"patterns-{section.model.name}" in plots else ()
         for plot in sorted(plots.values(), key=lambda plot: not plot.name.startswith(leading)):
             name = base.file_name(f"{section.sweep.name}--{plot.name}")
             while name.casefold() in taken:

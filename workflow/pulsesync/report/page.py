@@ -16,17 +16,19 @@ import yaml
 from markupsafe import Markup, escape
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.claims.claim import Claim
+from pulsesync.analysis.claims.theories import CLOSE, HOLDS_TO
 from pulsesync.config.schema import DEFAULT_TITLE, Config
 from pulsesync.errors import PulsesyncError
 from pulsesync.report import wording
-from pulsesync.report.findings import selection
+from pulsesync.report.findings import agreement, selection
 from pulsesync.report.section import Section, sections_of
+from pulsesync.run_outcomes import given_way
 from pulsesync.storage.snapshot import SOURCES
+from pulsesync.storage.tables import CLOSENESS, Closeness
 from pulsesync.theory.names import IS_MAIN, theory_label
 from pulsesync.version import __version__
 
-MAX_TABLE_ROWS, MAX_HEADLINES = 400, 8
+MAX_TABLE_ROWS = 400
 MAX_EMBEDDED_BYTES = 300_000  # of a download; a larger one stays in figures/
 FIGURE_BUDGET = 3_000_000  # bytes for all; downloads are embedded while there is room
 PACKAGES = (
@@ -113,9 +115,12 @@ def _figures_of(section: Section, figures: Entries) -> Entries:
     ]
 
 
-def _link(figures: Entries, section: Section, word: str) -> str:
-    found = [f["name"] for f in _figures_of(section, figures) if word in f["name"]]
-    return f"figure-{found[0]}" if found else f"sweep-{section.sweep.name}"
+def _link(figures: Entries, section: Section, measure: str) -> str:
+    own = _figures_of(section, figures)
+    found = [f for f in own if measure in f["measures"]] or [
+        f for f in own if "--patterns-" in f["name"]
+    ]
+    return f"figure-{found[0]['name']}" if found else f"sweep-{section.sweep.name}"
 
 
 def _verdicts(section: Section, figures: Entries) -> pd.DataFrame:
@@ -131,7 +136,13 @@ def _verdicts(section: Section, figures: Entries) -> pd.DataFrame:
     if own := section.model.theory:  # it is what this sweep asks about
         rows = rows[(rows["theory_name"] == own.label) | bool(section.sweep.observables)]
     keys = rows[[*section.axes, "observable"]].itertuples(index=False, name=None)
+    columns = [given_way(name, section.tables.point_columns) for name in CLOSENESS]
+    closeness = list(map(Closeness._make, rows[columns].to_numpy(float).tolist()))
     return rows.assign(
+        **{
+            CLOSE: pd.Series(closeness, rows.index, object),
+            HOLDS_TO: rows[given_way("within_to", section.tables.point_columns)],
+        },
         link=[links.get(key, f"sweep-{section.sweep.name}") for key in keys],
         t_max=section.sweep.t_max,
     )
@@ -204,6 +215,7 @@ def _environment(folder: Path, config: Config, figures: Entries) -> jinja2.Envir
         telling_columns=partial(_telling_columns, config=config),
         varying_columns=partial(_varying_columns, config=config),
         criteria=criteria,
+        closeness=CLOSE,
         confidence=wording.CONFIDENCE,
         theory_label=theory_label,
         max_rows=MAX_TABLE_ROWS,
@@ -211,22 +223,9 @@ def _environment(folder: Path, config: Config, figures: Entries) -> jinja2.Envir
     return environment
 
 
-def _headlines(findings: list[selection.Finding]) -> list[str]:
-    """For the terminal: every failure of a theory, and as many of the rest as fit."""
-    ranked = sorted(findings, key=lambda finding: finding.rank)
-    kept = [
-        own for at, own in enumerate(ranked) if at < MAX_HEADLINES or own.rank == selection.FAILURE
-    ]
-    return [
-        f"{own.heading}: " * (own.heading not in ("", selection.THEORY_HEADING)) + own.headline
-        for own in findings
-        if own in kept
-    ]
-
-
 def _opening(figures: Entries) -> Entries:
     """A phase diagram with its rasters beside it, or else one telling picture."""
-    for diagram in (figure for figure in figures if "--fates-" in figure["name"]):
+    for diagram in (figure for figure in figures if "--patterns-" in figure["name"]):
         same = [
             f for f in figures if (f["sweep"], f["model"]) == (diagram["sweep"], diagram["model"])
         ]
@@ -235,7 +234,7 @@ def _opening(figures: Entries) -> Entries:
 
 
 def render(
-    results: Path, config: Config, figures: Entries, claims: list[Claim], formulas: dict[str, Any]
+    results: Path, config: Config, figures: Entries, formulas: dict[str, Any]
 ) -> tuple[str, list[str]]:
     """The page, and the headlines of its findings."""
     parts = {
@@ -248,9 +247,12 @@ def render(
         for section in sections_of(results, config)
     }
     findings, opening = (
-        selection.findings(parts, claims, partial(_link, figures)),
+        selection.findings(parts, partial(_link, figures)),
         _opening(figures),
     )
+    agreements = [
+        row for section, tables in parts.items() for row in agreement.rows_of(section, tables)
+    ]
     sweeps = []
     for name, sweep in config.sweeps.items():
         own = [section for section in parts if section.sweep is sweep]
@@ -285,7 +287,9 @@ def render(
                 (heading, list(own)) for heading, own in groupby(findings, lambda own: own.heading)
             ],
             opening=opening,
-            theory_first=not (opening and opening[0]["sweep"]),
+            picture_first=bool(opening and opening[0]["sweep"]),
+            theory_first=selection.is_about_theory(parts),
+            agreements=agreements,
             sweeps=sweeps,
             verdicts=verdicts,
             models=list(
@@ -302,4 +306,5 @@ def render(
             versions=_versions(),
         )
     )
-    return page, _headlines(findings)
+    titles = {name: sweep.title or name for name, sweep in config.sweeps.items()}
+    return page, selection.headlines(findings, agreements, titles)

@@ -1,5 +1,6 @@
 """One model in one sweep: the unit that gets figures and findings, with its part of each table."""
 
+import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,12 +10,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pulsesync.analysis.claims.claim import Claim
 from pulsesync.config.schema import Config, Sweep
-from pulsesync.fates import MEASURED
 from pulsesync.models.model import Model, Point
 from pulsesync.report import wording
+from pulsesync.run_outcomes import AS_ONE, MEASURED, USERS, public_name
 from pulsesync.storage import parquet
-from pulsesync.storage.tables import OUTCOMES
+from pulsesync.storage.tables import CLAIMS
 from pulsesync.theory.names import IS_MAIN
 from pulsesync.user_code.function import THEORY
 
@@ -29,6 +31,19 @@ class Tables:
     point_columns: list[str]
     observables: list[str] = field(default_factory=list)  # those kept of the longest table
     _read: dict[str, pa.Table] = field(default_factory=dict)
+
+    @cached_property
+    def claimed(self) -> dict[str, Any]:
+        """The claims, and the names of the user's measures."""
+        with parquet.reading(path := self.results / CLAIMS):
+            return dict(json.loads(path.read_text(encoding="utf-8")))
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """Of each measure, by its name in the tables."""
+        users = self.claimed["measures"]
+        keys = AS_ONE, "t_sync", *MEASURED, *(USERS + name for name in users)
+        return {public_name(key, users): key for key in keys}
 
     def __getitem__(self, name: str) -> pa.Table:
         if name not in self._read:
@@ -83,10 +98,11 @@ class Section:
         ]
 
     @cached_property
-    def own_numbers(self) -> list[str]:
-        """The user's measures that are numbers."""
-        names = self.table("outcomes", padded=False)["outcome"].unique()
-        return [name for name in names if name not in (*OUTCOMES, *MEASURED)]
+    def claims(self) -> list[Claim]:
+        every = map(Claim.from_json, self.tables.claimed["claims"])
+        return [
+            own for own in every if (own.sweep, own.model) == (self.sweep.name, self.model.name)
+        ]
 
     @property
     def crowded(self) -> bool:

@@ -14,15 +14,6 @@ from pulsesync.models.model import Model
 CONFIDENCE = f"{1 - FALSE_ALARM_RATE:.0%}"
 MISSING = "\N{EN DASH}"
 MAX_LISTED = 6
-FATE_NAMES = {
-    "synchronised": "synchronised",
-    "in_step": "in step",
-    "clusters": "in clusters",
-    "partial": "partly coherent",
-    "scattered": "scattered",
-    "silent": "silent",
-    "runaway": "ran away",
-}
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -90,6 +81,12 @@ def percent(fraction: float, signed: bool = False) -> str:
     if math.isnan(fraction):
         return MISSING
     return f"{'+' if signed and fraction > 0 else ''}{number(100 * fraction, 2)}%"
+
+
+def bound(fraction: float) -> str:
+    """As a percentage that is rounded up, so that it stays a bound."""
+    step = 10.0 ** (math.floor(math.log10(fraction or 1)) - 1)
+    return percent(math.ceil(fraction / step - 1e-9) * step)
 
 
 def above_or_below(fraction: float) -> str:

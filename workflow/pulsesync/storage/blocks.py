@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from pulsesync.errors import PulsesyncError
-from pulsesync.fates import RUN_OUTCOMES
+from pulsesync.run_outcomes import RUN_OUTCOMES
 from pulsesync.storage import parquet
 from pulsesync.storage.entries import Entry, listed_in, to_numpy
 

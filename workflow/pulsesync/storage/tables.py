@@ -1,8 +1,10 @@
 """The columns that follow the point's own in each result table. docs/results.md explains them."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 Types = Mapping[str, type]
+CLAIMS = ".state/claims.json"  # a working file: what the findings will say
 
 SYNCHRONISED, T_SYNC, CLUSTERS, ORDER, RUNAWAY = OUTCOMES = (
     "synchronised",
@@ -17,6 +19,20 @@ def _floats(names: str) -> Types:
     return dict.fromkeys(names.split(), float)
 
 
+class Closeness(NamedTuple):
+    """Columns of the verdicts: how closely, and for how long, a theory holds."""
+
+    t_within: float
+    within: float
+    within_from: float
+    within_to: float
+    t_tested: float
+    last_gap: float
+    last_gap_low: float
+    last_gap_high: float
+
+
+CLOSENESS = Closeness._fields
 _SEEDS = {"n_seeds": int}
 _COMPARISON = {
     "observable": str,
@@ -31,7 +47,9 @@ _VERDICTS = {
     **_floats("t_limit limit limit_low limit_high limit_theory"),
     **_SEEDS,
     "theory_name": str,
+    **_floats(" ".join(CLOSENESS)),
 }
+_COUNTS = {"outcome": str, "count": int, **_floats("share share_low share_high low high"), **_SEEDS}
 
 COMPARED: dict[str, Types] = {
     "comparison": _COMPARISON,
@@ -60,19 +78,17 @@ COMPARED: dict[str, Types] = {
         **_floats("estimate low high late_drift"),
         **{"late_trend": str, "n_runaway": int, **_SEEDS},
     },
-    "fates": {
-        "outcome": str,
-        "count": int,
-        **_floats("share share_low share_high low high"),
-        **_SEEDS,
-    },
+    "fates": _COUNTS,
+    "patterns": _COUNTS,
     "distributions": {"outcome": str, **_floats("low high mean sem theory"), **_SEEDS},
     "predictions": {
         "outcome": str,
         **_floats("estimate low high theory"),
         "verdict": str,
         **_SEEDS,
+        "within": float,
     },
+    "plotted_measures": {"outcome": str, **_floats("estimate low high"), **_SEEDS},
     "effects": {"outcome": str, "parameter": str, "p_value": float, "matters": bool, **_SEEDS},
     "changes": {
         **{"outcome": str, "parameter": str},

@@ -1,9 +1,12 @@
 """The corner of Firefly's curves, apart from them so that naming it does not import SciPy."""
 
 import math
-from typing import Any
 
-MAX_ROUNDING = 5  # the relative gap, times the root of N
+import numpy as np
+
+from pulsesync.models.model import Point
+
+WIDTH = 3  # of a rounded corner, in units of N^(-1/2)
 
 
 def first_cycle_end(k: float, leak: float) -> float:
@@ -13,7 +16,9 @@ def first_cycle_end(k: float, leak: float) -> float:
     return math.log1p(leak * clock) / leak if leak else clock
 
 
-def is_rounded_corner(point: Any, t: float, relative_gap: float) -> bool:
+def at_corner(point: Point, times: np.ndarray) -> np.ndarray | bool:
     """Any finite N rounds it off by about N^(-1/2), which enough seeds always detect."""
-    at_corner = math.isclose(t, first_cycle_end(point["k"], point["leak"]))
-    return at_corner and abs(relative_gap) * math.sqrt(point["N"]) < MAX_ROUNDING
+    if point.model.name != "firefly":
+        return False
+    corner = first_cycle_end(point["k"], point["leak"])
+    return np.abs(times - corner) <= WIDTH * corner / math.sqrt(point.N)

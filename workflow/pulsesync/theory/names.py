@@ -14,7 +14,7 @@ THEORY_LABELS = {
     PRINTED_M4: "M₄ as printed",
     EXACT_LIMIT: "exact limit",
 }
-_OWN_LABELS = {("peskin", MAIN_THEORY): "first-lap theory"}
+_OWN_LABELS = {("peskin", MAIN_THEORY): "theory of the first period"}
 DECAY_LAW = "k/(k + 1)"
 
 

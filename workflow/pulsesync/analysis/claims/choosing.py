@@ -1,75 +1,124 @@
-"""All the claims on one model in one sweep, the weightiest first."""
+"""All the claims on one model in one sweep, the main result first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from pulsesync.analysis import criteria
-from pulsesync.analysis.claims import endings, scaling, trends
+from pulsesync.analysis.claims import cautions, endings, measures, predicted, profiles, scaling
 from pulsesync.analysis.claims.claim import Claim
 from pulsesync.analysis.claims.evidence import Evidence
-from pulsesync.fates import AS_ONE
+from pulsesync.analysis.claims.measures import Measure
+from pulsesync.analysis.claims.profiles import Scored
+
+FURTHER_AXIS, VALUE_ALONE, MIN_SCORE = 0.6, 0.35, 0.05
+MAX_USERS_FIRST, MAX_DRAWN = 3, 3
 
 
-def _predictions(evidence: Evidence) -> Iterator[Claim]:
-    """The user's theory: where each of its numbers fails, and where all hold."""
-    rows = [(at, row) for at, own in evidence.judgements.items() for row in own]
-    for name in dict.fromkeys(row["outcome"] for _, row in rows):
-        parts = []
-        for verdict in (criteria.DEPARTS, criteria.AGREES):
-            found = {
-                at: row for at, row in rows if (row["outcome"], row["verdict"]) == (name, verdict)
-            }
-            if found:
-                at = max(found, key=lambda at: abs(found[at]["estimate"] - found[at]["theory"]))
-                numbers = {
-                    key: float(found[at][key]) for key in ("estimate", "low", "high", "theory")
-                }
-                parts.append(evidence.part(verdict, list(found), at=evidence.labels[at], **numbers))
-        is_number = name == AS_ONE or any(name in summary for summary in evidence.summaries)
-        yield Claim("prediction", parts, {"measure": name, "is_number": is_number})
-
-
-def _on_a_measure(evidence: Evidence, name: str, without: str = "") -> list[Claim]:
-    return list(trends.trend(evidence, name, without)) or list(trends.extent(evidence, name))
-
-
-def claims_on(evidence: Evidence) -> list[Claim]:
-    fates, mixed, laws = (
-        list(kind(evidence)) for kind in (endings.fates, endings.mixed, scaling.growth)
+def _is_trivial(evidence: Evidence, measure: Measure, axis: str) -> bool:
+    """A larger system has more clusters, and less order by chance."""
+    by_chance = (
+        measure.key in ("order", "coherence")
+        and not evidence.counts("not_locked").sum() < evidence.n_seeds * len(evidence.labels) / 2
     )
-    clearly_mixed = [claim for claim in mixed if claim.facts["clear"] or not fates]
-    causes, own = (
-        list(endings.causes(evidence)),
-        [_on_a_measure(evidence, name) for name in evidence.own],
+    return axis == "N" and (
+        by_chance
+        or measure.key == "coherence"
+        or (measure.key == "n_groups" and not evidence.clusters_part)
     )
-    # Where the fates change, they have said how the share does.
-    told = bool(fates) and len(fates[0].parts) > 1
-    share = [] if told else list(trends.trend(evidence, AS_ONE))
-    rhythm, changing = list(scaling.rhythm(evidence)), list(endings.changing(evidence))
-    rare = [
-        own for own in changing if 10 * own.parts[0].facts["count"] < own.parts[0].facts["runs"]
+
+
+def _on(evidence: Evidence, measure: Measure) -> list[Scored]:
+    """Along each axis that moves it, the strongest first; or else its value."""
+    axes = (axis for axis in evidence.axes if not _is_trivial(evidence, measure, axis))
+    found = sorted(
+        filter(None, (profiles.along(evidence, measure, axis) for axis in axes)),
+        key=lambda scored: -scored.score,
+    )
+    if not found and (measure.always or not evidence.axes):
+        return [
+            Scored(VALUE_ALONE * measure.weight, claim)
+            for claim in profiles.extent(evidence, measure)
+        ]
+    return [*found[:1], *(Scored(FURTHER_AXIS * score, claim) for score, claim in found[1:])]
+
+
+def _share(evidence: Evidence, patterns: Claim) -> list[Scored]:
+    """Where runs of a point differ, the share of the state that changes most."""
+    mixed = sum(len(part.points) for part in patterns.parts if part.name == endings.MIXED)
+    if mixed < 2 and len(patterns.parts) > 1:
+        return []  # the places of the patterns have said it
+    options = [_on(evidence, measures.share_of(evidence, state))[:1] for state in measures.COUNTED]
+    options = [option for option in options if option and option[0].claim.kind == "profile"]
+    best = max((option[0].score for option in options), default=0)
+    return next((option for option in options if option[0].score >= 0.7 * best), [])
+
+
+def _built_in(evidence: Evidence) -> Iterator[Scored]:
+    found = {measure.key: _on(evidence, measure) for measure in measures.built_in(evidence)}
+    # The two tell one story, unless the rhythm is faster than the oscillators.
+    order, coherence = (
+        max((s.score for s in found.get(key, ())), default=0) for key in ("order", "coherence")
+    )
+    if order >= coherence:
+        found.pop("coherence", None)
+    return (scored for options in found.values() for scored in options)
+
+
+def _ranked(options: Iterable[Scored]) -> list[Claim]:
+    return [claim for score, claim in sorted(options, key=lambda s: -s.score) if score >= MIN_SCORE]
+
+
+def worth_drawing(evidence: Evidence, claims: list[Claim]) -> list[Measure]:
+    """The user's measures, those that a claim is about, and a few more that change."""
+    claimed = [
+        "coherence" if claim.kind == "rhythm" else claim.facts.get("measure") for claim in claims
     ]
-    claims = [
-        *endings.short(evidence),
-        *(fates or clearly_mixed),
-        *(claim for claims in own[:2] for claim in claims),
-        *causes[:1],
-        *rhythm,
-        *(clearly_mixed if fates else ()),
-        *(claim for claim in changing if claim not in rare),
-        *share,
-        *laws,
-        *causes[1:],
-        *rare,
-        *_on_a_measure(evidence, trends.time_of(evidence), "N" if laws else ""),
-        *trends.trend(evidence, "groups", without="N"),  # a larger system has more: no news
-        *(claim for claims in own[2:] for claim in claims),
+
+    def changes(measure: Measure) -> bool:
+        known = measure.values[~np.isnan(measure.values)]
+        enough = len(known) >= max(2, len(evidence.labels) / 10)
+        return (
+            enough
+            and np.ptp(known) > 2 * measure.min_difference
+            and (measure.is_share or known.max() > 1.2 * known.min())
+        )
+
+    ours = [own for own in measures.built_in(evidence) if own.key in claimed or changes(own)]
+    ours.sort(key=lambda own: claimed.index(own.key) if own.key in claimed else len(claimed))
+    room = max(MAX_DRAWN, sum(own.key in claimed for own in ours))
+    return [*measures.users(evidence), *ours[:room]] if evidence.axes else []
+
+
+def claims_on(evidence: Evidence, room: int = criteria.MAX_FINDINGS) -> list[Claim]:
+    patterns, locking = endings.patterns(evidence), list(endings.locking(evidence))
+    users = [_on(evidence, measure) for measure in measures.users(evidence)]
+    users = sorted(filter(None, users), key=lambda options: -options[0].score)
+    asked = [options[0].claim for options in users[:MAX_USERS_FIRST]]
+    further = [
+        Scored(1.5 * score + 0.3, claim)
+        for at, options in enumerate(users)
+        for score, claim in options[at < MAX_USERS_FIRST :]
+    ]
+    weighed = [
         *(
-            trends.trend(evidence, "coherence", without="N")
-            if evidence.general and not rhythm
-            else ()
+            Scored(1.5, claim)
+            for claim in (*cautions.apart(evidence), *cautions.parted(evidence, "chained"))
         ),
-        *(trends.trend(evidence, "rate") if evidence.general else ()),
+        *(Scored(1.4, claim) for claim in scaling.rhythm(evidence)),
+        *(Scored(0.5, claim) for claim in cautions.parted(evidence, "lost")),
     ]
-    kept = [*claims[: criteria.MAX_FINDINGS], *_predictions(evidence)]
+    shares = [Scored(score + 1, claim) for score, claim in _share(evidence, patterns)]
+    rest = [*asked, *_ranked([*shares, *weighed, *further, *_built_in(evidence)])]
+    judged = list(predicted.predictions(evidence))
+    # What the parameter does to the pattern is the main result; failing that, what was asked for.
+    if len(patterns.parts) > 1 or locking:
+        claims = [*locking, patterns, *judged, *rest]
+    else:
+        leading = judged or [
+            claim for claim in rest[:1] if claim.kind != "extent" or claim in asked
+        ]
+        claims = [*leading, patterns, *(claim for claim in rest if claim not in leading)]
+    kept = claims[: max(room, len(judged) + 2 + len(locking))]
     return [replace(claim, sweep=evidence.sweep, model=evidence.model) for claim in kept]

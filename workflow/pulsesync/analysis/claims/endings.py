@@ -1,149 +1,122 @@
-"""Claims that count runs: their fates, the causes that can be seen, and what was still changing."""
+"""Claims that count runs: what they do at each point, and at which ratio they lock."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from pulsesync.analysis import criteria
-from pulsesync.analysis.claims.claim import Claim
+from pulsesync.analysis import criteria, states
+from pulsesync.analysis.claims import cautions
+from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.analysis.claims.evidence import Evidence
-from pulsesync.fates import AS_ONE, IN_CLUSTERS, IN_STEP, PARTIAL, RAN_AWAY, SCATTERED, SILENT
+from pulsesync.analysis.states import FAMILIES, STATES
 
-ORDER = (AS_ONE, IN_STEP, IN_CLUSTERS, PARTIAL, SCATTERED, SILENT, RAN_AWAY)
-# Only a threshold parts these, so a mix of them is seldom two states.
-NEIGHBOURS = ({AS_ONE, IN_STEP}, {PARTIAL, SCATTERED})
-MEAN, LEAST, GREATEST = 1, 3, 4  # in moments
-MIN_MERGES = 7  # with no split: by chance, under one point in a hundred
-
-
-def _too_short(evidence: Evidence) -> np.ndarray:
-    short = evidence.column("periods/moments", GREATEST) < criteria.MIN_PERIODS
-    return short & (evidence.general | (evidence.counts(AS_ONE) < evidence.n_seeds))
+MIXED, UNSAID = "mixed", ""
+MAX_PARTS = 5  # beyond this, near states are told as one
+NARROW_FAMILIES = ("together", "clustered", "silent", "no_rhythm")
+MAX_TALLIED_POINTS, MAX_MIXES = 3, 3
 
 
-def short(evidence: Evidence) -> Iterator[Claim]:
-    if (chosen := _too_short(evidence)).any():
-        longest = float(evidence.column("periods/moments", GREATEST)[chosen].max())
-        yield Claim("short", [evidence.part("short", chosen, periods=longest)])
+def _first_of_most(evidence: Evidence, candidates: list[str]) -> np.ndarray:
+    """By point: the first of these states and families that nearly all its runs have."""
+    enough = [evidence.counts(name) >= criteria.MOST * evidence.n_seeds for name in candidates]
+    return np.select(enough, candidates, MIXED).astype(object)
 
 
-def _groups(evidence: Evidence, fate: str, chosen: Any) -> dict[str, Any]:
-    if fate != IN_CLUSTERS:
-        return {}
-    fewest, most = (
-        evidence.column("in_clusters/moments", end)[chosen] for end in (LEAST, GREATEST)
+def _drop_rhythms_too_weak_to_see(evidence: Evidence, labels: np.ndarray) -> None:
+    """A larger system shows a weaker rhythm, so the test changes with N where nothing else does."""
+    order = evidence.column("order", 0)
+    for *smaller, largest in evidence.lines("N"):
+        for at in smaller if labels[largest] in ("rhythm", "not_locked") else ():
+            unseen = labels[at] in (*states.NO_RHYTHM, "no_rhythm", "not_locked")
+            if unseen and labels[at] != labels[largest] and order[at] >= 0.8 * order[largest]:
+                labels[at] = UNSAID
+
+
+def labels_of(evidence: Evidence) -> np.ndarray:
+    """By point: a state, a family, MIXED or UNSAID."""
+    labels = _first_of_most(evidence, [*STATES, *FAMILIES])
+    if len(set(labels)) > MAX_PARTS:
+        for family in NARROW_FAMILIES:
+            within = [
+                name for name in set(labels) if set(states.members(name)) <= set(FAMILIES[family])
+            ]
+            if len(within) > 1:
+                labels[np.isin(labels, within)] = family
+    _drop_rhythms_too_weak_to_see(evidence, labels)
+    return labels
+
+
+def _tally(evidence: Evidence, chosen: Any) -> list[dict[str, Any]]:
+    """These points' runs by state, the commonest first. Near states are counted together."""
+    counts = {name: int(evidence.counts(name)[chosen].sum()) for name in STATES}
+    for family in NARROW_FAMILIES:
+        present = [name for name in FAMILIES[family] if counts[name]]
+        if len(present) > 1:
+            name = "converging" if present == list(FAMILIES["converging"]) else family
+            counts[name] = sum(counts.pop(member) for member in present)
+    ranked = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
+    return [{"name": n, "count": counts[n], "ranges": evidence.ranges(n, chosen)} for n in ranked]
+
+
+def _mixed_part(evidence: Evidence, chosen: np.ndarray) -> Part:
+    points = np.flatnonzero(chosen) if chosen.sum() <= MAX_TALLIED_POINTS else []
+    by_point = [{"at": evidence.labels[at], "tally": _tally(evidence, [at])} for at in points]
+    runs = int(chosen.sum()) * evidence.n_seeds
+    return evidence.part(
+        MIXED, chosen, runs=runs, tally=_tally(evidence, chosen), by_point=by_point
     )
-    return {"groups": [int(np.min(fewest)), int(np.max(most))]}
 
 
-def fates(evidence: Evidence) -> Iterator[Claim]:
-    """Each fate, at the points where most runs have it."""
-    parts, elsewhere = [], {}
-    for fate in ORDER:
-        counts = evidence.counts(fate)
-        if (chosen := 2 * counts > evidence.n_seeds).any():
-            parts.append(
-                evidence.counted_part(fate, chosen, counts, **_groups(evidence, fate, chosen))
-            )
-        elif counts.any():
-            elsewhere[fate] = int(counts.sum())
-    if parts:
-        yield Claim("fates", parts, {"never_most": elsewhere})
+def _kinds_of_mix(evidence: Evidence, mixed: np.ndarray) -> list[np.ndarray]:
+    """The points, by their two commonest states if that makes only a few kinds."""
+    grouped = {member for family in NARROW_FAMILIES for member in FAMILIES[family]}
+    names = [*NARROW_FAMILIES, *(name for name in STATES if name not in grouped)]
+    counts = np.array([evidence.counts(name) for name in names]).T
+    pairs = np.sort(np.argsort(-counts, axis=1, kind="stable")[:, :2], axis=1) @ (len(names), 1)
+    kinds = list(dict.fromkeys(pairs[mixed]))
+    return [mixed & (pairs == kind) for kind in kinds] if len(kinds) <= MAX_MIXES else [mixed]
 
 
-def mixed(evidence: Evidence) -> Iterator[Claim]:
-    """The point whose runs differ most, and the others whose runs differ."""
-    counts = np.array([evidence.counts(fate) for fate in ORDER]).T
-    first, second = np.argsort(-counts, axis=1, kind="stable").T[:2]
-    minority = evidence.n_seeds - counts.max(axis=1)
-    distinct = np.array(
-        [{ORDER[a], ORDER[b]} not in NEIGHBOURS for a, b in zip(first, second, strict=True)]
-    )
-    if minority.any():
-        at = int(np.argmax(minority * np.where(distinct, 3, 1)))
-        shares = [
-            evidence.part(
-                fate, [at], count=int(count), runs=evidence.n_seeds, **_groups(evidence, fate, at)
-            )
-            for fate, count in zip(ORDER, counts[at], strict=True)
-            if count
-        ]
-        shares.sort(key=lambda part: -part.facts["count"])
-        clear = bool(
-            10 * minority[at] >= evidence.n_seeds
-            and (distinct[at] or 2 * minority[at] >= evidence.n_seeds)
-        )
-        yield Claim("mixed", [*shares, evidence.part("mixed", minority > 0)], {"clear": clear})
+def _place_in_sentence(name: str) -> int:
+    return STATES.index(states.members(name)[0])
 
 
-def _apart(evidence: Evidence) -> Iterator[Claim]:
-    apart = evidence.counts("apart")
-    not_in_step = evidence.n_seeds - evidence.counts(AS_ONE) - evidence.counts(IN_STEP)
-    chosen = (apart > 0) & (2 * apart >= not_in_step) & (evidence.counts("apart_in_step") == 0)
-    if chosen.any():
-        yield Claim("apart", [evidence.counted_part("apart", chosen, apart)])
-
-
-def _parted(evidence: Evidence) -> Iterator[Claim]:
-    for sign in ("chained", "lost"):
-        counts = evidence.counts(sign)
-        mostly, often = 2 * counts > evidence.n_seeds, 10 * counts >= evidence.n_seeds
-        chosen = (mostly if 4 * mostly.sum() >= often.sum() else often) & ~_too_short(evidence)
-        if chosen.any():
-            yield Claim(sign, [evidence.counted_part(sign, chosen, counts)])
-
-
-def _silenced(evidence: Evidence) -> Iterator[Claim]:
-    least, mean = (evidence.column("silent/moments", at) for at in (LEAST, MEAN))
-    active = evidence.counts(SILENT) + evidence.counts(RAN_AWAY) == 0
-    if (chosen := (least >= criteria.MIN_SILENCED) & active & ~_too_short(evidence)).any():
-        yield Claim(
-            "silenced",
-            [evidence.part("silenced", chosen, **evidence.extreme(chosen, mean, np.argmax))],
-        )
-
-
-def _far_from_free_rate(evidence: Evidence) -> Iterator[Claim]:
-    if not evidence.general or not len(evidence.free_periods):
-        return
-    least, mean, greatest = (
-        evidence.column("periods/moments", at) * evidence.free_periods / evidence.t_max
-        for at in (LEAST, MEAN, GREATEST)
-    )
-    whole = (evidence.counts(RAN_AWAY) + evidence.counts(SILENT) == 0) & ~_too_short(evidence)
-    far = criteria.FAR_FROM_FREE_RATE
-    for name, chosen, pick in (
-        ("faster", least > far, np.argmax),
-        ("slower", greatest < 1 / far, np.argmin),
+def patterns(evidence: Evidence) -> Claim:
+    """Every point is in one part, unless there is nothing to say of it."""
+    labels, parts = labels_of(evidence), []
+    for name in sorted(
+        set(labels) - {MIXED, UNSAID}, key=lambda name: (_place_in_sentence(name), name)
     ):
-        if (chosen & whole).any():
-            yield Claim(
-                "pace",
-                [
-                    evidence.part(
-                        name, chosen & whole, **evidence.extreme(chosen & whole, mean, pick)
-                    )
-                ],
-            )
+        chosen = labels == name
+        others = [
+            row
+            for row in _tally(evidence, chosen)
+            if not set(states.members(row["name"])) & set(states.members(name))
+        ]
+        facts = {"ranges": evidence.ranges(name, chosen), "others": others}
+        parts.append(evidence.counted_part(name, chosen, evidence.counts(name), **facts))
+    parts += (_mixed_part(evidence, chosen) for chosen in _kinds_of_mix(evidence, labels == MIXED))
+    facts = {
+        "unsaid": int((labels == UNSAID).sum()),
+        "passing": int(evidence.counts("passing").sum()),
+        "largest_N": int(max(evidence.sizes)),
+        "cautions": [asdict(part) for part in cautions.still_changing(evidence)],
+    }
+    return Claim("patterns", parts, facts)
 
 
-def causes(evidence: Evidence) -> Iterator[Claim]:
-    for kind in (_apart, _parted, _silenced, _far_from_free_rate):
-        yield from kind(evidence)
-
-
-def changing(evidence: Evidence) -> Iterator[Claim]:
-    """Under noise widths and counts go up and down, so one way must have no exception."""
-    narrowing, merging, splitting = map(evidence.counts, ("narrowing", "merging", "splitting"))
-    enough = MIN_MERGES if evidence.counts("widening").any() else 1
-    chosen = (
-        (narrowing >= enough)
-        & (2 * narrowing > evidence.n_seeds)
-        & (evidence.counts("widening") == 0)
-    )
-    if chosen.any():
-        yield Claim("narrowing", [evidence.counted_part("narrowing", chosen, narrowing)])
-    enough = MIN_MERGES if splitting.any() else min(2, evidence.n_seeds)
-    if (chosen := (merging >= enough) & (splitting == 0)).any():
-        yield Claim("merging", [evidence.counted_part("merging", chosen, merging)])
+def locking(evidence: Evidence) -> Iterator[Claim]:
+    """Where some point locks at unequal rates: each ratio, at the points where most runs have it."""
+    commonest, counts = np.full(len(evidence.labels), np.nan), np.zeros(len(evidence.labels), int)
+    for at, summary in enumerate(evidence.summaries):
+        if len(runs := summary.get("ratios/counts", ())) and 2 * max(runs) > evidence.n_seeds:
+            commonest[at], counts[at] = summary["ratios"][np.argmax(runs)], max(runs)
+    ratios = list(dict.fromkeys(commonest[counts > 0].tolist()))
+    if any(ratio > 1 for ratio in ratios):
+        parts = [
+            evidence.counted_part("ratio", commonest == ratio, counts, ratio=ratio)
+            for ratio in ratios
+        ]
+        yield Claim("locking", parts, {"largest_N": int(max(evidence.sizes))})

@@ -1,21 +1,22 @@
 """One model's points in one sweep, as the claims see them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pulsesync.analysis import fates
+from pulsesync.analysis import states, tally
 from pulsesync.analysis.claims.claim import Part
-from pulsesync.analysis.claims.regions import boxes_in
+from pulsesync.analysis.claims.regions import boxes_in, wordiness
+from pulsesync.analysis.effects import lines_along
 from pulsesync.analysis.studied import Studied
-from pulsesync.config.axes import is_named
 from pulsesync.storage.entries import Record
 
 MAX_CELLS = 10**6
+MAX_WORDINESS, MAX_EXAMPLES, MAX_EXAMPLE_WORDINESS = 10, 3, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,25 +24,46 @@ class Evidence:
     axes: dict[str, list[Any]]
     labels: list[dict[str, Any]]  # by point: its values on those axes that it has
     summaries: list[Record]
+    sizes: Sequence[int]  # N, by point
     n_seeds: int
     t_max: float
-    general: bool = True  # clusters can part
+    clusters_part: bool = True
     free_periods: Sequence[float] = ()
-    uncoupled: Sequence[int] = ()
-    own: Sequence[str] = ()  # the user's measures that are numbers
-    laws: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)  # at each largest N
+    users_measures: Sequence[str] = ()  # the keys of those that are numbers
     judgements: Mapping[int, list[dict[str, Any]]] = field(default_factory=dict)
     sweep: str = ""
     model: str = ""
 
-    def counts(self, name: str) -> np.ndarray:
-        """By point: the runs with a fate or a sign."""
-        return np.array([fates.count_of(summary, name) for summary in self.summaries])
+    @cached_property
+    def _counts(self) -> dict[str, np.ndarray]:
+        states_and_signs = [[*summary["states"], *summary["signs"]] for summary in self.summaries]
+        names = *states.STATES, *tally.SIGNS
+        return dict(zip(names, np.array(states_and_signs, int).T, strict=True))
+
+    def counts(self, *names: str) -> np.ndarray:
+        """By point: the runs with a sign, or with any of these states or families of them."""
+        chosen = {member for name in names for member in states.members(name)}
+        return np.sum([self._counts[member] for member in chosen], axis=0)
 
     def column(self, key: str, index: int) -> np.ndarray:
         return np.array(
             [summary[key][index] if key in summary else np.nan for summary in self.summaries]
         )
+
+    def ranges(self, name: str, chosen: Any) -> dict[str, list[float]]:
+        """The least and the greatest of each of tally.RANGES, in these points' runs of a state."""
+        codes = [states.STATES.index(member) for member in states.members(name)]
+        stored = [self.summaries[at]["states/ranges"] for at in np.arange(len(self.labels))[chosen]]
+        values = np.reshape(stored, (len(stored), len(states.STATES), -1, 2))[:, codes]
+        ends = np.fmin.reduce(values[..., 0], (0, 1)), np.fmax.reduce(values[..., 1], (0, 1))
+        return {
+            key: [float(low), float(high)]
+            for key, low, high in zip(tally.RANGES, *ends, strict=True)
+            if not np.isnan(low)
+        }
+
+    def lines(self, axis: str) -> list[list[int]]:
+        return lines_along(axis, self.axes, self.labels) if axis in self.axes else []
 
     @cached_property
     def _grid(self) -> np.ndarray:
@@ -51,62 +73,58 @@ class Evidence:
             axis: {value: at for at, value in enumerate(values)}
             for axis, values in self.axes.items()
         }
-        for index, own in enumerate(self.labels):
-            grid[tuple(places[axis].get(own.get(axis), slice(None)) for axis in places)] = index
+        for index, point in enumerate(self.labels):
+            grid[tuple(places[axis].get(point.get(axis), slice(None)) for axis in places)] = index
         return grid
 
     def part(self, name: str, chosen: Any, **facts: Any) -> Part:
-        """``chosen`` has the numbers of its points, or a truth value for each point."""
+        """``chosen`` has the numbers of its points, or a truth value for each point.
+
+        A ragged region keeps only a few of its boxes, from end to end, as examples.
+        """
         points = np.arange(len(self.labels))[chosen]
         labels = [self.labels[index] for index in points]
         if len(points) == len(self.labels):
             return Part(name, labels, [{}], 0, facts)
         if math.prod(map(len, self.axes.values())) > MAX_CELLS:
             return Part(name, labels, [], len(points), facts)
-        grid, boxes, held = self._grid, [], set[int]()
-        for cells in boxes_in(
-            np.isin(grid, points), grid < 0, list(map(is_named, self.axes.values()))
-        ):
-            held |= set(grid[np.ix_(*cells)].ravel().tolist())
-            narrowed = zip(self.axes.items(), cells, strict=True)
-            boxes.append(
-                {
-                    axis: [values[at] for at in own]
-                    for (axis, values), own in narrowed
-                    if len(own) < len(values)
-                }
-            )
-        return Part(name, labels, boxes, len(set(points.tolist()) - held), facts)
+        grid = self._grid
+        boxes = boxes_in(np.isin(grid, points))
+        if sum(wordiness(box, grid.shape) for box in boxes) > MAX_WORDINESS:
+            boxes = [box for box in boxes if wordiness(box, grid.shape) <= MAX_EXAMPLE_WORDINESS]
+            picks = np.linspace(0, len(boxes) - 1, min(len(boxes), MAX_EXAMPLES)).round()
+            boxes = [boxes[int(pick)] for pick in picks]
+        named = [
+            {
+                axis: [values[at] for at in places]
+                for (axis, values), places in zip(self.axes.items(), box, strict=True)
+                if len(places) < len(values)
+            }
+            for box in boxes
+        ]
+        held = {index for box in boxes for index in grid[np.ix_(*box)].ravel().tolist()}
+        return Part(name, labels, named, len(set(points.tolist()) - held), facts)
 
     def counted_part(self, name: str, chosen: np.ndarray, counts: np.ndarray, **facts: Any) -> Part:
         """With how many runs there are as it says: in all, and at the point with the fewest."""
         runs = {"count": int(counts[chosen].sum()), "fewest": int(counts[chosen].min())}
         return self.part(name, chosen, **runs, runs=int(chosen.sum()) * self.n_seeds, **facts)
 
-    def extreme(
-        self, chosen: np.ndarray, values: np.ndarray, pick: Callable[[Any], Any]
-    ) -> dict[str, Any]:
-        index = np.flatnonzero(chosen)[pick(values[chosen])]
-        return {"at": self.labels[index], "value": float(values[index])}
 
-
-def evidence_of(
-    points: Sequence[Studied], laws: Mapping[Studied, Any], judgements: Mapping[Studied, Any]
-) -> Evidence:
+def evidence_of(points: Sequence[Studied], judgements: Mapping[Studied, Any]) -> Evidence:
     sweep, model = points[0].sweep, points[0].point.model
     axes = sweep.axes_of(model)
     return Evidence(
         axes=axes,
-        labels=[{axis: own.labels[axis] for axis in axes if axis in own.labels} for own in points],
-        summaries=[own.summary for own in points],
+        labels=[{axis: p.labels[axis] for axis in axes if axis in p.labels} for p in points],
+        summaries=[p.summary for p in points],
+        sizes=[p.point.N for p in points],
         n_seeds=sweep.seeds,
         t_max=sweep.t_max,
-        general=model.general,
-        free_periods=[model.free_period(own.point) for own in points],
-        uncoupled=[at for at, own in enumerate(points) if model.coupling(own.point) == 0],
-        own=list(dict.fromkeys(name for own in points for name in own.numbers)),
-        laws={at: laws[own] for at, own in enumerate(points) if own in laws},
-        judgements={at: judgements[own] for at, own in enumerate(points) if judgements.get(own)},
+        clusters_part=model.general,
+        free_periods=[model.free_period(p.point) for p in points],
+        users_measures=list(dict.fromkeys(key for p in points for key in p.numbers)),
+        judgements={at: judgements[p] for at, p in enumerate(points) if judgements.get(p)},
         sweep=sweep.name,
         model=model.name,
     )

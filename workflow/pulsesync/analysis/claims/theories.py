@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pulsesync.analysis import criteria
-from pulsesync.theory.corner import is_rounded_corner
 from pulsesync.theory.names import EXACT_LIMIT, IS_MAIN, PRINTED_M4
 
 DEPARTING = [criteria.DIFFERS, criteria.FINITE_SIZE, criteria.DEPARTS]
-SERIES = "of series"  # no parameter can have this name
+# Columns in memory, under names that no parameter can have.
+SERIES, CLOSE, HOLDS_TO = "of series", "its closeness", "holds to"
 
 
 class TheoryClaim(NamedTuple):
@@ -19,6 +19,17 @@ class TheoryClaim(NamedTuple):
     rows: pd.DataFrame  # it is true of each
     example: pd.Series  # the one to quote
     facts: dict[str, Any]
+
+
+def at_largest_N(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Of several there, the one that holds longest. The rows keep their order."""
+    ranked = rows.sort_values(["N", HOLDS_TO], kind="stable", na_position="first")
+    return ranked.drop_duplicates(keys, keep="last").sort_index()
+
+
+def _leading_observable(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the observable that has the most; c comes first among equals."""
+    return rows[rows["observable"] == rows["observable"].value_counts(sort=False).idxmax()]
 
 
 class Verdicts:
@@ -31,9 +42,7 @@ class Verdicts:
         )
         self.main = self.all[self.all[IS_MAIN]].sort_values("N", kind="stable")
         decided = self.main[self.main["verdict"] != criteria.UNRESOLVED]
-        self.largest = decided.sort_values(["N", "t_holds"], kind="stable").drop_duplicates(
-            [SERIES, "observable"], keep="last"
-        )
+        self.largest = at_largest_N(decided, [SERIES, "observable"])
 
     def having(self, verdict: str) -> pd.DataFrame:
         return self.main[self.main["verdict"] == verdict]
@@ -45,31 +54,26 @@ class Verdicts:
 
 
 def _holds(own: Verdicts) -> Iterator[TheoryClaim]:
-    """At the largest N, in settings where nothing tells against it."""
-    against = own.largest["verdict"].isin([criteria.DIFFERS, criteria.DEPARTS])
-    agreeing = own.largest[
-        ~own.largest[SERIES].isin(own.largest.loc[against, SERIES])
-        & (own.largest["verdict"] == criteria.AGREES)
-    ].sort_index()  # so that c comes first
-    if len(agreeing):
-        rows = agreeing[
-            agreeing["observable"] == agreeing["observable"].value_counts(sort=False).idxmax()
+    """At the largest N, wherever it is close for some time and does not fail for good."""
+    rows = own.largest[~own.largest[SERIES].isin(own.having(criteria.DIFFERS)[SERIES])]
+    if len(close := rows.dropna(subset=HOLDS_TO)):
+        leading = _leading_observable(close)
+        example = leading.iloc[leading[HOLDS_TO].argmax()]
+        others = close[
+            (close[SERIES] == example[SERIES]) & (close["observable"] != example["observable"])
         ]
-        shared = agreeing[agreeing[SERIES] == agreeing[SERIES].mode().iloc[0]]
-        facts = {"settings": own.largest[SERIES].nunique(), "best_tested": shared}
-        yield TheoryClaim("holds", rows, rows.iloc[rows["t_holds"].argmax()], facts)
+        yield TheoryClaim("holds", leading, example, {"others": others})
+    unclear = rows[~rows[SERIES].isin(close[SERIES]) & (rows["verdict"] == criteria.AGREES)]
+    if len(unclear):
+        yield TheoryClaim("unclear", leading := _leading_observable(unclear), leading.iloc[0], {})
 
 
 def _fails(own: Verdicts) -> Iterator[TheoryClaim]:
     if len(rows := own.having(criteria.DIFFERS)):
-        largest = rows[rows["N"] == rows.groupby(SERIES)["N"].transform("max")]
-        first_to_fail = (
-            largest.sort_values("t_holds", kind="stable")
-            .drop_duplicates(SERIES)
-            .sort_values(SERIES)
-        )
-        leading = largest[largest[SERIES] == first_to_fail[SERIES].iloc[0]].sort_index()
-        yield TheoryClaim("fails", first_to_fail, leading.iloc[0], {"curves": leading})
+        largest = at_largest_N(rows, [SERIES, "observable"])
+        leading = largest.drop_duplicates(SERIES)
+        curves = largest[largest[SERIES] == leading[SERIES].iloc[0]]
+        yield TheoryClaim("fails", leading, leading.iloc[0], {"curves": curves})
 
 
 def _finite_size(own: Verdicts) -> Iterator[TheoryClaim]:
@@ -107,16 +111,15 @@ def _exact_limit(own: Verdicts) -> Iterator[TheoryClaim]:
         (own.all["theory_name"] == EXACT_LIMIT) & (own.all["verdict"] != criteria.UNRESOLVED)
     ]
     if len(exact):
-        largest = exact[exact["N"] == exact["N"].max()]
+        largest = at_largest_N(exact, [SERIES, "observable"])
         departing = largest[largest["verdict"] != criteria.AGREES]
-        kind, rows = "exact_holds", largest
         if len(departing):
-            rounded = all(
-                is_rounded_corner(row, row["t_effect"], row["effect"])
-                for _, row in departing.iterrows()
-            )
-            kind, rows = "exact_corner" if rounded else "exact_departs", departing
-        yield TheoryClaim(kind, rows, rows.iloc[0], {"curves": len(largest)})
+            rounded = (departing["reason"] == criteria.ROUNDED_CORNER).all()
+            kind = "exact_corner" if rounded else "exact_departs"
+            yield TheoryClaim(kind, departing, departing.iloc[0], {"curves": len(largest)})
+        if len(close := largest.dropna(subset=HOLDS_TO)):
+            leading = _leading_observable(close)
+            yield TheoryClaim("exact_holds", leading, leading.iloc[0], {})
 
 
 def _decay_rates(own: Verdicts) -> Iterator[TheoryClaim]:
@@ -127,6 +130,7 @@ def _decay_rates(own: Verdicts) -> Iterator[TheoryClaim]:
 
 def _departs(own: Verdicts) -> Iterator[TheoryClaim]:
     departs = own.having(criteria.DEPARTS)
+    departs = departs[departs["reason"] != criteria.ROUNDED_CORNER]
     departs = departs[~departs[SERIES].isin(own.having(criteria.DIFFERS)[SERIES])]
     decided = int((own.main["verdict"] != criteria.UNRESOLVED).sum())
     by_chance = decided * criteria.FALSE_ALARM_RATE
@@ -141,6 +145,8 @@ def _untested(own: Verdicts) -> Iterator[TheoryClaim]:
     if len(heavy := heavy[heavy["observable"].map(shares) > 0.25]):
         cut = own.having(criteria.AGREES)["observable"].str.endswith("_cut").any()
         yield TheoryClaim("heavy_tails", heavy, heavy.iloc[0], {"cut": bool(cut)})
+    if len(own.main) and (own.main["reason"] == criteria.TOO_SMALL).all():
+        yield TheoryClaim("too_small", own.main, own.main.iloc[0], {})
     if len(few := own.main[own.main["reason"] == criteria.TOO_FEW_SEEDS]):
         yield TheoryClaim("few_seeds", few, few.iloc[0], {})
 

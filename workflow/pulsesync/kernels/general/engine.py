@@ -18,10 +18,9 @@ from numpy import uint64
 
 import pulsesync.kernels.general.noise.channel  # noqa: F401 (it, the pulses and the schedules are compiled in)
 from pulsesync.compiler.jit import inlined, rarely, whole
-from pulsesync.kernels.charging import clock_of, time_of
-from pulsesync.kernels.general.late.measures import SYNC_WIDTH, conclude
+from pulsesync.kernels.charging import TIE, clock_of, time_of
 from pulsesync.kernels.general.observing import Work, look
-from pulsesync.kernels.general.schedules.queues import TIE
+from pulsesync.kernels.late.measures import conclude
 from pulsesync.kernels.recorder import FIRINGS, Recorder, should_stop
 
 REACHED_THE_END, STOPPED, RAN_AWAY, DELIVERY_FAILED, LOG_FULL = range(5)
@@ -173,7 +172,7 @@ def run(
             sample = look(rules.leak, work, schedule, recorder, sample, epoch_start, firings)
             if sample == len(recorder.times):
                 if work.late.is_on():
-                    conclude(work.late, work.clusters.how_many(), recorder.outcomes)
+                    conclude(work.late, work.clusters.how_many())
                 return REACHED_THE_END, t_sync, sample
             t_look = min(recorder.times[sample], work.late.state.next_probe)
         now, u = coming, 1 + rules.leak * coming.s
@@ -198,7 +197,7 @@ def run(
         firings += count
         recorder.status[FIRINGS] = firings
         if work.clusters.join(work.fired[:count], now.t) and math.isnan(t_sync):
-            t_sync, recorder.outcomes[SYNC_WIDTH] = t, now.t - work.clusters.state.began
+            t_sync, work.late.out.sync_width = t, now.t - work.clusters.state.began
             if rules.until_synchrony:
                 break
         if rarely(_has_run_away(rules, work, firings, t)):

@@ -12,6 +12,8 @@ from pulsesync.kernels.runner import new_recorder, watch
 from pulsesync.limits import MAX_LISTED_FIRINGS
 from pulsesync.models.model import Point
 
+MIN_PICTURED_FIRINGS = 40
+
 
 class History(NamedTuple):
     t: np.ndarray  # of each firing, in order
@@ -72,8 +74,13 @@ class Lister:
             self._room *= 8
 
     def ending(self, seed: int) -> History:
-        """The last few rounds, which its fate was read from. This needs ``outcomes``."""
+        """The last few rounds, or of a very small system more. This needs ``outcomes``."""
         self._run(seed)
-        rounds = self._simulator.work.late.rounds
-        count = int(rounds.state["count"])
-        return self._in_order(rounds.times[:count], rounds.who[:count])
+        rounds, trains = self._simulator.work.late[:2]
+        count = min(int(rounds.state["count"]), len(rounds.times))
+        if count >= MIN_PICTURED_FIRINGS or trains.late["count"].sum() <= count:
+            return self._in_order(rounds.times[:count], rounds.who[:count])
+        kept = np.minimum(trains.late["count"], len(trains.times))
+        rows, who = np.nonzero(np.arange(len(trains.times))[:, None] < kept)
+        last = np.argsort(t := trains.times[rows, who])[-MIN_PICTURED_FIRINGS:]
+        return self._in_order(t[last], who[last])

@@ -8,8 +8,8 @@ import numpy as np
 from pulsesync.compiler.jit import compiled, inlined
 from pulsesync.kernels.charging import clock_of
 from pulsesync.kernels.general.clusters import Clusters
-from pulsesync.kernels.general.late.measures import Late, probe
 from pulsesync.kernels.general.schedules.queues import Line
+from pulsesync.kernels.late.measures import Late, probe
 from pulsesync.kernels.recorder import FURTHER, Recorder
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from pulsesync.compiler.cache import Kernel, call_kernel, load_kernel
 from pulsesync.compiler.streams import seed_kept_stream
 from pulsesync.kernels import recorder as recording
+from pulsesync.kernels.charging import TIE
 from pulsesync.kernels.general import engine, pulses, wiring
 from pulsesync.kernels.general.clusters import new_clusters
-from pulsesync.kernels.general.late import measures
 from pulsesync.kernels.general.noise import effects
 from pulsesync.kernels.general.noise.anchor import new_anchor
 from pulsesync.kernels.general.noise.channel import Channel
@@ -22,7 +22,9 @@ from pulsesync.kernels.general.observing import Work
 from pulsesync.kernels.general.schedules.calendar import new_calendar
 from pulsesync.kernels.general.schedules.horizon import new_horizon
 from pulsesync.kernels.general.schedules.levels import new_levels
-from pulsesync.kernels.general.schedules.queues import TIE, new_line
+from pulsesync.kernels.general.schedules.queues import new_line
+from pulsesync.kernels.late import measures
+from pulsesync.kernels.patterns.naming import Coupling, load_namer
 from pulsesync.kernels.responses import checking
 from pulsesync.kernels.responses.compiling import compile_response, new_batch, seed_random_numbers
 from pulsesync.models import rules
@@ -75,7 +77,9 @@ class Simulator:
             sent=new_line(own.max_in_flight + 2 * N if own.delay else 0),
             held=new_line(2 * N if own.refractory else 0),
             clusters=new_clusters(N, max(self.given.window, TIE)),
-            late=measures.new_late(N, self.given.window, float(recorder.times[-1]), outcomes),
+            late=measures.new_late(
+                N, self.given.window, float(recorder.times[-1]), recorder.outcomes, outcomes
+            ),
             log_times=np.empty(0),
             log_who=np.empty(0, np.int32),
             phases=np.empty((0, 0)),
@@ -87,8 +91,10 @@ class Simulator:
             checking.check([point])
             self.batch = new_batch(response, [point[name] for name in response.defaults], N)
         self.links: Links | None = None
-        self._leaders = 1
+        self._leaders, self._coupling = 1, self._coupling_over(NO_LINKS)
         # Compiled here, in the main thread, where Ctrl-C can interrupt it.
+        late = self.work.late
+        self._name_pattern = load_namer(late.trains, self._coupling, late.out) if outcomes else None
         self._set_up(self.given.is_noisy or slowest <= self.given.leak)
 
     def _set_up(self, noisy: bool) -> None:
@@ -108,6 +114,14 @@ class Simulator:
         self.pulses = self._pulses_over(NO_LINKS)
         inner = [type(self.pulses.effect)] if noisy else []
         self._kernel: Kernel = load_kernel(engine.run, self._arguments(), *inner)
+
+    def _coupling_over(self, links: Links) -> Coupling:
+        given = self.given
+        total = abs(given.k) * (1 - given.loss) * (1 - given.mute)
+        if not self.to_all:
+            inputs = np.abs(links.weights).sum() if len(links.weights) else len(links.targets)
+            total *= bool(inputs) if given.normalise else inputs / self.point.N
+        return Coupling(float(total), links.starts, links.targets)
 
     def _arguments(self) -> tuple[Any, ...]:
         return self.rules, self.work, self.schedule, self.pulses, self.recorder
@@ -152,6 +166,7 @@ class Simulator:
     def _draw_links(self, seed: int) -> None:
         N = self.point.N
         self.links = self.pulses = None  # frees the last graph first
+        self._coupling = self._coupling_over(NO_LINKS)
         self.links = links = wiring.links_of(self.point, seed)
         self.pulses = self._pulses_over(links)
         self._inputs = np.zeros(N)
@@ -162,6 +177,7 @@ class Simulator:
             self._leaders = call_kernel(
                 wiring.count_leaders, *links[:2], np.zeros((3, N), np.int32)
             )
+            self._coupling = self._coupling_over(links)
         if self.noisy and np.ptp(self._inputs) == 0:
             by_sender = np.empty(N)
             if call_kernel(wiring.weigh_senders, links.starts, links.weights, by_sender):
@@ -205,8 +221,8 @@ class Simulator:
             seed_random_numbers(wiring.words_for(point, "response", seed))
 
     def run(self) -> tuple[int, float]:
-        recorder, outcomes = self.recorder, self.recorder.outcomes
-        outcomes.fill(np.nan)
+        recorder, late = self.recorder, self.work.late
+        recorder.outcomes.fill(np.nan)
         ending, t_sync, samples = self._kernel(*self._arguments())
         if ending == engine.DELIVERY_FAILED:
             if not (self.noisy and self.pulses.wheel.state["full"]):
@@ -215,8 +231,12 @@ class Simulator:
         if ending != engine.REACHED_THE_END:
             recorder.observables[samples:] = np.nan
         if ending == engine.RAN_AWAY:
-            recorder.status[recording.RAN_AWAY], outcomes[measures.FATE] = 1, measures.RAN_AWAY
-        outcomes[measures.LEADERS] = self._leaders
+            recorder.status[recording.RAN_AWAY], late.out["fate"] = 1, measures.RAN_AWAY
+        if self._name_pattern and ending in (engine.REACHED_THE_END, engine.RAN_AWAY):
+            late.out["leaders"] = self._leaders
+            self._name_pattern(late.trains, self._coupling, late.out)
+            if self.order[0]:  # the engine had the two of a pair the other way round
+                late.out["lag"] = (1 - late.out["lag"]) % 1
         return ending, t_sync
 
     def __call__(self, seed: int) -> float:

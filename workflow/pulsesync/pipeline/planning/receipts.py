@@ -16,7 +16,6 @@ from pulsesync.storage.atomic import write_text
 from pulsesync.storage.fingerprint import bytes_digest
 
 STATE = ".state"
-CLAIMS = f"{STATE}/claims.json"
 HEADLINES = f"{STATE}/headlines.json"
 SET_ASIDE = "set_aside"
 

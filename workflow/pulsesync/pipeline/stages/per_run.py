@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsesync.fates import FATES, RUN_OUTCOMES, given_way, outcome_columns
 from pulsesync.pipeline.planning.plan import MEASURE, Case, Plan
+from pulsesync.run_outcomes import CODED, RUN_OUTCOMES, given_way, outcome_columns
 from pulsesync.storage.blocks import Blocks
 from pulsesync.storage.columns import Part, Repeated, write_parts
 from pulsesync.storage.measured import Measured, MeasuredFiles
@@ -18,7 +18,7 @@ def write_tables(results: Path, plan: Plan) -> list[Path]:
         MeasuredFiles(),
         plan.config.point_columns,
     )
-    fate, value = given_way("fate", point_columns), given_way("value", point_columns)
+    value = given_way("value", point_columns)
 
     def measured(case: Case) -> Measured:
         return files.read(plan.blocks_of(results, case, MEASURE) if MEASURE in case.keys else ())
@@ -27,18 +27,24 @@ def write_tables(results: Path, plan: Plan) -> list[Path]:
         return {"sweep": case.sweep.name, **case.point.labels}
 
     own: dict[str, str] = {}  # the column of each of the user's numbers
-    sampled = []
+    sampled, taken = [], set(point_columns)
     for case in plan.cases:
         found = measured(case)
         own |= {name: given_way(name, point_columns) for name in found.numbers}
         sampled += [case] * bool(found.samples)
+        taken |= {*own.values(), *found.samples}
+    ours = {name: given_way(name, taken) for name in ("t_sync", *RUN_OUTCOMES)}
 
     def outcomes() -> Iterator[Part]:
         for case in plan.cases:
             numbers = measured(case).numbers
             for runs in stored.read(plan.blocks_of(results, case)):
-                columns = outcome_columns(runs.t_sync, runs.outcomes, point_columns)
-                columns[fate] = Repeated(FATES, columns[fate].astype(int))
+                columns = outcome_columns(runs.t_sync, runs.outcomes)
+                columns |= {
+                    name: Repeated(codes, columns[name].astype(int))
+                    for name, codes in CODED.items()
+                }
+                columns = {ours[name]: values for name, values in columns.items()}
                 columns |= {
                     column: numbers[name][runs.seeds] if name in numbers else np.nan
                     for name, column in own.items()
@@ -51,12 +57,12 @@ def write_tables(results: Path, plan: Plan) -> list[Path]:
                 seeds = np.repeat(np.arange(len(runs)), list(map(len, runs)))
                 yield labels(case) | {"seed": seeds, "outcome": name, value: np.concatenate(runs)}
 
-    names = outcome_columns(np.empty(0), np.empty((0, len(RUN_OUTCOMES))), point_columns)
+    names = outcome_columns(np.empty(0), np.empty((0, len(RUN_OUTCOMES))))
     types = {
         **point_columns,
         "seed": int,
-        **dict.fromkeys([*names, *own.values()], float),
-        fate: str,
+        **{ours[name]: str if name in CODED else float for name in names},
+        **dict.fromkeys(own.values(), float),
     }
     paths, stamp = (
         [results / "run_outcomes.parquet"],

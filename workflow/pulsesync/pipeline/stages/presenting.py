@@ -99,13 +99,11 @@ def write_figures(results: Path, plan: Plan, workers: int) -> None:
 
 
 def write_page(results: Path, plan: Plan) -> None:
-    from pulsesync.analysis.claims.claim import Claim
     from pulsesync.report.page import render
 
     plan.check_code(LIBRARY)
-    claims = list(map(Claim.from_json, _read(results / receipts.CLAIMS)))
     page, headlines = render(
-        results, plan.config, _read(results / INDEX), claims, _read(results / FORMULAS)
+        results, plan.config, _read(results / INDEX), _read(results / FORMULAS)
     )
     write_text(results / "report.html", page)
     write_text(results / HEADLINES, json.dumps(headlines))

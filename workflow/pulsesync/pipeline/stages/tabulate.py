@@ -7,6 +7,7 @@ from pathlib import Path
 from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.planning import receipts
 from pulsesync.pipeline.planning.plan import AGGREGATE, LIBRARY, MEASURE, THEORY, Plan
+from pulsesync.run_outcomes import USERS, given_way
 from pulsesync.storage import tables
 from pulsesync.storage.atomic import write_text
 from pulsesync.storage.columns import write_parts
@@ -26,7 +27,7 @@ def records_of(results: Path, plan: Plan, stage: str) -> list[Record]:
 
 def write_tables(results: Path, plan: Plan) -> None:
     from pulsesync.analysis import own_measures
-    from pulsesync.analysis.compare import compare
+    from pulsesync.analysis.compare import compare, users_measures
     from pulsesync.analysis.studied import Studied
 
     plan.check_code(LIBRARY)
@@ -34,18 +35,25 @@ def write_tables(results: Path, plan: Plan) -> None:
     summaries, theories = (records_of(results, plan, stage) for stage in (AGGREGATE, THEORY))
     for case, summary, theory in zip(plan.cases, summaries, theories, strict=True):
         own = files.read(plan.blocks_of(results, case, MEASURE) if MEASURE in case.keys else ())
-        names = tuple(own.numbers), tuple(own.samples)
+        names = (tuple(USERS + name for name in kind) for kind in own)
         points.append(
             Studied(case.sweep, case.point, summary | own_measures.summarise(own), theory, *names)
         )
-    compared, claims = compare(points)
-    paths = [results / receipts.CLAIMS]
-    write_text(paths[0], json.dumps(list(map(asdict, claims))))
+    compared, claims = compare(points, config.point_columns)
+    paths = [results / tables.CLAIMS]
+    write_text(
+        paths[0],
+        json.dumps({"claims": list(map(asdict, claims)), "measures": users_measures(points)}),
+    )
     for name, parts in compared.items():
         paths.append(results / f"{name}.parquet")
+        ours = {
+            given_way(key, config.point_columns): kind
+            for key, kind in tables.COMPARED[name].items()
+        }
         write_parts(
             paths[-1],
-            {**config.point_columns, **tables.COMPARED[name]},
+            {**config.point_columns, **ours},
             parts,
             config.without_titles(),
         )

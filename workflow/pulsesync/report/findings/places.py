@@ -6,9 +6,9 @@ from typing import Any
 
 from pulsesync.analysis.claims.claim import Box, Part
 from pulsesync.config.axes import is_named
-from pulsesync.report.wording import and_list, counted, labels
+from pulsesync.report.wording import and_list, labels
 
-MAX_LENGTH = 65  # characters, of a list that would not be complete anyway
+MAX_RANGES = 3  # of axes, that a sentence spells out
 
 
 class Places:
@@ -22,7 +22,7 @@ class Places:
     def point(self, point: Mapping[str, Any], without: str = "") -> str:
         return ", ".join(f"{axis} = {self.value(axis, point)}" for axis in point if axis != without)
 
-    def _values(self, axis: str, chosen: list[Any]) -> str:
+    def among(self, axis: str, chosen: list[Any]) -> str:
         every, text = self.axes[axis], self._texts[axis]
         if is_named(every) or len(chosen) == 1 or (len(chosen) == 2 and len(every) <= 4):
             return f"{axis} = {and_list((text[value] for value in chosen), 'or')}"
@@ -39,39 +39,42 @@ class Places:
         ]
         return f"{axis} = {and_list((item for own in ranges for item in own), 'or')}"
 
-    def _box(self, box: Box) -> str:
-        narrowed = [self._values(axis, chosen) for axis, chosen in box.items()]
+    def _box(self, box: Box, without: str) -> str:
+        """The axis with the most values comes first, as it is the one that has a threshold."""
+        ranked = sorted(box.keys() - {without}, key=lambda axis: (-len(self.axes[axis]), axis))
+        first, *others = [self.among(axis, box[axis]) for axis in ranked] or [""]
+        return f"{first} with {' and '.join(others)}" if others else first
+
+    def _range(self, axis: str, values: list[Any]) -> str:
+        text = self._texts[axis]
+        if is_named(values) or len(values) == 2:
+            return f"{axis} = {and_list(text[value] for value in values)}"
+        return f"every {axis} from {text[values[0]]} to {text[values[-1]]}"
+
+    def whole(self, axis: str, values: list[Any]) -> str:
+        return f" at {self._range(axis, values) if values == self.axes[axis] else self.among(axis, values)}"
+
+    def everywhere(self, without: str = "") -> str:
+        axes = [axis for axis in self.axes if axis != without]
+        if len(axes) > MAX_RANGES:
+            return " at every point"
         return (
-            f"{narrowed[0]} with {' and '.join(narrowed[1:])}"
-            if narrowed[1:]
-            else "".join(narrowed)
+            f" at {', and '.join(self._range(axis, self.axes[axis]) for axis in axes)}"
+            if axes
+            else ""
         )
 
-    def _joined(self, boxes: list[Box], without: str) -> list[Box]:
-        """Two boxes that differ on one axis alone are one."""
-        first, *others = ({axis: box[axis] for axis in box if axis != without} for box in boxes)
-        for other in others:
-            differing = [axis for axis in self.axes if first.get(axis) != other.get(axis)]
-            if differing[1:] or first.keys() != other.keys():
-                return [first, *others]
-            for axis in differing:
-                first[axis] = [own for own in self.axes[axis] if own in first[axis] + other[axis]]
-        return [{axis: own for axis, own in first.items() if own != self.axes[axis]}]
-
-    def named(self, part: Part, without: str = "") -> list[str]:
-        """Each of its boxes. One that narrows no axis is empty."""
-        return list(map(self._box, self._joined(part.boxes, without))) if part.boxes else []
-
-    def of(self, part: Part, without: str = "", everywhere: str = " at every point") -> str:
+    def of(self, part: Part, without: str = "") -> str:
         """With a leading space, or empty. The axis ``without`` is named elsewhere."""
-        if not self.axes.keys() - {without}:
-            return ""
-        boxes = self.named(part, without)
+        boxes = [self._box(box, without) for box in part.boxes]
         if not all(boxes):
-            return everywhere
-        more = f" (and at {counted(part.outside, 'more point')})" * bool(part.outside)
-        text = f" at {', or at '.join(boxes)}{more}"
-        if not more or (2 * part.outside <= len(part.points) and len(text) <= MAX_LENGTH):
-            return text
+            return self.everywhere(without)
+        listed = (
+            f"at {', at '.join(boxes[:-1])}, and at {boxes[-1]}"
+            if boxes[1:]
+            else f"at {''.join(boxes)}"
+        )
+        if not part.outside:
+            return f" {listed}"
         count = f" at {len(part.points):,} of {self.n_points:,} points"
-        return f"{count} (such as {boxes[0]})" if boxes else count
+        return f"{count} (for example {listed})" if boxes else count

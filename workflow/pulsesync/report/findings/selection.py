@@ -1,4 +1,4 @@
-"""Group the findings: at most five for a sweep, and every failure of a theory."""
+"""Word the claims, and put the findings in order: by sweep, and those on theories by model."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -6,22 +6,29 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pulsesync.analysis import criteria
 from pulsesync.analysis.claims import theories as theory_claims
 from pulsesync.analysis.claims.claim import Claim
 from pulsesync.report import wording
-from pulsesync.report.findings import outcomes, theories
+from pulsesync.report.findings import agreement, causes, measures, patterns, predictions, theories
 from pulsesync.report.findings.places import Places
-from pulsesync.report.findings.setting import Setting
+from pulsesync.report.findings.setting import Setting, Words
 from pulsesync.report.section import Section
 from pulsesync.theory.names import IS_MAIN
 
 THEORY_HEADING = "Against theory"
-# The lower a finding's rank, the surer its place. A sweep's own claims have 1, 2, 3 and so on.
-FAILURE, TESTED, REMARK = 0.0, 0.5, 3.5
+MAX_HEADLINES = 8  # in the terminal, beside each sweep's first and every failure of a theory
 _FAILURES = ("fails", "departs", "printed_m4", "exact_departs")
+WORDINGS: dict[str, Callable[[Claim, Setting], Words]] = {
+    "patterns": patterns.patterns,
+    "locking": patterns.locking,
+    "profile": measures.profile,
+    "extent": measures.extent,
+    "prediction": predictions.prediction,
+    "rhythm": causes.rhythm,
+    **dict.fromkeys(("apart", "chained", "lost"), causes.counted),
+}
 
-# The id of a section's first figure whose name contains this text, else of the section.
+# The id of the figure that shows a measure, or else of the section's phase diagram.
 Linker = Callable[[Section, str], str]
 Tables = Mapping[Section, dict[str, pd.DataFrame]]
 
@@ -31,32 +38,25 @@ class Finding(NamedTuple):
     detail: str
     link: str  # an element's id
     heading: str
-    sweep: str
-    rank: float
+    sweep: str  # empty for one on a theory, which may speak of several
+    rank: int  # the lower, the surer its place in the terminal; 0 is sure
 
 
-def _on_outcomes(
-    section: Section, claims: Sequence[Claim], heading: str, link: Linker
-) -> Iterator[Finding]:
-    sweep, wanted = section.sweep, _asks_for_outcomes(section)
+def _on_outcomes(section: Section, heading: str, link: Linker) -> Iterator[Finding]:
+    sweep = section.sweep
     setting = Setting(Places(section.axes, len(section.points)), sweep.seeds, sweep.t_max)
-    own = [
-        claim for claim in claims if (claim.sweep, claim.model) == (sweep.name, section.model.name)
-    ]
-    for rank, claim in enumerate(own, start=1):
-        figure = {"rhythm": "coherence", "growth": "sync_median"}.get(
-            claim.kind, claim.facts.get("measure", "--fates")
-        )
-        words = *outcomes.WORDINGS[claim.kind](claim, setting), link(section, figure)
-        if claim.kind == "prediction":
-            fails = any(part.name == criteria.DEPARTS for part in claim.parts)
-            yield Finding(*words, heading, sweep.name, FAILURE if fails else TESTED)
-        elif wanted:
-            yield Finding(*words, heading, sweep.name, rank)
+    for rank, claim in enumerate(section.claims):
+        if claim.kind == "prediction" or _asks_for_outcomes(section):
+            measure = "coherence" if claim.kind == "rhythm" else claim.facts.get("measure", "")
+            words = *WORDINGS[claim.kind](claim, setting), link(section, measure)
+            yield Finding(*words, heading, sweep.name, rank * (claim.kind != "prediction"))
 
 
 def _asks_for_outcomes(section: Section) -> bool:
-    return bool({"outcomes", "synchrony"} & set(section.sweep.figures or ["outcomes"]))
+    """The paper's models may be run for their curves alone."""
+    return section.model.general or bool(
+        {"outcomes", "synchrony"} & set(section.sweep.figures or ["outcomes"])
+    )
 
 
 def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -73,40 +73,61 @@ def _on_theories(tables: Tables) -> Iterator[Finding]:
     for sections in by_theory.values():
         model, names = sections[0].model, tables[sections[0]]
         frames = {name: joined([tables[section][name] for section in sections]) for name in names}
-        pooled.append(
-            (model, theory_claims.Verdicts([item.name for item in model.parameters], frames))
-        )
+        parameters = [item.name for item in model.parameters]
+        pooled.append((model, theory_claims.Verdicts(parameters, frames)))
     for kind in theory_claims.KINDS:
         for model, judged in pooled:
             for claim in kind(judged):
-                rank = (
-                    FAILURE
-                    if claim.kind in _FAILURES
-                    else TESTED
-                    if claim.kind == "holds"
-                    else REMARK
-                )
-                words = theories.WORDINGS[claim.kind](claim, model)
-                yield Finding(
-                    *words, claim.example["link"], THEORY_HEADING, claim.example["sweep"], rank
-                )
+                words = *theories.WORDINGS[claim.kind](claim, model), claim.example["link"]
+                rank = 0 if claim.kind in (*_FAILURES, "holds") else 2
+                yield Finding(*words, THEORY_HEADING, "", rank)
 
 
-def findings(tables: Tables, claims: Sequence[Claim], link: Linker) -> list[Finding]:
-    asking = [section for section in tables if _asks_for_outcomes(section) or section.model.theory]
-    found: list[Finding] = []
-    for section in asking:
-        sweep, model = section.sweep, wording.capital(section.model.title)
-        names = [sweep.title or sweep.name] * any(own.sweep is not sweep for own in asking)
-        found += _on_outcomes(
-            section, claims, ", ".join(names + [model] * (len(sweep.models) > 1)), link
+def is_about_theory(tables: Tables) -> bool:
+    """In every sweep, a theory of curves was put to the test over most of the run."""
+    return all(
+        any(
+            2 * close.t_tested >= section.sweep.t_max
+            for close in own["verdicts"][theory_claims.CLOSE]
         )
-    heading = THEORY_HEADING if found else ""
-    found += (finding._replace(heading=heading) for finding in _on_theories(tables))
-    taken: dict[str, int] = defaultdict(int)
-    kept = set()
-    for finding in sorted(found, key=lambda finding: finding.rank):
-        taken[finding.sweep] += 1
-        if finding.rank == FAILURE or taken[finding.sweep] <= criteria.MAX_FINDINGS:
-            kept.add(finding)
-    return [finding for finding in found if finding in kept]
+        and (not section.model.general or section.model.theory)
+        or not _asks_for_outcomes(section)
+        for section, own in tables.items()
+    )
+
+
+def findings(tables: Tables, link: Linker) -> list[Finding]:
+    found: list[Finding] = []
+    for section in tables:
+        sweep, model = section.sweep, wording.capital(section.model.title)
+        names = [sweep.title or sweep.name] * any(other.sweep is not sweep for other in tables)
+        found += _on_outcomes(section, ", ".join(names + [model] * (len(sweep.models) > 1)), link)
+    on_theories = [own if found else own._replace(heading="") for own in _on_theories(tables)]
+    if on_theories and is_about_theory(tables):
+        return [
+            *on_theories,
+            *(own._replace(heading=own.heading or "What the runs do") for own in found),
+        ]
+    return [*found, *on_theories]
+
+
+def headlines(
+    found: list[Finding], table: Sequence[agreement.Row], titles: Mapping[str, str]
+) -> list[str]:
+    """For the terminal. ``titles`` has every sweep, and each gets at least a line."""
+    ranked = sorted(found, key=lambda finding: finding.rank)
+    kept = [own for at, own in enumerate(ranked) if at < MAX_HEADLINES or not own.rank]
+    named = len(titles) > 1 or len({own.heading for own in found if own.sweep}) > 1
+    lines = [
+        f"{own.heading}: " * bool(named and own.sweep) + own.headline
+        for own in found
+        if own in kept
+    ]
+    for sweep in (name for name in titles if all(own.sweep != name for own in found)):
+        if row := next((row for row in table if row.sweep == sweep), None):
+            lines += [f"{row.title} ({row.subject}, N = {row.N}): {row.holds}."] * (
+                len(titles) > 1 or not found
+            )
+        else:
+            lines.append(f"{titles[sweep]}: these runs support no finding; see its figures.")
+    return lines

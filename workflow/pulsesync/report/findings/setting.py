@@ -1,5 +1,6 @@
 """What the sentences on one sweep share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pulsesync.analysis.claims.claim import Part
@@ -15,12 +16,19 @@ class Setting:
     t_max: float
 
 
-def how_many(parts: list[Part], setting: Setting) -> str:
-    fewest = min(part.facts["fewest"] for part in parts)
-    return (
-        "all" if fewest == setting.n_seeds else "most" if 2 * fewest > setting.n_seeds else "some"
-    )
-
-
 def of_runs(part: Part) -> str:
-    return f"{part.facts['count']:,} of {part.facts['runs']:,}"
+    return f"{part.facts['count']:,} of {part.facts['runs']:,} runs"
+
+
+def opening(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def sentences(texts: Iterable[str]) -> str:
+    return " ".join(filter(None, texts))
+
+
+def clauses(texts: list[str]) -> str:
+    """Semicolons part those that have commas, or an "and", of their own."""
+    mark = "; " if any(", " in text or " and " in text for text in texts) else ", "
+    return f"{mark.join(texts[:-1])}{mark}and {texts[-1]}" if texts[1:] else texts[0]

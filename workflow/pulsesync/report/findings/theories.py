@@ -3,21 +3,23 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.claims.theories import SERIES, TheoryClaim
+from pulsesync.analysis.claims.theories import CLOSE, SERIES, TheoryClaim
 from pulsesync.limits import MAX_N
 from pulsesync.models.model import Model
 from pulsesync.report import wording
-from pulsesync.report.findings.setting import Words
+from pulsesync.report.findings.setting import Words, clauses, sentences
 from pulsesync.report.wording import (
     above_or_below,
-    and_list,
+    bound,
     counted,
     number,
     observable_list,
     parameter,
+    percent,
     symbol,
 )
 from pulsesync.theory.names import DECAY_LAW, theory_label
@@ -55,88 +57,142 @@ def _gap(row: pd.Series) -> str:
     )
 
 
-def _holds(claim: TheoryClaim, model: Model) -> Words:
-    rows, best = claim.rows, claim.facts["best_tested"]
-    until = f"t = {number(rows['t_holds'].min())}" + " or later" * (rows["t_holds"].nunique() > 1)
-    where = f"At {_at(best, model)}, it" if len(rows) > 1 else "It"
+def time_range(row: pd.Series) -> str:
+    close = row[CLOSE]
+    if close.within_from == close.within_to:
+        return f"at t = {number(close.within_to)}"
+    start = f"from t = {number(close.within_from)} to" if close.within_from else "up to t ="
+    return f"{start} {number(close.within_to)}"
+
+
+def how_closely(row: pd.Series) -> str:
+    return f"to within {bound(row[CLOSE].within)} {time_range(row)}"
+
+
+def _examples(rows: pd.DataFrame) -> list[pd.Series]:
+    picks = np.linspace(0, len(rows) - 1, min(len(rows), MAX_EXAMPLES)).round().astype(int)
+    return [rows.iloc[pick] for pick in picks]
+
+
+def _holds_where(theory: str, rows: pd.DataFrame, model: Model) -> str:
+    """It has the N, the range and the bound of each setting that it names."""
+    one_size, examples = rows["N"].nunique() == 1, _examples(rows)
+    parts = [
+        f"{time_range(row)} at {_at(row, model)}"
+        + f" and N = {parameter(row['N'])}" * (not one_size)
+        + " (and departs later)" * bool(row["verdict"] != criteria.AGREES and not row["reason"])
+        for row in examples
+    ]
+    size = f" at N = {parameter(rows['N'].iloc[0])}" * one_size
+    widest = bound(max(row[CLOSE].within for row in examples))
+    return f"For {model.title}{size}, {theory} for {observable_list(rows)} holds to within {widest} {clauses(parts)}."
+
+
+def _afterwards(row: pd.Series, model: Model) -> str:
+    close = row[CLOSE]
+    if close.within_to == close.t_tested:
+        return ""
+    gaps = (
+        percent(gap, signed=True)
+        for gap in (close.last_gap, close.last_gap_low, close.last_gap_high)
+    )
+    doubt = ", so the runs cannot tell" * bool(row["verdict"] == criteria.AGREES)
     return (
-        f"{wording.capital(_theory(claim, model))} holds for {model.title} at {_at(rows, model)}, "
-        f"in {observable_list(rows)} up to {until}.",
-        f"{where} matches {observable_list(best)} within noise at the largest N "
-        f"tried.{_coverage(rows)}",
+        f"At {_at(row, model)} and t = {number(close.t_tested)} the gap is "
+        + "{} (allowing {} to {})".format(*gaps)
+        + f"{doubt}."
     )
 
 
-def _lasts(row: pd.Series) -> str:
-    return f"until t = {number(row['t_holds'])}" if row["t_holds"] > 0 else "at no time sampled"
+def _holds(claim: TheoryClaim, model: Model) -> Words:
+    rows, others = claim.rows, claim.facts["others"]
+    stops = any(row[CLOSE].t_tested < row["t_theory"] for row in _examples(rows))
+    detail = (
+        *(_afterwards(row, model) for row in _examples(rows)),
+        f"The table of predictions has {observable_list(others)} too." if len(others) else "",
+        f"The table of verdicts has all {len(rows):,} settings." * (len(rows) > MAX_EXAMPLES),
+        f"Nothing is tested once the theory expects under {criteria.MIN_CLUSTERS} clusters."
+        * stops,
+        _coverage(rows).strip(),
+    )
+    return _holds_where(_theory(claim, model), rows, model), sentences(detail)
+
+
+def _unclear(claim: TheoryClaim, model: Model) -> Words:
+    row = claim.example
+    return (
+        f"For {model.title} at {wording.settings(claim.rows, model)}, the runs cannot tell whether "
+        f"{_theory(claim, model)} for {observable_list(claim.rows)} is within {bound(criteria.CLOSE)}.",
+        f"It is not rejected. {_afterwards(row, model).replace(', so the runs cannot tell', '')} More seeds would narrow that.",
+    )
+
+
+def _departure(row: pd.Series) -> str:
+    return (
+        f"after t = {number(row['t_holds'])}"
+        if row["t_holds"] > 0
+        else "from the first time sampled"
+    )
 
 
 def _fails(claim: TheoryClaim, model: Model) -> Words:
-    rows, first = claim.rows, claim.rows.iloc[0]
-    ends = and_list(
-        f"{_lasts(row)} at {_at(row, model)}" for _, row in rows.head(MAX_EXAMPLES).iterrows()
-    )
-    course, detail = f"fails for {model.title} at {_at(rows, model)}", f" It holds {ends}."
-    if len(rows) == 1 and first["t_holds"] > 0:
-        course, detail = (
-            f"holds for {model.title} at {_at(rows, model)} {_lasts(first)}, then fails",
-            "",
-        )
+    row = claim.example
+    starts = [f"{_departure(own)} at {_at(own, model)}" for own in _examples(claim.rows)]
+    close = f" Before that it holds {how_closely(row)}." if row[CLOSE].within_to > 0 else ""
     return (
-        f"{wording.capital(_theory(claim, model))} {course}.",
-        f"The gap in {observable_list(claim.facts['curves'])} stays as N grows"
-        f"{f' at {_at(claim.example, model)}' * (len(rows) > 1)}: {_gap(claim.example)}.{detail}",
+        f"For {model.title}, {_theory(claim, model)} fails {clauses(starts)}, by a gap that stays as N grows.",
+        f"That is so for {observable_list(claim.facts['curves'])}. At {_at(row, model)}, {_gap(row)}.{close}",
     )
 
 
 def _finite_size(claim: TheoryClaim, model: Model) -> Words:
     small, large = claim.facts["small"], claim.facts["large"]
+    later = (
+        f"only {_departure(large)}"
+        if large["verdict"] != criteria.AGREES
+        else "does not open beyond noise"
+    )
     return (
         f"For {model.title} at {_at(claim.example, model)}, a gap in {observable_list(claim.rows)} "
-        f"from {_theory(claim, model)} closes as N grows.",
-        f"The theory holds {_lasts(small)} at N = {parameter(small['N'])}, but {_lasts(large)} at "
-        f"N = {parameter(large['N'])}.",
+        f"from {_theory(claim, model)} comes later as N grows, which marks an effect of finite size.",
+        f"It opens {_departure(small)} at N = {parameter(small['N'])}, and {later} at "
+        f"N = {parameter(large['N'])}. At its widest, {_gap(claim.example)}.",
     )
-
-
-def _needed(N: float) -> str:
-    return f"N ≈ {number(N, 1)}" + (", more than can be simulated" if N > MAX_N else "")
 
 
 def _end(claim: TheoryClaim, model: Model) -> Words:
     row = claim.example
     when = f"t = {number(row['t_end'], 2)}" if pd.notna(row["t_end"]) else "after the run"
-    wanted = f" To last until t = {parameter(row['t_max'])} needs {_needed(row['N_needed'])}."
+    wanted = f" To last until t = {parameter(row['t_max'])} needs N ≈ {number(row['N_needed'], 1)}."
     return (
         f"For {model.title} at {_at(row, model)}, one cluster grows large, which ends the "
         f"mean field, later as N grows.",
         f"That is {when} for N = {parameter(row['N'])}. Its slope in ln N is "
         f"{wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}; the law gives "
-        f"{number(row['tau_law'], 2)}.{wanted * bool(row['N_needed'] > row['N'])}",
+        f"{number(row['tau_law'], 2)}.{wanted * bool(row['N'] < row['N_needed'] <= MAX_N)}",
     )
 
 
 def _printed_m4(claim: TheoryClaim, model: Model) -> Words:
     row = claim.example
-    corrected = (
-        "agrees with" if row["verdict_corrected"] == criteria.AGREES else "does not depart from"
-    )
+    close = row[f"{CLOSE}_corrected"]
+    corrected = "does not depart from the corrected one"
+    if close.within_to > 0:
+        corrected = f"the corrected one holds {how_closely(pd.Series({CLOSE: close}))}"
     return (
         "The manuscript's printed M₄ is rejected; the corrected one is not.",
         f"At N = {parameter(row['N'])} and t = {number(row['t_effect'])} the simulation is "
-        f"{above_or_below(row['effect'])} the printed formula, and {corrected} the corrected one.",
+        f"{above_or_below(row['effect'])} the printed formula, and {corrected}.",
     )
 
 
-_EXACT = "An exact solution for the first two periods of"
+_EXACT = "The exact solution for the first periods of"
 
 
 def _exact_holds(claim: TheoryClaim, model: Model) -> Words:
-    rows = claim.rows
     return (
-        f"{_EXACT} {model.title} matches the simulation at {_at(rows, model)}.",
-        f"That is for {observable_list(rows)} at N = {parameter(claim.example['N'])}"
-        f".{_coverage(rows)}",
+        _holds_where("the exact solution", claim.rows, model),
+        f"It is for N → ∞, and covers two periods without leak, or one with it.{_coverage(claim.rows)}",
     )
 
 
@@ -154,22 +210,27 @@ def _exact_corner(claim: TheoryClaim, model: Model) -> Words:
     return (
         f"At {_at(rows, model)}, {model.title} rounds off a corner of its exact solution for "
         f"N → ∞, as any finite system does.",
-        f"That is its largest departure from that solution: {_gap(row)}.",
+        f"That is its only departure from that solution: {_gap(row)}. No N is large enough to hide it.",
     )
+
+
+def widest_rate_gap(decay_rates: pd.DataFrame) -> float:
+    return float(decay_rates[["gap_low", "gap_high"]].abs().to_numpy().max())
 
 
 def _decay(claim: TheoryClaim, model: Model) -> Words:
     rows, missed = claim.rows, claim.facts["missed"]
     scaled = any((rows[item.name] != item.default).any() for item in model.parameters[1:])
-    # Rounded up, so that it is true of the worst.
-    worst = math.ceil(1000 * rows["gap"].abs().max()) / 10
     return (
-        f"At the largest N tried, the decay rate of c is within {worst:g}% of the "
-        f"predicted {DECAY_LAW}"
+        f"At N = {wording.value_list(rows['N'])}, the early decay rate of c is within "
+        f"{bound(widest_rate_gap(rows))} of the predicted {DECAY_LAW}"
         f"{', scaled for leak,' * scaled} at {_at(rows, model)}.",
-        f"The gap is more than noise at {_at(missed, model)}."
-        if len(missed)
-        else "Every gap is within noise.",
+        f"It is fitted up to t = {wording.span(rows['window_end'])}, while clusters are small. "
+        + (
+            f"The gap is more than noise at {_at(missed, model)}."
+            if len(missed)
+            else "Every gap is within noise."
+        ),
     )
 
 
@@ -177,12 +238,14 @@ def _departs(claim: TheoryClaim, model: Model) -> Words:
     rows, row = claim.rows, claim.example
     size = f" with N = {parameter(row['N'])}" if rows["N"].nunique() == 1 else ""
     return (
-        f"{wording.capital(model.title)} leaves {_theory(claim, model)} at "
-        f"{_at(rows, model)}{size}, and these sizes cannot tell why.",
+        f"{wording.capital(model.title)} departs from {_theory(claim, model)} at "
+        f"{_at(rows, model)}{size}, and the sizes simulated cannot tell whether a finite N is why.",
         f"It does so in {len(rows):,} of {claim.facts['curves']:,} curves. "
         * (claim.facts["curves"] > 1)
         + f"The largest gap{f', at {_at(row, model)}' * (rows[SERIES].nunique() > 1)}: "
-        f"{_gap(row)}. Telling needs {_needed(row['add_N'])}.",
+        f"{_gap(row)}."
+        + f" A run at N ≈ {number(row['add_N'], 1)} would help to tell."
+        * bool(row["add_N"] <= MAX_N),
     )
 
 
@@ -191,6 +254,14 @@ def _heavy_tails(claim: TheoryClaim, model: Model) -> Words:
         f"{observable_list(claim.rows)} of {model.title} cannot be tested at late "
         f"times{'; cut at a size, they can' * claim.facts['cut']}.",
         "Clusters too rare to sample carry them, so a low mean refutes nothing.",
+    )
+
+
+def _too_small(claim: TheoryClaim, model: Model) -> Words:
+    return (
+        f"For {model.title}, {_theory(claim, model)} was not tested.",
+        f"At the times sampled it expects under {criteria.MIN_CLUSTERS} clusters, or values too "
+        "small to tell from 0. Lower dt, or raise N.",
     )
 
 
@@ -206,6 +277,8 @@ WORDINGS: dict[str, Callable[[TheoryClaim, Model], Words]] = {
     "exact_departs": _exact_departs,
     "exact_corner": _exact_corner,
     "holds": _holds,
+    "unclear": _unclear,
+    "too_small": _too_small,
     "fails": _fails,
     "finite_size": _finite_size,
     "end": _end,

@@ -36,6 +36,7 @@ class Plot:
     draw: Callable[[pd.DataFrame], Figure]
     # For the figure's first panels: what to say of each cell that is pointed at, from the top left.
     readouts: Sequence[list[list[str]]] = ()
+    measures: Sequence[str] = ()  # the keys of those that it shows, for findings to link to
 
 
 def file_name(text: str) -> str:

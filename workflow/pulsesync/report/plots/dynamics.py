@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from pulsesync.report import wording
 from pulsesync.report.plots import base
 from pulsesync.report.section import Section
+from pulsesync.report.vocabulary import PATTERN_TERMS
 
 
 def _draw_rasters(rows: pd.DataFrame, titles: dict[int, str]) -> Figure:
@@ -62,7 +63,7 @@ def _title(section: Section, row: pd.Series) -> str:
     if not section.model.general:
         return section.at(row, without="N")
     place = ", ".join(filter(None, [section.at(row), f"seed {row['seed']:.0f}"]))
-    return textwrap.fill(f"{wording.FATE_NAMES[row['outcome']].capitalize()}: {place}", 62)
+    return textwrap.fill(f"{PATTERN_TERMS[row['outcome']].name.capitalize()}: {place}", 62)
 
 
 def plots(section: Section) -> Iterator[base.Plot]:
@@ -72,13 +73,13 @@ def plots(section: Section) -> Iterator[base.Plot]:
     if len(rows):
         firsts = rows.drop_duplicates("example")
         titles = {row["example"]: _title(section, row) for _, row in firsts.iterrows()}
-        of_fates = section.model.general
+        of_patterns = section.model.general
         placed = any(section.model.layout(point) for point in section.points)
         yield base.Plot(
             kind="dynamics",
             name=f"raster-{section.model.name}",
-            title="The end of one run of each fate"
-            if of_fates
+            title="The end of one run of each pattern"
+            if of_patterns
             else "Single runs"
             if len(titles) > 1
             else "A single run",
@@ -88,8 +89,8 @@ def plots(section: Section) -> Iterator[base.Plot]:
             * bool(rows["N"].max() > rows["raster_row"].max() + 1 >= 50)
             + " Rows are in the order of their places." * placed
             + " "
-            + "A fate whose runs are too costly to repeat is left out. "
-            * (of_fates and len(titles) < section.table("fates")["outcome"].nunique())
+            + "Patterns that are rare, or whose runs are too costly to repeat, are left out. "
+            * (of_patterns and len(titles) < section.table("patterns")["outcome"].nunique())
             + f"{section.settings(rows)}; 1 seed{' each' * (len(titles) > 1)}.",
             data=rows,
             draw=partial(_draw_rasters, titles=titles),

@@ -1,5 +1,6 @@
 """What was measured in the runs, across the sweep: as curves over few axes, and maps over more."""
 
+import textwrap
 from collections.abc import Iterator
 from functools import partial
 
@@ -13,90 +14,28 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from pulsesync.analysis import criteria
 from pulsesync.config.axes import is_named
-from pulsesync.fates import AS_ONE, IN_CLUSTERS, IN_STEP, PARTIAL, SCATTERED
 from pulsesync.report import wording
-from pulsesync.report.plots import base, distributions, fates, maps, synchrony
+from pulsesync.report.plots import base, distributions, maps, phase_diagram, synchrony
 from pulsesync.report.section import Section
+from pulsesync.report.vocabulary import measure_term
+from pulsesync.run_outcomes import AS_ONE, USERS
 
-LABELS = {
-    AS_ONE: "share that end synchronised",
-    "t_sync": "median time to fire as one",
-    "t_in_step": "median time to get in step",
-    "clusters": "late number of clusters",
-    "groups": "median number of clusters",
-    "rate": "late firing rate",
-    "cv": "late irregularity, cv",
-    "silent": "share of oscillators silent",
-    "coherence": "coherence χ",
-}
-MEANINGS = {
-    "t_in_step": "The time to get in step is of the runs that end so, where most do.",
-    "t_sync": "There is no time to fire as one where half the runs never do.",
-}
-# The fates that give a run a value. Drawn for a few runs, it would pass for the point's.
-HAVING = {
-    "t_in_step": (AS_ONE, IN_STEP),
-    "coherence": (AS_ONE, IN_STEP, IN_CLUSTERS, PARTIAL, SCATTERED),
-}
-SHARES = (AS_ONE, "silent", "coherence")
 MAX_CURVES, MAX_PANELS = 4, 3
 MAX_SERIES = 12  # over N, with the laws that fit
 
 
-def _of_most_runs(section: Section, rows: pd.DataFrame) -> pd.DataFrame:
-    counts, keys = section.table("fates"), ["sweep", *section.axes]
-    blank = pd.Series(False, rows.index)
-    for name, having in HAVING.items():
-        shares = counts.assign(share=counts["share"] * counts["outcome"].isin(having))
-        by_point = shares.groupby(keys, as_index=False, observed=True)[["share"]].sum()
-        few = rows[keys].merge(by_point, "left", keys)["share"].to_numpy() <= 0.5
-        blank |= few & (rows["outcome"] == name) & rows["theory"].isna()
-    return rows.assign(**{name: rows[name].mask(blank) for name in ("estimate", "low", "high")})
-
-
 def _rows(section: Section) -> pd.DataFrame:
-    """Each outcome at each point, with any prediction. The share is of the fate."""
-    keys, rows = [*section.columns, "outcome"], section.table("outcomes")
-    rows = rows[rows["outcome"] != AS_ONE][[*keys, "n_seeds", "estimate", "low", "high"]]
-    judged = section.table("predictions")
+    """Each measure at each point, by its key. One that a theory predicts comes first, as judged."""
+    judged, plotted = section.table("predictions"), section.table("plotted_measures")
     judged = judged[~judged["outcome"].isin(section.table("distributions")["outcome"])]
-    shares = judged[judged["outcome"] == AS_ONE][rows.columns]
-    return pd.concat([rows, shares] if len(shares) else [rows]).merge(
-        judged[[*keys, "theory", "verdict"]], "left", keys
+    judged = judged.assign(outcome=judged["outcome"].map(section.tables.keys))
+    keys = [*section.columns, "outcome"]
+    rows = pd.concat([own for own in (judged, plotted) if len(own)] or [judged]).drop_duplicates(
+        keys
     )
-
-
-def _worth_drawing(section: Section, rows: pd.DataFrame) -> list[str]:
-    def varies(name: str) -> bool:
-        own = rows.loc[rows["outcome"] == name, "estimate"].dropna()
-        enough = len(own) >= max(2, len(section.points) / 10)
-        least = 0.1 if name in SHARES else max(0.2 * own.abs().max(), name == "clusters")
-        return enough and np.ptp(own) > least
-
-    predicted = list(rows.dropna(subset="theory")["outcome"].unique())
-    own = [
-        name
-        for name in section.own_numbers
-        if section.axes and rows.loc[rows["outcome"] == name, "estimate"].notna().any()
-    ]
-    usual = (
-        ("t_in_step", "coherence", "rate", "silent")
-        if section.model.general
-        else ("t_sync", "clusters")
-    )
-    chosen = [
-        name for name in usual if varies(name) or (name == "coherence" and _is_rhythm_test(section))
-    ]
-    return list(dict.fromkeys([*predicted, *own, *chosen]))
-
-
-def _is_rhythm_test(section: Section) -> bool:
-    counts = section.table("fates", padded=False)
-    return (
-        "N" in section.axes
-        and 2 * counts.loc[counts["outcome"].isin([AS_ONE, IN_STEP]), "count"].sum()
-        < counts["count"].sum()
-    )
+    rows = rows.reindex(columns=[*keys, "n_seeds", "estimate", "low", "high", "theory", "verdict"])
+    rows = rows.replace([np.inf, -np.inf], np.nan).reset_index(drop=True)
+    return rows[rows.groupby("outcome")["estimate"].transform("count") > 0]
 
 
 def _spans_decades(estimates: pd.Series) -> bool:
@@ -147,10 +86,7 @@ def _draw_outcome(
     name = rows["outcome"].iloc[0]
     panel.set(
         xlabel="",
-        ylabel=base.plain(LABELS.get(name, name))
-        .replace(" to ", " to\n")
-        .replace(" of ", " of\n")
-        .replace(" that ", " that\n"),
+        ylabel=base.plain(textwrap.fill(measure_term(name).label, 19)),
     )
     if _spans_decades(rows["estimate"]):
         panel.set(yscale="log", ylim=(rows["estimate"].min() / 1.5, rows["estimate"].max() * 1.5))
@@ -178,7 +114,7 @@ def _draw_curves(rows: pd.DataFrame, axes: list[str], label: str) -> Figure:
 
 
 def _meanings(names: list[str]) -> str:
-    return "".join(f" {MEANINGS[name]}" for name in names if name in MEANINGS)
+    return "".join(f" {meaning}" for name in names if (meaning := measure_term(name).meaning))
 
 
 def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[base.Plot]:
@@ -189,11 +125,11 @@ def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[
         for suffix, drawn, note in base.drawable(chosen, others):
             yield base.Plot(
                 kind="outcomes",
-                name=f"{'-'.join(together)}-{section.model.name}{suffix}",
+                name=f"{'-'.join(name.removeprefix(USERS) for name in together)}-{section.model.name}{suffix}",
                 title=wording.capital(
-                    f"the "
-                    f"{wording.and_list(LABELS.get(name, f'mean of {name}') for name in together)}"
+                    wording.and_list(measure_term(name).noun for name in together)
                 ),
+                measures=together,
                 caption=(
                     f"Bars are intervals of {wording.CONFIDENCE} or more.{_meanings(together)}"
                     f" {section.provenance(drawn)}{note}"
@@ -204,7 +140,7 @@ def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[
 
 
 def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]:
-    axes, label = section.varying(), LABELS.get(name, f"mean of {name}")
+    axes, (noun, label, _) = section.varying(), measure_term(name)
     rows, note = maps.with_few_panels(rows[rows["outcome"] == name], axes)
     estimates = rows["estimate"]
     if estimates.isna().all():
@@ -216,12 +152,13 @@ def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]
         rows = rows.assign(**{"in its cell": estimates.map(partial(wording.number, digits=2))})
     scale = (LogNorm if _spans_decades(estimates) else Normalize)(estimates.min(), estimates.max())
     # Where it has a meaning, yellow is towards synchrony.
-    palette = "viridis_r" if name in ("t_sync", "t_in_step", "clusters") else "viridis"
+    palette = "viridis_r" if name in ("time_to_sync", "time_to_step", "n_groups") else "viridis"
     colouring = maps.Colouring("estimate", label, palette, scale, "in its cell" if few else "")
     yield base.Plot(
         kind="outcomes",
-        name=f"{name}-map-{section.model.name}",
-        title=wording.capital(f"the {label}"),
+        name=f"{name.removeprefix(USERS)}-map-{section.model.name}",
+        title=wording.capital(noun),
+        measures=[name],
         caption=(
             f"{'Grey cells have no value.' * bool(estimates.isna().any())}{_meanings([name])} "
             f"{section.provenance(rows)}{note}"
@@ -234,9 +171,9 @@ def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]
 
 
 def plots(section: Section) -> Iterator[base.Plot]:
-    yield from fates.plots(section)
-    rows, axes = _of_most_runs(section, _rows(section)), section.varying()
-    names = _worth_drawing(section, rows)
+    yield from phase_diagram.plots(section)
+    rows, axes = _rows(section), section.varying()
+    names = list(rows["outcome"].unique())
     counts = section.table("fates", padded=False)
     lasting = counts.loc[counts["outcome"] == AS_ONE, "count"].sum()
     lasts = (
@@ -244,12 +181,7 @@ def plots(section: Section) -> Iterator[base.Plot]:
         and lasting >= 0.9 * section.table("sync_medians", padded=False)["n_synchronised"].sum()
     )
     if "N" in axes and lasts and len(section.points) <= MAX_SERIES * len(section.axes["N"]):
-        names = [
-            name
-            for name in names
-            if name not in ("t_sync", "t_in_step")
-            or rows.loc[rows["outcome"] == name, "theory"].notna().any()
-        ]
+        names = [name for name in names if name != "time_to_sync"]
         yield from synchrony.median_against(section, "N")
     few = len(axes) < 2 or (len(axes) == 2 and len(section.axes[axes[1]]) <= MAX_CURVES)
     predicted = set(rows.dropna(subset="theory")["outcome"])

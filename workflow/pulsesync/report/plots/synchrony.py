@@ -100,6 +100,7 @@ def median_against(section: Section, across: str) -> Iterator[base.Plot]:
             f"are, there is no median.{fits} {section.provenance(rows)}{note}",
             data=rows,
             draw=partial(_draw_median, across=across, label=section.label(across), axes=axes),
+            measures=["time_to_sync"],
         )
 
 

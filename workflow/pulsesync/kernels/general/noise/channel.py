@@ -20,12 +20,12 @@ from pulsesync.compiler.jit import (
     with_methods,
 )
 from pulsesync.compiler.streams import Stream, keep_stream, load_stream, uniform
+from pulsesync.kernels.charging import TIE
 from pulsesync.kernels.general.noise.anchor import Anchor
 from pulsesync.kernels.general.noise.kicks import Kicks, kick_until
 from pulsesync.kernels.general.noise.wheel import Wheel
 from pulsesync.kernels.general.pulses import Wires
 from pulsesync.kernels.general.schedules.levels import Levels
-from pulsesync.kernels.general.schedules.queues import TIE
 
 FETCHED_AHEAD = 256  # links
 

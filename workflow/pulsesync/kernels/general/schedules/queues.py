@@ -8,7 +8,6 @@ from numpy import uint64
 
 from pulsesync.compiler.jit import compiled, rarely, scalars, whole, with_methods
 
-TIE = 1e-12  # events this close are one instant
 ABSENT, BARRED = -1, -2
 
 

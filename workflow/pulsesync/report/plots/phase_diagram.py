@@ -1,4 +1,4 @@
-"""The phase diagram: the fates of the runs by colour, over the swept parameters."""
+"""The phase diagram: the patterns of the runs by colour, over the swept parameters."""
 
 import math
 from collections.abc import Iterator
@@ -13,22 +13,37 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from pulsesync.fates import IN_CLUSTERS, MEASURED
 from pulsesync.report import wording
 from pulsesync.report.plots import base, maps
 from pulsesync.report.section import Section
-from pulsesync.report.wording import FATE_NAMES
+from pulsesync.report.vocabulary import PATTERN_TERMS
+from pulsesync.run_outcomes import IN_CLUSTERS, USERS
 
-_SAFE = sns.color_palette("colorblind").as_hex()
-COLOURS = dict(
-    zip(
-        FATE_NAMES,
-        (_SAFE[0], _SAFE[9], "#f0b24a", _SAFE[2], "#dcdcdc", "#3a3a3a", _SAFE[3]),
-        strict=True,
-    )
-)
+# Blue is together, orange in groups, purple locked apart, green a rhythm, and grey no relation.
+# Within a hue, and between neighbours, lightness differs too.
+COLOURS = {
+    "synchronised": "#0b5fa5",
+    "in_step": "#6db9ea",
+    "anti_phase": "#c9700a",
+    "clusters": "#f6c15b",
+    "splay": "#54278f",
+    "wave": "#9a6fc4",
+    "locked": "#cdb9e6",
+    "mode_locked": "#e87fae",
+    "rhythm": "#1b9e77",
+    "irregular": "#9a9a9a",
+    "unlocked": "#d9d9d9",
+    "scattered": "#c8c8c8",
+    "uncoupled": "#f3efe2",
+    "one_left": "#6b5b4e",
+    "silent": "#262626",
+    "runaway": "#b2182b",
+}
+CLUSTERS = list(PATTERN_TERMS).index(IN_CLUSTERS)
+READ_OUT = ("order", "rate", "cv", "silent")
+LEGEND_LINE = 0.185  # inches
 MAX_PANELS = 12
-STRIPES = 20  # of a cell, which its fates share
+STRIPES = 20  # of a cell, which its patterns share
 MAX_NUMBERS = 21  # across the figure, and up it
 MAX_RANGES = 9  # across the figure; more cells have room for the fewest clusters only
 BACKING = {"facecolor": "#ffffffc0", "linewidth": 0, "pad": 1}  # for a number across stripes
@@ -36,23 +51,24 @@ READOUT = "readout"
 
 
 def _by_point(section: Section) -> pd.DataFrame:
-    """A row for each point: the share of each fate, its clusters, and what pointing at it says."""
+    """A row for each point: the share of each pattern, its clusters, and what pointing at it says."""
     keys = ["sweep", *section.axes]
-    fates, outcomes = section.table("fates"), section.table("outcomes")
-    rows = fates.drop_duplicates(keys)[[*section.columns, "n_seeds"]].set_index(keys, drop=False)
+    patterns, outcomes = section.table("patterns"), section.table("outcomes")
+    rows = patterns.drop_duplicates(keys)[[*section.columns, "n_seeds"]].set_index(keys, drop=False)
 
     def wide(table: pd.DataFrame, column: str) -> pd.DataFrame:
         return table.pivot(index=keys, columns="outcome", values=column).reindex(rows.index)
 
-    counts = wide(fates, "count").reindex(columns=list(FATE_NAMES)).fillna(0).astype(int)
-    ends = [wide(fates, end).reindex(columns=[IN_CLUSTERS])[IN_CLUSTERS] for end in ("low", "high")]
+    counts = wide(patterns, "count").reindex(columns=list(PATTERN_TERMS)).fillna(0).astype(int)
+    ends = [
+        wide(patterns, end).reindex(columns=[IN_CLUSTERS])[IN_CLUSTERS] for end in ("low", "high")
+    ]
     groups = [
         "\N{EN DASH}".join(dict.fromkeys(f"{end:.0f}" for end in pair)) if pair[0] > 0 else ""
         for pair in zip(*ends, strict=True)
     ]
-    measures = wide(
-        outcomes[outcomes["outcome"].isin([*MEASURED[1:], *section.own_numbers])], "estimate"
-    )
+    kinds = outcomes["outcome"].map(section.tables.keys).fillna("")
+    measures = wide(outcomes[kinds.isin(READ_OUT) | kinds.str.startswith(USERS)], "estimate")
     texts = {axis: wording.labels(values) for axis, values in section.axes.items()}
     readouts = []
     for place, own, clusters, values in zip(
@@ -62,42 +78,46 @@ def _by_point(section: Section) -> pd.DataFrame:
         measures.to_dict("records"),
         strict=True,
     ):
-        names = FATE_NAMES | {IN_CLUSTERS: f"in {clusters} clusters"}
+        names = {key: term.name for key, term in PATTERN_TERMS.items()} | {
+            IN_CLUSTERS: f"in {clusters} clusters"
+        }
         lines = (
             (f"{axis} = {texts[axis][place[axis]]}" for axis in texts),
-            (f"{count} {names[str(fate)]}" for fate, count in own.items() if count),
+            (f"{count} {names[str(pattern)]}" for pattern, count in own.items() if count),
             (
-                f"{name} {wording.number(round(value, 10) if name == 'cv' else value)}"
+                f"{name} {wording.number(round(value, 4) if section.tables.keys[str(name)] in READ_OUT else value)}"
                 for name, value in values.items()
-                if pd.notna(value)
+                if pd.notna(value) and (value or name != "silent")
             ),
         )
         readouts.append("\n".join(filter(None, map(", ".join, lines))))
-    shares = {f"share {fate}": counts[fate] / rows["n_seeds"] for fate in FATE_NAMES}
+    shares = {f"share {pattern}": counts[pattern] / rows["n_seeds"] for pattern in PATTERN_TERMS}
     return rows.assign(**shares, **{"number of clusters": groups, READOUT: readouts}).reset_index(
         drop=True
     )
 
 
 def _shares(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[[f"share {fate}" for fate in FATE_NAMES]].set_axis(list(FATE_NAMES), axis=1)
+    return rows[[f"share {pattern}" for pattern in PATTERN_TERMS]].set_axis(
+        list(PATTERN_TERMS), axis=1
+    )
 
 
 def _add_legend(figure: Figure, rows: pd.DataFrame) -> None:
+    """It lists the patterns that occur, each with its meaning, and the figure grows to hold it."""
     keys = [
-        Patch(color=COLOURS[fate], label=name)
-        for fate, name in FATE_NAMES.items()
-        if _shares(rows)[fate].any()
+        Patch(
+            facecolor=COLOURS[pattern],
+            edgecolor=base.INK,
+            linewidth=0.3,
+            label=f"{name}: {meaning}",
+        )
+        for pattern, (name, meaning) in PATTERN_TERMS.items()
+        if _shares(rows)[pattern].any()
     ]
-    figure.legend(
-        handles=keys,
-        loc="outside upper center",
-        ncols=4 if len(keys) != 5 else 3,
-        frameon=False,
-        fontsize="small",
-        handlelength=1,
-        columnspacing=1.2,
-    )
+    figure.set_figheight(figure.get_figheight() + LEGEND_LINE * (len(keys) - 1))
+    style: dict[str, Any] = {"fontsize": "small", "handlelength": 1, "labelspacing": 0.3}
+    figure.legend(handles=keys, loc="outside upper center", frameon=False, **style)
 
 
 def _draw_shares(rows: pd.DataFrame, axis: str | None, label: str) -> Figure:
@@ -105,15 +125,15 @@ def _draw_shares(rows: pd.DataFrame, axis: str | None, label: str) -> Figure:
     long = (
         _shares(rows)
         .assign(place=np.arange(len(rows)))
-        .melt("place", var_name="fate", value_name="share")
+        .melt("place", var_name="pattern", value_name="share")
     )
     style: dict[str, Any] = {"shrink": 0.92} if len(rows) <= 60 else {"element": "step"}
     sns.histplot(
         long[long["share"] > 0],
         x="place",
         weights="share",
-        hue="fate",
-        hue_order=list(FATE_NAMES)[::-1],
+        hue="pattern",
+        hue_order=list(PATTERN_TERMS)[::-1],
         palette=COLOURS,
         multiple="stack",
         discrete=True,
@@ -127,11 +147,11 @@ def _draw_shares(rows: pd.DataFrame, axis: str | None, label: str) -> Figure:
     for place, (text, share) in enumerate(
         zip(rows["number of clusters"], _shares(rows).to_numpy(), strict=True)
     ):
-        if text and share[2] >= 0.1 and place % every == 0:
+        if text and share[CLUSTERS] >= 0.1 and place % every == 0:
             turned = len(text) * len(rows) / every > 45
             panel.text(
                 place,
-                share[:2].sum() + share[2] / 2,
+                share[:CLUSTERS].sum() + share[CLUSTERS] / 2,
                 text,
                 ha="center",
                 va="center",
@@ -149,7 +169,7 @@ def _draw_shares(rows: pd.DataFrame, axis: str | None, label: str) -> Figure:
 
 
 def _stripes(shares: np.ndarray) -> np.ndarray:
-    """The fate of each stripe of a cell. Any fate that occurs gets at least one."""
+    """The pattern of each stripe of a cell. Any pattern that occurs gets at least one."""
     counts = np.ceil(np.nan_to_num(shares) * STRIPES - 1e-9).astype(int)
     counts[counts.argmax()] -= max(counts.sum() - STRIPES, 0)
     return np.repeat(np.arange(len(shares)), counts) if counts.any() else np.full(STRIPES, -1)
@@ -159,9 +179,15 @@ def _draw_cells(
     panel: Axes, rows: pd.DataFrame, levels: dict[str, list[Any]], columns: int
 ) -> None:
     shares = np.stack(
-        [maps.cells_of(rows, levels, f"share {fate}").astype(float) for fate in FATE_NAMES], axis=-1
+        [
+            maps.cells_of(rows, levels, f"share {pattern}").astype(float)
+            for pattern in PATTERN_TERMS
+        ],
+        axis=-1,
     )
-    colours = np.array([to_rgb(colour) for colour in (*COLOURS.values(), "white")])
+    colours = np.array(
+        [to_rgb(colour) for colour in (*map(COLOURS.__getitem__, PATTERN_TERMS), "white")]
+    )
     image = colours[np.apply_along_axis(_stripes, -1, shares).reshape(len(shares), -1)]
     xs, ys = levels.values()
     extent = maps.label_cells(panel, xs, ys, maps.MAX_TICKS if columns == 1 else 3)
@@ -177,7 +203,11 @@ def _draw_cells(
     up, across = (math.ceil(count * columns / MAX_NUMBERS) for count in texts.shape)
     roomy = len(xs) * columns <= MAX_RANGES
     for cell, text in np.ndenumerate(texts):
-        if shares[cell][2] >= 0.5 and cell[0] % up == up // 2 and cell[1] % across == across // 2:
+        if (
+            shares[cell][CLUSTERS] >= 0.5
+            and cell[0] % up == up // 2
+            and cell[1] % across == across // 2
+        ):
             fewest, _, most = text.partition("\N{EN DASH}")
             maps.write_in_cell(
                 panel,
@@ -185,7 +215,7 @@ def _draw_cells(
                 cell,
                 text if roomy else fewest + "+" * bool(most),
                 fontsize=8.5 if roomy else 6.3,
-                bbox=BACKING if roomy and shares[cell][2] < 1 else None,
+                bbox=BACKING if roomy and shares[cell][CLUSTERS] < 1 else None,
             )
 
 
@@ -234,8 +264,8 @@ def plots(section: Section) -> Iterator[base.Plot]:
     numbers = f" Numbers count the clusters{'; 3+ is 3, or more in some runs' * cut_short}."
     yield base.Plot(
         kind="outcomes",
-        name=f"fates-{section.model.name}",
-        title=f"What became of the runs by t = {wording.parameter(section.sweep.t_max)}",
+        name=f"patterns-{section.model.name}",
+        title=f"The pattern of the runs by t = {wording.parameter(section.sweep.t_max)}",
         caption=(f"{meaning}{numbers * bool(numbered)} {section.provenance(rows)}{note}"),
         data=rows.drop(columns=READOUT),
         draw=draw,

@@ -8,39 +8,22 @@ from numpy import uint64
 
 from pulsesync.compiler.jit import compiled, inlined, rarely, scalars, with_methods
 from pulsesync.compiler.streams import keep_stream, load_stream, uniform
-from pulsesync.fates import FATES, LATE_SHARE, RUN_OUTCOMES
 from pulsesync.kernels.charging import clock_of
-from pulsesync.kernels.general.late.rounds import (
+from pulsesync.kernels.late.rounds import (
     ROUNDS_NEEDED,
     Rounds,
+    end_streak,
     ends_in_step,
     lasting_groups,
     new_rounds,
     wide_groups,
 )
+from pulsesync.kernels.late.trains import Trains, new_trains
+from pulsesync.run_outcomes import FATES, LATE_SHARE, by_name
 
 PROBES = 100
 MIN_COHERENCE, MIN_COHERENCE_OVER_CHANCE = 0.3, 3.0
 RAN_AWAY, SILENT, AS_ONE, IN_STEP, IN_CLUSTERS, PARTIAL, SCATTERED = range(len(FATES))
-(
-    FATE,
-    GROUPS,
-    T_IN_STEP,
-    RATE,
-    CV,
-    SILENT_SHARE,
-    COHERENCE,
-    PERIODS,
-    ROUND_WIDTH,
-    NARROWED,
-    MERGED,
-    SYNC_WIDTH,
-    LEADERS,
-) = range(len(RUN_OUTCOMES))
-# Intervals are summed as differences from the first, so that a small variance does not cancel.
-TRAIN = np.dtype(
-    [("count", "f8"), ("last", "f8"), ("first_interval", "f8"), ("sum", "f8"), ("squares", "f8")]
-)
 
 
 @with_methods
@@ -48,21 +31,22 @@ class Late(NamedTuple):
     """Its arrays are empty if nothing is to be measured."""
 
     rounds: Rounds
-    trains: np.ndarray  # by oscillator: its late firings
+    trains: Trains
     sums: np.ndarray  # by oscillator: of its voltage and of the square, over the probes
     stream: np.ndarray
     t_max: float
+    out: Any  # the run's RUN_OUTCOMES, by name
     state: Any
 
     def is_on(self) -> bool:
-        return len(self.trains) > 0
+        return len(self.sums) > 0
 
     def restart(self) -> None:
         state = self.state
         state.probes, state.sum, state.squares = 0, 0.0, 0.0
         self.rounds.restart()
-        for i in range(len(self.trains)):
-            self.trains[i].count = self.trains[i].sum = self.trains[i].squares = 0.0
+        self.trains.restart()
+        for i in range(len(self.sums)):
             self.sums[i, 0] = self.sums[i, 1] = 0.0
         self.plan_probe()
 
@@ -76,15 +60,7 @@ class Late(NamedTuple):
 
     def note(self, fired: np.ndarray, t: float) -> None:
         self.rounds.note(fired, t)
-        for at in range(len(fired) if t > self.rounds.late_start else 0):
-            train = self.trains[uint64(fired[at])]
-            if train.count == 1:
-                train.first_interval = t - train.last
-            elif train.count:
-                change = t - train.last - train.first_interval
-                train.sum += change
-                train.squares += change * change
-            train.count, train.last = train.count + 1, t
+        self.trains.note(fired, t)
 
 
 @compiled
@@ -126,11 +102,12 @@ def _coherence(late: Late) -> float:
 
 
 @inlined
-def _measure_trains(late: Late, out: np.ndarray) -> float:
+def _measure_trains(late: Late) -> float:
     """Returns the mean late interval, or NaN."""
+    N, out = len(late.sums), late.out
     firings = active = regular = cv = intervals = duration = 0.0
-    for i in range(len(late.trains)):
-        train = late.trains[i]
+    for i in range(N):
+        train = late.trains.late[i]
         firings, active, n = firings + train.count, active + (train.count > 0), train.count - 1
         if n >= 1:
             intervals, duration = intervals + n, duration + n * train.first_interval + train.sum
@@ -138,58 +115,59 @@ def _measure_trains(late: Late, out: np.ndarray) -> float:
         if n >= 2 and mean > 0:
             cv += math.sqrt(max(train.squares - train.sum**2 / n, 0.0) / (n - 1)) / mean
             regular += 1
-    N = len(late.trains)
-    out[RATE] = firings / N / (late.t_max - late.rounds.late_start) if firings else 0.0
-    out[SILENT_SHARE], out[CV], out[PERIODS] = (
-        1 - active / N,
-        cv / regular,
-        firings / active / LATE_SHARE,
-    )
+    out.rate = firings / N / (late.t_max - late.rounds.late_start) if firings else 0.0
+    out.silent, out.cv = 1 - active / N, cv / regular
+    out.periods, out.reached = firings / active / LATE_SHARE, (N - late.trains.state.unreached) / N
     return duration / intervals
 
 
+@inlined
+def _measure_rounds(late: Late) -> None:
+    """For a run that ends in step. In a short one, the last round stands for the late ones."""
+    state, out = late.rounds.state, late.out
+    out.fate = AS_ONE if state.as_one >= ROUNDS_NEEDED else IN_STEP
+    out.groups, out.t_in_step, out.round_width = 1, state.since, state.width
+    if out.fate == IN_STEP and state.late_width:
+        out.narrowed = state.width / state.late_width
+    rounds = state.late_rounds
+    out.span = state.late_spans / rounds if rounds else state.width * state.period
+    out.frequency = (
+        (rounds - 1) / (state.late_last - state.late_first) if rounds > 1 else 1 / state.period
+    )
+
+
 @compiled
-def conclude(late: Late, clusters: int, out: np.ndarray) -> None:
-    """For a run that reached its end. ``out`` comes filled with NaN."""
-    rounds, N = late.rounds, len(late.trains)
-    period = _measure_trains(late, out)
+def conclude(late: Late, clusters: int) -> None:
+    """For a run that reached its end. Its outcomes come filled with NaN."""
+    rounds, N, out = late.rounds, len(late.sums), late.out
+    period = _measure_trains(late)
     period = period if period > 0 else late.t_max * N / rounds.state.count
-    out[COHERENCE], out[MERGED] = _coherence(late), late.state.clusters - clusters
-    if out[SILENT_SHARE] == 1:
-        out[FATE] = SILENT
+    out.coherence, out.merged = _coherence(late), late.state.clusters - clusters
+    if out.silent == 1:
+        out.fate = SILENT
     elif ends_in_step(rounds, late.t_max):
-        state = rounds.state
-        out[FATE] = AS_ONE if state.as_one >= ROUNDS_NEEDED else IN_STEP
-        out[GROUPS], out[T_IN_STEP], out[ROUND_WIDTH] = 1, state.since, state.width
-        out[NARROWED] = (
-            state.width / state.late_width
-            if out[FATE] == IN_STEP and state.late_width
-            else math.nan
-        )
+        _measure_rounds(late)
     else:
+        end_streak(rounds)
         groups = lasting_groups(rounds, period, late.t_max)
         least = max(MIN_COHERENCE, MIN_COHERENCE_OVER_CHANCE / math.sqrt(N))
-        out[FATE] = IN_CLUSTERS if groups else PARTIAL if out[COHERENCE] >= least else SCATTERED
-        out[GROUPS] = groups if groups else math.nan
+        out.fate = IN_CLUSTERS if groups else PARTIAL if out.coherence >= least else SCATTERED
+        out.groups = groups if groups else math.nan
         # Members that meet within a group are no merging of groups.
         if groups and late.state.groups:
-            out[MERGED] = late.state.groups - groups
+            out.merged = late.state.groups - groups
         elif 0 < groups < clusters:
-            out[MERGED] = 0
+            out.merged = 0
+    out.breaks = rounds.state.breaks
 
 
-def new_late(N: int, window: float, t_max: float, wanted: bool) -> Late:
+def new_late(N: int, window: float, t_max: float, outcomes: np.ndarray, wanted: bool) -> Late:
     size = N * wanted
     state = scalars(
-        probes="i8",
-        clusters="i8",
-        groups="i8",
-        next_probe="f8",
-        first_mean="f8",
-        sum="f8",
-        squares="f8",
+        **dict.fromkeys(("probes", "clusters", "groups"), "i8"),
+        **dict.fromkeys(("next_probe", "first_mean", "sum", "squares"), "f8"),
     )
-    rounds = new_rounds(size, window, (1 - LATE_SHARE) * t_max)
-    return Late(
-        rounds, np.empty(size, TRAIN), np.empty((size, 2)), np.zeros(4, uint64), t_max, state
-    )
+    trains = new_trains(size, t_max)
+    rounds = new_rounds(size, window, trains.early_end, trains.late_start)
+    stream = np.zeros(4, uint64)
+    return Late(rounds, trains, np.empty((size, 2)), stream, t_max, by_name(outcomes), state)

@@ -1,0 +1,45 @@
+"""Claims on the causes that can be seen, and on what was still changing when the runs ended."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pulsesync.analysis import criteria
+from pulsesync.analysis.claims.claim import Claim, Part
+from pulsesync.analysis.claims.evidence import Evidence
+
+MIN_MERGES = 7  # with no split: by chance, under one point in a hundred
+
+
+def apart(evidence: Evidence) -> Iterator[Claim]:
+    counts, not_in_step = evidence.counts("apart"), evidence.n_seeds - evidence.counts("together")
+    chosen = (counts > 0) & (2 * counts >= not_in_step) & (evidence.counts("apart_in_step") == 0)
+    if chosen.any():
+        yield Claim("apart", [evidence.counted_part("apart", chosen, counts)])
+
+
+def parted(evidence: Evidence, sign: str) -> Iterator[Claim]:
+    """``sign`` is "chained" or "lost"."""
+    counts = evidence.counts(sign)
+    chosen = (2 * counts > evidence.n_seeds) & (2 * evidence.counts("short") < evidence.n_seeds)
+    if chosen.any():
+        yield Claim(sign, [evidence.counted_part(sign, chosen, counts)])
+
+
+def still_changing(evidence: Evidence) -> Iterator[Part]:
+    """Under noise, counts go up and down, so one way must have no exception."""
+    merging, splitting, creeping = map(evidence.counts, ("merging", "splitting", "creeping"))
+    enough = MIN_MERGES if splitting.any() else min(2, evidence.n_seeds)
+    still_merging = (merging >= enough) & (splitting == 0)
+    if still_merging.any():
+        yield evidence.counted_part("merging", still_merging, merging)
+    if (chosen := (2 * creeping > evidence.n_seeds) & ~still_merging).any():
+        yield evidence.counted_part("creeping", chosen, creeping)
+    change, low, high = (evidence.column("order_change", end) for end in range(3))
+    clear = (np.abs(change) > criteria.MAX_DRIFT["r"]) & (low * high > 0)
+    for name, chosen in (
+        ("order_rising", clear & (change > 0)),
+        ("order_falling", clear & (change < 0)),
+    ):
+        if chosen.any():
+            yield evidence.part(name, chosen)

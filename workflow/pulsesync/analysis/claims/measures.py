@@ -1,0 +1,134 @@
+"""The measures that a finding can be about, each at the points where it means something."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pulsesync.analysis import criteria, states, synchrony, tally
+from pulsesync.analysis.claims.evidence import Evidence
+from pulsesync.run_outcomes import MAX_SAMPLED
+
+SHARE_OF = "share/"  # before a state's name
+COUNTED = ("together", "clustered", "wave", "splay", "silent", "pieces", "mode_locked", "runaway")
+
+
+@dataclass(frozen=True)
+class Measure:
+    key: str
+    values: np.ndarray  # by point; NaN where too few runs have one
+    errors: np.ndarray  # standard errors
+    runs: np.ndarray  # behind each value
+    extremes: np.ndarray  # point x (least, greatest) of single runs; NaN if that is not known
+    weight: float = 1.0  # how likely it is to be what a sweep is about
+    min_difference: float = 0.0  # a smaller change is no news, nor is a smaller ratio
+    min_ratio: float = 1.0
+    is_share: bool = False  # so that differences count, and not ratios
+    always: bool = False  # its value is worth giving even if nothing moves it
+
+    def only_at(self, usable: np.ndarray) -> "Measure":
+        return replace(self, values=np.where(usable, self.values, np.nan))
+
+
+def _mean(evidence: Evidence, key: str, **traits: float) -> Measure:
+    runs, mean, variance, *extremes = (evidence.column(f"{key}/moments", at) for at in range(5))
+    runs = np.nan_to_num(runs)
+    errors = np.sqrt(variance / np.maximum(runs - 1, 1))
+    if evidence.n_seeds < criteria.MIN_RUNS and (runs > 1).any():  # so few can agree by luck
+        errors = np.fmax(errors, np.median(errors[runs > 1]))
+    measure = Measure(key, mean, errors, runs, np.column_stack(extremes), **traits)  # type: ignore[arg-type]
+    return measure.only_at(2 * runs >= evidence.n_seeds)
+
+
+def _median(evidence: Evidence, key: str, **traits: float) -> Measure:
+    median, low, high = (evidence.column(key, at) for at in range(3))
+    runs = np.array([tally.runs_behind(summary, key) for summary in evidence.summaries])
+    errors = synchrony.standard_errors(np.column_stack([median, low, high]))
+    for at in np.flatnonzero((low == 0) & (median > 0)):  # too few runs for ranks to bound it
+        ordered = evidence.summaries[at][f"{key}/ranked"][1:]
+        errors[at] = 1.25 * np.nanstd(ordered) / np.sqrt(max(len(ordered) - 1, 1))
+    measure = Measure(key, median, errors, runs, np.full((len(runs), 2), np.nan), **traits)  # type: ignore[arg-type]
+    return measure.only_at(2 * runs >= evidence.n_seeds)
+
+
+def share_of(evidence: Evidence, state: str) -> Measure:
+    counts, n = evidence.counts(state), evidence.n_seeds
+    cautious = (counts + 1) / (n + 2)
+    errors, unknown = (
+        np.sqrt(cautious * (1 - cautious) / (n + 2)),
+        np.full((len(counts), 2), np.nan),
+    )
+    return Measure(
+        SHARE_OF + state,
+        counts / n,
+        errors,
+        np.full(len(counts), n),
+        unknown,
+        1.5,
+        0.02,
+        is_share=True,
+    )
+
+
+def users(evidence: Evidence) -> Iterator[Measure]:
+    for key in evidence.users_measures:
+        yield _mean(evidence, key, min_ratio=1 + 1e-6, always=True)
+
+
+def _time(evidence: Evidence) -> Measure:
+    """To synchronise, unless many runs only get into step. A state that comes and goes has none."""
+    exact, together = evidence.column("fates", 2).sum(), evidence.counts("together").sum()
+    key = "time_to_sync" if exact >= 0.9 * together else "time_to_step"
+    measure = _median(evidence, key, weight=1.2, min_ratio=1.2, always=True)
+    lasting = 10 * np.maximum(evidence.counts("broke"), evidence.counts("lost")) <= evidence.n_seeds
+    return measure.only_at(lasting & (measure.values > 0))
+
+
+def built_in(evidence: Evidence) -> Iterator[Measure]:
+    n, rate = evidence.n_seeds, evidence.column("rate", 0)
+    yield _time(evidence)
+    if (2 * evidence.counts("clustered", "unmerged") > n).sum() > (len(evidence.labels) > 1):
+        yield _mean(
+            evidence,
+            "n_groups",
+            weight=1.1 if evidence.clusters_part else 0.5,
+            min_difference=0.5,
+            min_ratio=1.2,
+        )
+    if not evidence.clusters_part:
+        return
+    whole = 10 * evidence.counts("runaway") <= n  # or the survivors would pass for all
+    long_enough = whole & (2 * evidence.counts("short") < n)
+    interacting = (2 * evidence.counts("uncoupled", "barely_coupled") < n).any()
+    if (2 * evidence.counts("in_step") > n).any():
+        yield _mean(
+            evidence, "steady_span", weight=1.3, min_difference=1e-9, min_ratio=1.25, always=True
+        )
+    lag = _mean(evidence, "lag", weight=3, min_difference=0.02, is_share=True, always=True)
+    if (lag.values > 1e-3).any():  # a mean of two states' lags is the lag of neither
+        yield lag.only_at((np.ptp(lag.extremes, axis=1) < 0.1) & (lag.runs >= criteria.MOST * n))
+    if interacting:
+        order = _mean(evidence, "order", weight=1.3, min_difference=0.05, is_share=True)
+        exact = np.array(evidence.sizes) <= MAX_SAMPLED
+        yield order.only_at(
+            whole & (exact | (order.values > 3 * states.order_by_chance(MAX_SAMPLED)))
+        )
+        yield _mean(evidence, "coherence", min_difference=0.1, is_share=True).only_at(long_enough)
+    yield _mean(evidence, "cv", weight=0.8, min_difference=0.02, min_ratio=1.2).only_at(long_enough)
+    one_firing = 4 / evidence.t_max  # in the late window
+    yield _mean(
+        evidence,
+        "rate",
+        weight=1.1,
+        min_difference=min(one_firing, 0.3 * np.fmax.reduce(rate)),
+        min_ratio=1.08,
+    ).only_at(whole)
+    frequency = _median(evidence, "rhythm_frequency", weight=1.2, min_ratio=1.1)
+    frequency = frequency.only_at(frequency.errors < 0.05 * frequency.values)
+    if (np.abs(frequency.values - rate) > 0.1 * rate + one_firing).any():  # else the rate says it
+        yield frequency
+    active = 2 * evidence.counts("silent") < n
+    yield _mean(evidence, "silent", weight=1.3, min_difference=0.1, is_share=True).only_at(
+        long_enough & active
+    )
+    yield _mean(evidence, "reached", weight=1.3, min_difference=0.1, is_share=True).only_at(whole)

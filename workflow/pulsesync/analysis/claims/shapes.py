@@ -1,0 +1,204 @@
+"""The shape of a measure along one line of a sweep: its ends, peaks, dips, plateaus and jumps."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pulsesync.analysis import criteria
+from pulsesync.analysis.bands import student_quantile
+from pulsesync.analysis.claims.laws import law_of
+from pulsesync.analysis.claims.measures import Measure
+from pulsesync.config.axes import is_logarithmic, is_named
+
+LEVEL, RISES, FALLS, PEAK, DIP, RAGGED, RANKED = (
+    "level",
+    "rises",
+    "falls",
+    "peak",
+    "dip",
+    "ragged",
+    "ranked",
+)
+MIN_TURN, MIN_TURN_RATIO = 0.1, 1.3  # of the line's range; or between two values
+MAX_PLATEAU, MAX_NOISY_PLATEAU, MAX_PLATEAU_SLOPE, MAX_PLATEAU_RATIO = 0.05, 0.15, 0.2, 1.2
+MAX_PLATEAUS, MIN_JUMP = 3, 0.6
+
+Stretch = tuple[int, int]  # its first and its last place
+
+
+@dataclass(frozen=True)
+class Line:
+    measure: Measure
+    points: list[int]  # those that have a value
+    x: list[Any]
+
+    @cached_property
+    def y(self) -> np.ndarray:
+        return self.measure.values[self.points]
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        return np.nan_to_num(self.measure.errors[self.points])
+
+    @cached_property
+    def _quantile(self) -> float:
+        """So that a flat line shows a change, between any two of its points, once in a hundred."""
+        pairs, runs = len(self.x) * (len(self.x) - 1) / 2, self.measure.runs[self.points].min()
+        freedom = max(int(runs - 1) * (2 if runs >= criteria.MIN_RUNS else len(self.x)), 2)
+        return student_quantile(1 - criteria.FALSE_ALARM_RATE / max(pairs, 1), freedom + 1)
+
+    def differ(self, a: int, b: int) -> bool:
+        """By more than noise."""
+        return bool(abs(self.y[a] - self.y[b]) > self._quantile * np.hypot(*self.errors[[a, b]]))
+
+    def exceeds(self, high: int, low: int) -> bool:
+        """Beyond doubt, and by enough to matter."""
+        measure, (top, bottom) = self.measure, self.y[[high, low]]
+        larger, smaller = max(abs(top), abs(bottom)), min(abs(top), abs(bottom))
+        ratio = np.inf if top * bottom <= 0 else larger / smaller
+        notable = top - bottom > MIN_TURN * self._range or (
+            not measure.is_share
+            and MIN_TURN_RATIO <= ratio < np.inf
+            and smaller > 1e-6 * self._range
+        )
+        enough = top - bottom > measure.min_difference and ratio >= measure.min_ratio
+        return bool(enough and notable and self.differ(high, low))
+
+    @cached_property
+    def _range(self) -> float:
+        return float(np.ptp(self.y))
+
+    @cached_property
+    def turns(self) -> list[int]:
+        """Highs and lows by turns, each clearly apart from the next."""
+        turns, way, highest, lowest = list[int](), 0, 0, 0
+        for at in range(1, len(self.y)):
+            if way <= 0 and self.exceeds(at, lowest):
+                turns, way, highest = [*turns, lowest], 1, at
+            elif way >= 0 and self.exceeds(highest, at):
+                turns, way, lowest = [*turns, highest], -1, at
+            highest = at if self.y[at] > self.y[highest] else highest
+            lowest = at if self.y[at] < self.y[lowest] else lowest
+        return [*turns, highest if way > 0 else lowest] if way else []
+
+    @cached_property
+    def kind(self) -> str:
+        if is_named(self.x):
+            return RANKED if self.exceeds(int(self.y.argmax()), int(self.y.argmin())) else LEVEL
+        if not self.turns:
+            return LEVEL
+        up_first = self.y[self.turns[1]] > self.y[self.turns[0]]
+        by_turns = {2: RISES if up_first else FALLS, 3: PEAK if up_first else DIP}
+        return by_turns.get(len(self.turns), RAGGED)
+
+    @cached_property
+    def effect(self) -> float:
+        """How much the measure moves: 1 from nothing to everything, and more if it turns round."""
+        if self.kind == LEVEL:
+            return 0.0
+        whole = self._change(int(self.y.argmax()), int(self.y.argmin()))
+        if self.kind in (PEAK, DIP):
+            return whole + 1.5 * min(self._change(*leg) for leg in pairwise(self.turns))
+        return whole * (0.6 if self.kind == RAGGED else 1)
+
+    def _change(self, a: int, b: int) -> float:
+        scale = max(abs(self.y[a]), abs(self.y[b])) + self.measure.min_difference
+        return float(min(abs(self.y[a] - self.y[b]) / (1 if self.measure.is_share else scale), 1))
+
+    def _is_flat(self, first: int, last: int) -> bool:
+        y = self.y[first : last + 1]
+        low, high, width = first + int(y.argmin()), first + int(y.argmax()), np.ptp(y)
+        if width <= 1e-9 * self._range:
+            return True
+        by_ratio = not self.measure.is_share and y.min() > self.measure.min_difference / 4
+        if last - first < 2 or (by_ratio and y.max() > MAX_PLATEAU_RATIO * y.min()):
+            return False
+        gentle = width / (last - first) <= MAX_PLATEAU_SLOPE * self._range / (len(self.y) - 1)
+        if self.differ(high, low):
+            return bool(gentle and width <= MAX_PLATEAU * self._range)
+        return bool(
+            width <= MAX_NOISY_PLATEAU * self._range and (gentle or last - first >= len(self.y) / 3)
+        )
+
+    @cached_property
+    def plateaus(self) -> list[Stretch]:
+        """The longest few, which do not overlap."""
+        count, stretches = len(self.y), []
+        for first in range(count):
+            width = np.maximum.accumulate(self.y[first:]) - np.minimum.accumulate(self.y[first:])
+            furthest = (
+                first + int(np.searchsorted(width, MAX_NOISY_PLATEAU * self._range, "right")) - 1
+            )
+            last = next(
+                (at for at in range(furthest, first, -1) if self._is_flat(first, at)), first
+            )
+            at_an_end = first == 0 or last == count - 1
+            stretches += [(first, last)] * (
+                last - first >= (1 if at_an_end else max(2, count // 12))
+            )
+        chosen: list[Stretch] = []
+        for first, last in sorted(stretches, key=lambda stretch: stretch[0] - stretch[1]):
+            if all(last < start or end < first for start, end in chosen):
+                chosen.append((first, last))
+        return sorted(chosen[:MAX_PLATEAUS])
+
+    def _jump(self, start: int, end: int) -> list[Any] | None:
+        """The one step that makes most of the change between two places, if it is also steep."""
+        x = np.array(self.x[start : end + 1], float)
+        steps = np.diff(self.y[start : end + 1]) / (self.y[end] - self.y[start] or np.inf)
+        widths = np.diff(np.log(x) if is_logarithmic(self.x) else x)
+        at = int(steps.argmax())
+        sudden = len(steps) >= 3 and steps[at] >= MIN_JUMP and widths[at] <= 0.3 * widths.sum()
+        return (
+            self.x[start + at : start + at + 2]
+            if sudden and self.differ(start + at, start + at + 1)
+            else None
+        )
+
+    def _node(self, first: int, last: int) -> dict[str, Any]:
+        y = self.y[first : last + 1]
+        node = {"from": self.x[first], "to": self.x[last], "least": y.min(), "greatest": y.max()}
+        if inside := [at for at in self.turns[1:-1] if first <= at <= last]:
+            at, before = inside[0], self.turns[self.turns.index(inside[0]) - 1]
+            low = high = at
+            while low > 0 and not self.differ(low - 1, at):
+                low -= 1
+            while high < len(self.y) - 1 and not self.differ(high + 1, at):
+                high += 1
+            node |= {
+                "turn": PEAK if self.y[at] > self.y[before] else DIP,
+                "within": [self.x[low], self.x[high]],
+            }
+        return node
+
+    def _path(self, law: dict[str, Any] | None) -> list[dict[str, Any]]:
+        """Its landmarks in order. Each is one place, or a plateau."""
+        stretches = [] if law and law["whole"] else list(self.plateaus)
+        for at in (0, *self.turns[1:-1], len(self.y) - 1):
+            if not any(first <= at <= last for first, last in stretches):
+                stretches.append((at, at))
+        stretches.sort()
+        path = [self._node(*stretch) for stretch in stretches]
+        for node, ((_, start), (end, _)) in zip(path[1:], pairwise(stretches), strict=True):
+            node["jump"] = None if law else self._jump(start, end)
+        return path
+
+    @cached_property
+    def law(self) -> dict[str, Any] | None:
+        if self.kind not in (RISES, FALLS) or self.measure.is_share:
+            return None
+        return law_of(np.array(self.x, float), self.y, self.errors)
+
+    def described(self) -> dict[str, Any]:
+        facts: dict[str, Any] = {"kind": self.kind, "x": self.x, "y": self.y.tolist()}
+        if self.kind == LEVEL:
+            reach = criteria.LEVEL_REACH * self.errors
+            return facts | {"bounds": [(self.y - reach).min(), (self.y + reach).max()]}
+        return (
+            facts
+            if self.kind == RANKED
+            else facts | {"law": self.law, "path": self._path(self.law)}
+        )

@@ -1,0 +1,86 @@
+"""What the findings say of a run: its pattern, told apart further where one word would mislead."""
+
+import numpy as np
+
+from pulsesync import run_outcomes as names
+from pulsesync.analysis import criteria
+from pulsesync.run_outcomes import LATE_SHARE, PATTERNS
+from pulsesync.storage.entries import Record
+
+# From the most ordered to the least, which is the order that sentences keep.
+STATES = (
+    *("synchronised", "closing", "in_step", "opening", "pieces", "intermittent"),
+    *("anti_phase", "clusters", "loose_clusters", "splay", "wave", "locked", "frozen"),
+    *("entrained", "mode_locked", "rhythm", "bursts", "drifting", "unlocked", "irregular"),
+    *("unmerged", "barely_coupled", "uncoupled", "one_left", "died_out", "stalled", "never_fired"),
+    *("runaway", "short"),
+)
+TOGETHER = ("synchronised", "closing", "in_step", "opening")
+CLUSTERED = ("anti_phase", "clusters", "loose_clusters")
+NO_RHYTHM = ("drifting", "unlocked", "irregular")
+SILENT = ("died_out", "stalled", "never_fired")
+# Only a threshold of ours parts the members, so a mix of them is no sign of two stable states.
+FAMILIES = {
+    "converging": ("synchronised", "closing"),
+    "together": TOGETHER,
+    "clustered": CLUSTERED,
+    "silent": SILENT,
+    "no_rhythm": NO_RHYTHM,
+    "one_frequency": ("splay", "wave", "locked", "frozen", "entrained"),
+    "often_together": (*TOGETHER, "intermittent"),
+    "rhythmic": ("intermittent", "entrained", "rhythm", "bursts"),
+    "not_locked": ("intermittent", "rhythm", "bursts", *NO_RHYTHM),
+}
+
+
+def members(name: str) -> tuple[str, ...]:
+    return FAMILIES.get(name, (name,))
+
+
+def order_by_chance(N: float) -> float:
+    """Of independent, uniform phases."""
+    return 2 / np.pi if N == 2 else np.sqrt(np.pi / 4 / N)
+
+
+def states_of(each: Record, N: int, t_max: float, noisy: bool, clusters_part: bool) -> np.ndarray:
+    """Each run's place in STATES. ``each`` has the RUN_OUTCOMES."""
+    pattern = np.array(PATTERNS)[each["pattern"].astype(int)]
+
+    def has(*patterns: str) -> np.ndarray:
+        return np.isin(pattern, patterns)
+
+    together = has(names.AS_ONE, names.IN_STEP)
+    unlocked = has(names.RHYTHM, names.IRREGULAR, names.UNLOCKED)
+    # A run that keeps falling out of step is in step at its end only by chance.
+    passing = together & (each["breaks"] > 0) & (each["t_in_step"] > (1 - LATE_SHARE) * t_max)
+    bunched = each["order"] > (1 + order_by_chance(N)) / 2
+    first_that_fits = [
+        ("unmerged", ~together & (not clusters_part)),
+        ("never_fired", has(names.SILENT) & (each["reached"] == 0)),
+        ("stalled", has(names.SILENT) & (each["reached"] < 1)),
+        ("died_out", has(names.SILENT)),
+        ("uncoupled", each["pull"] == 0),
+        ("barely_coupled", np.maximum(each["pull"], each["slip"]) < criteria.NEGLIGIBLE_SHIFT),
+        ("pieces", (each["pieces"] > 1) & (each["piece_width"] <= 0.05) & ~has(names.AS_ONE)),
+        ("intermittent", noisy & (passing | (unlocked & (each["breaks"] > 1) & bunched))),
+        ("unlocked", passing),
+        ("synchronised", together & ~(each["round_width"] > criteria.AS_GOOD_AS_ONE)),
+        ("synchronised", has(names.AS_ONE)),
+        ("closing", (not noisy) & (each["narrowed"] < 1 - criteria.CLEAR_NARROWING)),
+        ("opening", (not noisy) & (each["narrowed"] > 1 + criteria.CLEAR_NARROWING)),
+        ("short", has(names.IRREGULAR, names.UNLOCKED) & (each["periods"] < criteria.MIN_PERIODS)),
+        ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1)),
+        ("frozen", has(names.LOCKED) & (each["unmoved"] == 1)),
+        ("entrained", has(names.RHYTHM) & (each["entrained"] == 1)),
+        ("bursts", has(names.IRREGULAR) & bunched),
+        ("drifting", has(names.UNLOCKED) & is_creeping(each, noisy)),
+        *((name, has(name)) for name in PATTERNS if name in STATES),
+    ]
+    return np.select(
+        [fits for _, fits in first_that_fits], [STATES.index(name) for name, _ in first_that_fits]
+    )
+
+
+def is_creeping(each: Record, noisy: bool) -> np.ndarray:
+    """Nothing repeats yet, but nobody overtakes anyone either."""
+    return (not noisy) & np.isnan(each["ratio"]) & (each["slip"] < criteria.MAX_CREEP)

@@ -1,0 +1,152 @@
+"""Count what became of a point's runs, and summarise what was measured in each."""
+
+import numpy as np
+
+from pulsesync.analysis import criteria, intervals, states, synchrony
+from pulsesync.analysis.states import STATES
+from pulsesync.run_outcomes import (
+    AS_ONE,
+    FATES,
+    IN_CLUSTERS,
+    IN_STEP,
+    PATTERNS,
+    RAN_AWAY,
+    RHYTHM,
+)
+from pulsesync.storage.entries import Record
+
+SHARES = ("silent", "coherence", "order", "lag", "reached")
+MEANS = ("rate", "cv", "frequency", "ratio", "span", *SHARES)
+MEDIANS = ("groups", "t_in_step")  # of the runs that have one
+# Of each state, the least and the greatest of these are kept.
+RANGES = ("n_groups", "order", "round_width", "silent", "reached", "pieces", "cv", "slip")
+# What the program can see of why a run ended as it did, and of what was still changing.
+SIGNS = (
+    *("apart", "apart_in_step", "chained", "lost", "broke", "passing"),
+    *("narrowing", "widening", "merging", "splitting", "creeping"),
+)
+
+
+def summary_of_numbers(name: str, values: np.ndarray) -> Record:
+    sample = intervals.moments(values)
+    estimate = intervals.mean_with_interval(sample)
+    if name in MEANS:
+        estimate = np.clip(estimate, 0, 1 if name in SHARES else None)
+    return {name: estimate, f"{name}/moments": sample}
+
+
+def _summary_by_rank(name: str, values: np.ndarray) -> Record:
+    """NaN counts as beyond every number."""
+    estimate = synchrony.median_time(values) if len(values) else np.full(3, np.nan)
+    return {name: estimate, f"{name}/ranked": intervals.ranked(values)}
+
+
+def _is_in(state: np.ndarray, *names: str) -> np.ndarray:
+    return np.isin(state, [STATES.index(name) for name in names])
+
+
+def _signs(each: Record, state: np.ndarray, t_max: float, noisy: bool) -> np.ndarray:
+    fate = np.array(FATES)[each["fate"].astype(int)]
+    together, apart = np.isin(fate, [AS_ONE, IN_STEP]), each["leaders"] > 1
+    # One that met only just before the end has not had the rounds to show that it stays.
+    since = (1 - each["t_sync"] / t_max) * each["periods"]
+    parted = (since > criteria.MIN_PERIODS_SINCE_MEETING) & ~together & (fate != RAN_AWAY)
+    chained = each["sync_width"] * each["periods"] / t_max > criteria.MAX_UNCHAINED
+    found = {
+        "apart": apart & ~_is_in(state, "pieces", "uncoupled"),
+        "apart_in_step": apart & _is_in(state, *states.TOGETHER),
+        "chained": parted & chained,
+        "lost": parted & ~chained & ~_is_in(state, "intermittent"),
+        "broke": each["breaks"] > 0,
+        "passing": together & ~_is_in(state, *states.TOGETHER),
+        "narrowing": each["narrowed"] < 1 - criteria.MIN_NARROWING,
+        "widening": each["narrowed"] > 1 + criteria.MIN_NARROWING,
+        "merging": ~together & (each["merged"] > 0),
+        "splitting": each["merged"] < 0,
+        "creeping": states.is_creeping(each, noisy) & _is_in(state, "rhythm", *states.CLUSTERED),
+    }
+    return np.array([found[name].sum() for name in SIGNS])
+
+
+def _ranges(each: Record, state: np.ndarray) -> np.ndarray:
+    """State x RANGES x (least, greatest)."""
+    ranges, values = np.full((len(STATES), len(RANGES), 2), np.nan), [each[n] for n in RANGES]
+    for code in np.unique(state):
+        chosen = np.array(values)[:, state == code]
+        ranges[code] = np.column_stack([np.fmin.reduce(chosen, 1), np.fmax.reduce(chosen, 1)])
+    return ranges
+
+
+def _for_findings(each: Record, state: np.ndarray) -> Record:
+    """Measures of just those runs in which they mean what their name says."""
+    rhythmic = np.isin(
+        each["pattern"], [PATTERNS.index(name) for name in (AS_ONE, IN_STEP, RHYTHM)]
+    )
+    together, grouped = (
+        _is_in(state, *states.TOGETHER),
+        _is_in(state, "unmerged", *states.CLUSTERED),
+    )
+    # A run that has locked in another way will never get there. Any other still may.
+    settled = ~np.isnan(each["ratio"]) | _is_in(state, "pieces", "runaway", *states.SILENT)
+    racing, exact = together | ~settled, each["pattern"] == PATTERNS.index(AS_ONE)
+    ratios, counts = np.unique(
+        each["ratio"][settled & ~_is_in(state, "unlocked")], return_counts=True
+    )
+    return {
+        "ratios": ratios[~np.isnan(ratios)],
+        "ratios/counts": counts[~np.isnan(ratios)],
+        **summary_of_numbers("n_groups", each["n_groups"][together | grouped]),
+        **summary_of_numbers("steady_span", each["span"][_is_in(state, "in_step", "synchronised")]),
+        **summary_of_numbers("order_change", each["order_change"]),
+        **_summary_by_rank("rhythm_frequency", each["frequency"][rhythmic & ~grouped]),
+        **_summary_by_rank("time_to_sync", np.where(exact, each["t_sync"], np.nan)[racing]),
+        **_summary_by_rank("time_to_step", np.where(together, each["t_in_step"], np.nan)[racing]),
+    }
+
+
+def summarise(each: Record, N: int, t_max: float, noisy: bool, clusters_part: bool) -> Record:
+    """``each`` has t_sync and the RUN_OUTCOMES of seeds 0, 1, 2 and so on."""
+    state = states.states_of(each, N, t_max, noisy, clusters_part)
+    fate, pattern = each["fate"].astype(int), each["pattern"].astype(int)
+    tight = np.where(np.isnan(each["locked_groups"]), each["groups"], each["locked_groups"])
+    each = each | {
+        "n_groups": np.where(_is_in(state, "loose_clusters"), each["loose_groups"], tight),
+        "lag": np.minimum(each["lag"], 1 - each["lag"]),  # which of the two leads is often chance
+    }
+    summary = {
+        "fates": np.bincount(fate, minlength=len(FATES)),
+        "patterns": np.bincount(pattern, minlength=len(PATTERNS)),
+        "first_seeds": np.array([(pattern == code).argmax() for code in range(len(PATTERNS))]),
+        "states": np.bincount(state, minlength=len(STATES)),
+        "states/ranges": _ranges(each, state).ravel(),
+        "signs": _signs(each, state, t_max, noisy),
+        "fates/groups": intervals.moments(each["groups"][fate == FATES.index(IN_CLUSTERS)]),
+        "patterns/groups": intervals.moments(tight[pattern == PATTERNS.index(IN_CLUSTERS)]),
+        "periods/moments": intervals.moments(each["periods"]),
+        "t_sync/ranked": intervals.ranked(each["t_sync"]),
+    }
+    for name in MEANS:
+        summary |= summary_of_numbers(name, each[name])
+    for name in MEDIANS:
+        known = np.sort(each[name][~np.isnan(each[name])])
+        summary |= _summary_by_rank(name, known)
+        if name == "groups" and len(known):  # a number that some run has
+            summary[name][:2] = known[(len(known) - 1) // 2], max(summary[name][1], 1)
+    return summary | _for_findings(each, state)
+
+
+def count_of(summary: Record, name: str) -> int:
+    """The runs with a sign, a state, or any state of a family."""
+    if name in SIGNS:
+        return int(summary["signs"][SIGNS.index(name)])
+    return int(sum(summary["states"][STATES.index(state)] for state in states.members(name)))
+
+
+def with_fate(summary: Record, fate: str) -> int:
+    return int(summary["fates"][FATES.index(fate)])
+
+
+def runs_behind(summary: Record, name: str) -> int:
+    """The runs that have a value of a measure."""
+    sample = summary.get(f"{name}/moments", summary.get(f"{name}/ranked"))
+    return 0 if sample is None else int(sample[0])

@@ -1,0 +1,150 @@
+"""Give a run its pattern: the first name whose test it passes."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pulsesync.compiler.cache import Kernel, load_kernel
+from pulsesync.compiler.jit import ALLOCATING, allocating
+from pulsesync.kernels.late import measures as fates
+from pulsesync.kernels.late.trains import Trains
+from pulsesync.kernels.patterns import arrangement, repeats
+from pulsesync.kernels.patterns.entrainment import is_entrained, mean_lag
+from pulsesync.kernels.patterns.order import Order, order_of, phases_are_related
+from pulsesync.kernels.patterns.sample import Sample, sample_of
+from pulsesync.kernels.patterns.spectrum import rhythm_frequency
+from pulsesync.run_outcomes import PATTERNS
+
+(
+    RAN_AWAY,
+    SILENT,
+    AS_ONE,
+    IN_STEP,
+    UNCOUPLED,
+    ONE_LEFT,
+    MODE_LOCKED,
+    ANTI_PHASE,
+    WAVE,
+    SPLAY,
+    IN_CLUSTERS,
+    LOCKED,
+    RHYTHM,
+    IRREGULAR,
+    UNLOCKED,
+    SCATTERED,
+) = range(len(PATTERNS))
+MIN_IRREGULAR_CV = 0.5
+MIN_BUNCHED, MAX_DETUNING = 0.5, 1.4  # phases this close have their rhythm near their own rate
+
+
+class Coupling(NamedTuple):
+    """All that the tests know of a model."""
+
+    strength: float  # roughly, what the pulses of one period can do to a phase; 0 if none arrives
+    starts: np.ndarray  # as in Links; empty if all are linked to all
+    targets: np.ndarray
+
+
+@allocating
+def _repeat_pattern(
+    trains: Trains, coupling: Coupling, firings: int, period: float, out: Any
+) -> int:
+    """For a run in which everyone has so many firings in a repeat."""
+    phases = arrangement.phases_of(trains, period / firings)
+    gaps = arrangement.gaps_of(phases)
+    groups = arrangement.tight_groups(gaps) if firings == 1 else len(gaps)
+    groups = int(out.groups) if firings > 1 and out.fate == fates.IN_CLUSTERS else groups
+    out.locked_groups, out.loose_groups = groups, arrangement.loose_groups(gaps)
+    if firings == 1 and groups == 2 and arrangement.is_half_apart(gaps):
+        return ANTI_PHASE
+    if groups > 2 and arrangement.neighbours_agree(phases, coupling.starts, coupling.targets):
+        return WAVE
+    if firings == 1 and arrangement.is_even(gaps):
+        return SPLAY
+    return IN_CLUSTERS if groups <= (len(gaps) + 1) // 2 else LOCKED
+
+
+@allocating
+def _if_it_repeats(sample: Sample, trains: Trains, coupling: Coupling, out: Any) -> int:
+    """Its pattern, or else -1."""
+    period, counts = repeats.shortest_repeat(sample)
+    if math.isnan(period):
+        return -1
+    most = fewest = counts[0]
+    for count in counts:
+        most, fewest = max(most, count), min(fewest, count)
+    late = repeats.late_slip(sample, trains, counts, period) * most / period
+    early = repeats.early_slip(sample, trains, counts, period) * most / period
+    if not repeats.holds_together(late, early, out.pull):
+        return -1
+    out.frequency, out.ratio, out.slip = 1 / period, most / fewest, late
+    out.unmoved = early <= repeats.ROUNDING
+    return MODE_LOCKED if most > fewest else _repeat_pattern(trains, coupling, most, period, out)
+
+
+@allocating
+def _frequency_of_rhythm(sample: Sample, order: Order, out: Any) -> float:
+    """NaN if there is none."""
+    out.entrained = is_entrained(sample)
+    if out.entrained:
+        return 1 / sample.interval
+    frequency = rhythm_frequency(sample)
+    detuned = not 1 / MAX_DETUNING < frequency * sample.interval < MAX_DETUNING
+    unclear = math.isnan(frequency) or (detuned and order.mean > MIN_BUNCHED)
+    if unclear and not out.cv >= MIN_IRREGULAR_CV and phases_are_related(sample, order):
+        return 1 / sample.interval
+    return frequency
+
+
+@allocating
+def _pattern(sample: Sample, trains: Trains, coupling: Coupling, order: Order, out: Any) -> int:
+    if out.fate == fates.IN_STEP or out.fate == fates.AS_ONE:
+        return IN_STEP if out.fate == fates.IN_STEP else AS_ONE
+    if coupling.strength == 0:
+        return UNCOUPLED
+    if round((1 - out.silent) * len(trains.late)) == 1:
+        return ONE_LEFT
+    if len(sample.who) > 1:  # a sample may miss the few who still fire
+        pattern = _if_it_repeats(sample, trains, coupling, out)
+        if pattern >= 0:
+            return pattern
+        out.frequency = _frequency_of_rhythm(sample, order, out)
+    if out.fate == fates.IN_CLUSTERS:
+        out.frequency = math.nan
+        return IN_CLUSTERS
+    if out.slip < 1 and sample.interval > 0:
+        phases = arrangement.phases_of(trains, sample.interval)
+        out.loose_groups = arrangement.loose_groups(arrangement.gaps_of(phases))
+    if out.frequency > 0:
+        return RHYTHM
+    return IRREGULAR if out.cv >= MIN_IRREGULAR_CV else UNLOCKED
+
+
+def name_pattern(trains: Trains, coupling: Coupling, out: Any) -> None:
+    """``out`` has the run's fate and late measures, and gets its pattern and the rest."""
+    if out.fate == fates.RAN_AWAY or out.fate == fates.SILENT:
+        out.pattern = RAN_AWAY if out.fate == fates.RAN_AWAY else SILENT
+        return
+    is_pair, out.pull = len(trains.late) == 2, coupling.strength * out.periods
+    if out.span == 0 and out.t_in_step <= trains.late_start:
+        out.pattern, out.order, out.ratio, out.lag = AS_ONE, 1, 1, 0 if is_pair else math.nan
+        out.order_change = out.slip = 0
+        return
+    sample = sample_of(trains)
+    order = order_of(sample)
+    out.order, out.order_change, out.slip = order.mean, order.change, repeats.cycles_gained(trains)
+    out.pattern = _pattern(sample, trains, coupling, order, out)
+    if out.pattern == AS_ONE or out.pattern == IN_STEP:
+        out.ratio = 1
+    if is_pair and (out.ratio == 1 or out.entrained == 1) and len(sample.who) == 2:
+        since = out.t_in_step if out.t_in_step > sample.start else sample.start
+        out.lag = 0 if out.pattern == AS_ONE else mean_lag(sample, since)
+    if out.leaders > 1:
+        out.pieces, out.piece_width = arrangement.pieces_of(
+            trains, coupling.starts, coupling.targets
+        )
+
+
+def load_namer(trains: Trains, coupling: Coupling, out: Any) -> Kernel:
+    return load_kernel(name_pattern, (trains, coupling, out), options=ALLOCATING)

@@ -1,0 +1,47 @@
+"""The sentences on why runs end as they do, and on what a larger N does to a rhythm."""
+
+from pulsesync.analysis.claims.claim import Claim
+from pulsesync.report import wording
+from pulsesync.report.findings.setting import Setting, Words, clauses, of_runs
+
+_COUNTED = {
+    "apart": (
+        "The network has parts that get no pulses from the rest{where} ({runs}).",
+        "Nothing can bring such parts into step with one another, however long the run.",
+    ),
+    "chained": (
+        "The window joins firings that are spread over the cycle into one false cluster{where} ({runs}).",
+        "That cluster is over a tenth of a period wide, so t_sync is no time to synchrony. "
+        "Use a smaller window.",
+    ),
+    "lost": (
+        "The oscillators all fire together at some time, and then part again{where} ({runs}).",
+        "There, t_sync marks a first coincidence that does not last.",
+    ),
+}
+_COURSES = {
+    "stays": "stays as N grows, which marks a collective rhythm,",
+    "slower": "falls with N, but more slowly than 1/√N,",
+    "falls": "falls about as 1/√N or faster, as it does without a collective rhythm,",
+}
+
+
+def counted(claim: Claim, setting: Setting) -> Words:
+    (part,), (headline, detail) = claim.parts, _COUNTED[claim.kind]
+    return headline.format(where=setting.places.of(part), runs=of_runs(part)), detail
+
+
+def rhythm(claim: Claim, setting: Setting) -> Words:
+    sizes = [point["N"] for part in claim.parts for point in part.points]
+    texts = [
+        (_COURSES[part.name] + setting.places.of(part, "N")).rstrip(",") for part in claim.parts
+    ]
+    powers = [
+        wording.span(part.facts["exponents"])
+        + f" where it {_COURSES[part.name].split(' as N')[0].split(',')[0]}" * (len(texts) > 1)
+        for part in claim.parts
+    ]
+    return (
+        f"From N = {wording.parameter(min(sizes))} to {wording.parameter(max(sizes))}, the coherence χ {clauses(texts)}.",
+        f"The fitted exponent of N is {wording.and_list(powers)}. χ is the fluctuation of the mean voltage over that of single oscillators.",
+    )

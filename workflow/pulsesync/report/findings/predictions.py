@@ -1,0 +1,72 @@
+"""The sentences on the numbers that a user's theory predicts."""
+
+import math
+
+from pulsesync.analysis import criteria
+from pulsesync.analysis.claims.claim import Claim, Part
+from pulsesync.analysis.claims.predicted import FAILS, HOLDS, UNCLEAR
+from pulsesync.report import wording
+from pulsesync.report.findings.setting import Setting, Words, sentences
+from pulsesync.report.vocabulary import measure_term
+from pulsesync.report.wording import above_or_below, bound, interval, number
+from pulsesync.run_outcomes import USERS
+
+
+def _failure(part: Part, is_number: bool) -> str:
+    (low, high), facts = part.facts["gaps"], part.facts
+    if not is_number:
+        return "is rejected"
+    if math.isnan(low):
+        return f"is rejected (it gives {number(facts['theory'])} where the runs give {number(facts['estimate'])})"
+    sizes = list(dict.fromkeys(map(above_or_below, sorted((low, high), key=abs))))
+    return f"is rejected (the runs are {'from ' * (len(sizes) > 1)}{' to '.join(sizes)} it)"
+
+
+def _standing(part: Part, is_number: bool) -> str:
+    widest = part.facts["within"][1]
+    if part.name == FAILS:
+        return _failure(part, is_number)
+    if part.name == HOLDS:
+        return f"holds to within {bound(widest)}" if widest else "holds to within rounding"
+    if part.name == UNCLEAR:
+        room = (
+            f"a gap of up to {bound(widest)}{' in some bin' * (not is_number)}"
+            if math.isfinite(widest)
+            else "a small gap"
+        )
+        return f"is not rejected, though the runs cannot rule out {room},"
+    return "could not be tested"
+
+
+def _example(part: Part, setting: Setting, is_number: bool) -> str:
+    facts, at = part.facts, setting.places.point(part.facts["at"])
+    if part.name not in (FAILS, HOLDS, UNCLEAR):
+        return f"A test takes {criteria.MIN_SEEDS} runs with a value, or more."
+    which = f"At {at}{', the worst point' * (len(part.points) > 1)}, the" if at else "The"
+    spread = interval(facts["low"], facts["high"])
+    allowed = f" (allowing {spread})" * (" to " in spread and not math.isnan(facts["low"]))
+    what = "" if is_number else "one bin a share of "
+    return f"{which} runs give {what}{number(facts['estimate'], 4)}{allowed}, and the theory {number(facts['theory'], 4)}."
+
+
+def prediction(claim: Claim, setting: Setting) -> Words:
+    key, is_number, places = claim.facts["measure"], claim.facts["is_number"], setting.places
+    name = key.removeprefix(USERS) if key.startswith(USERS) else measure_term(key).noun
+    noun = name if is_number else f"the distribution of {name}"
+    texts = [(_standing(part, is_number) + places.of(part)).rstrip(",") for part in claim.parts]
+    size = (
+        ""
+        if "N" in places.axes
+        else f"At N = {wording.parameter(claim.parts[0].facts['sizes'][0])}, "
+    )
+    slight = sum(part.facts["beyond_noise"] for part in claim.parts if part.name == HOLDS)
+    detail = (
+        *(_example(part, setting, is_number) for part in claim.parts),
+        f"Where it holds, the small gap is still more than noise at {wording.counted(slight, 'point')}."
+        * bool(slight),
+        "The ranges allow for the bias of measuring over the last quarter only; a longer run narrows them."
+        * (key in ("rate", "cv")),
+    )
+    return f"{size}{'your' if size else 'Your'} theory of {noun} {'; it '.join(texts)}.", sentences(
+        detail
+    )

@@ -1,0 +1,126 @@
+"""What the oscillators do in each state, as the verb of a sentence about them."""
+
+from collections.abc import Mapping
+
+from pulsesync.report.wording import number, percent
+
+Ranges = Mapping[str, list[float]]
+
+# The first is enough in a list of states. The second, if there is one, says more.
+_VERBS = {
+    "synchronised": ("synchronise",),
+    "converging": ("synchronise or are closing in on synchrony",),
+    "closing": (
+        "are still closing in on one another",
+        "are in step and still closing in (to within {width} of a period so far)",
+    ),
+    "in_step": ("fire in step", "fire in step (within {width} of a period, not exactly together)"),
+    "opening": ("are in step but drifting apart",),
+    "together": (
+        "synchronise or fire in step",
+        "synchronise or fire in step (within {width} of a period)",
+    ),
+    "often_together": (
+        "are in step at least part of the time",
+        "are in step at least part of the time{order}",
+    ),
+    "pieces": (
+        "get in step only within each piece of the network",
+        "get in step within each of the network's {pieces} unconnected pieces, but not across them",
+    ),
+    "intermittent": ("fall in and out of step", "fall in and out of step{order}"),
+    "anti_phase": ("lock in anti-phase",),
+    "clusters": ("form {groups}",),
+    "clustered": ("form {groups}",),
+    "loose_clusters": ("bunch loosely into {groups}",),
+    "splay": ("lock in a splay state", "lock in a splay state (firing in turn, at even gaps)"),
+    "wave": ("lock in a wave", "lock in a wave across the network"),
+    "locked": ("lock with fixed phase differences",),
+    "frozen": ("keep the phase differences of their first cycle",),
+    "entrained": (
+        "share one frequency without an exact repeat",
+        "share one frequency, with phase differences that fluctuate but do not slip{order}",
+    ),
+    "one_frequency": (
+        "lock to one frequency",
+        "lock to one frequency, with differences of phase{order}",
+    ),
+    "mode_locked": ("lock at unequal rates",),
+    "rhythm": (
+        "share a rhythm without locking exactly",
+        "share a collective rhythm without locking exactly{order}",
+    ),
+    "rhythmic": ("fire partly together", "fire partly together, without locking exactly{order}"),
+    "bursts": (
+        "fire at irregular times but largely together",
+        "fire at irregular times but largely together{order}",
+    ),
+    "drifting": (
+        "fire at nearly one rate with phases still shifting",
+        "fire at nearly one rate, with phases that are still shifting{order}",
+    ),
+    "unlocked": (
+        "show no locking or rhythm",
+        "fire fairly regularly, with no overall locking or rhythm found{order}",
+    ),
+    "irregular": ("fire irregularly", "fire irregularly, with no collective rhythm found{order}"),
+    "no_rhythm": (
+        "show no locking or rhythm",
+        "show no overall locking or collective rhythm{order}",
+    ),
+    "not_locked": (
+        "do not lock",
+        "do not lock, and pass the test for a rhythm in only some runs{order}",
+    ),
+    "unmerged": ("still form {groups}", "have not synchronised, and form {groups}"),
+    "barely_coupled": (
+        "hardly interact",
+        "hardly interact, and keep the phases that they started with",
+    ),
+    "uncoupled": ("do not interact", "do not interact at all (no pulse reaches anyone)"),
+    "one_left": ("fall silent but for one",),
+    "died_out": ("fall silent after all have fired",),
+    "stalled": ("fall silent after only {reached} of them have fired",),
+    "never_fired": ("never fire",),
+    "silent": ("fall silent", "fall silent after {reached} of them have fired"),
+    "runaway": ("run away", "run away (their firing grows without limit)"),
+    "short": ("fire too few times to show a pattern",),
+}
+_WITH_SILENCE_SAID = (
+    "one_left",
+    "died_out",
+    "stalled",
+    "never_fired",
+    "silent",
+    "short",
+    "runaway",
+)
+MIN_SILENT = 0.05
+
+
+def _between(texts: list[str]) -> str:
+    return " to ".join(dict.fromkeys(texts))
+
+
+def _share(value: float) -> str:
+    return "over 99%" if 0.995 <= value < 1 else percent(value)
+
+
+def order_range(ranges: Ranges) -> str:
+    return _between([f"{value:.2f}" for value in ranges.get("order", ())])
+
+
+def verb(state: str, ranges: Ranges, in_full: bool = True) -> str:
+    groups = _between([f"{value:,.0f}" for value in ranges.get("n_groups", ())])
+    text = _VERBS[state][-1 if in_full else 0].format(
+        groups="one cluster" if groups == "1" else f"{groups} clusters",
+        pieces=_between([f"{value:,.0f}" for value in ranges.get("pieces", ())]),
+        reached=_between(list(map(_share, ranges.get("reached", ())))),
+        width=f"{number(100 * ranges.get('round_width', [0])[-1], 2)}%",
+        order=f" (order parameter {order_range(ranges)})" * ("order" in ranges),
+    )
+    silent = ranges.get("silent", [0])
+    if silent[-1] >= MIN_SILENT and state not in _WITH_SILENCE_SAID:
+        shares = _between(list(map(_share, silent))) if silent[0] else f"up to {_share(silent[-1])}"
+        text += f" while {shares} of them are silent"
+    return text

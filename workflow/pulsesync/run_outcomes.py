@@ -1,0 +1,73 @@
+"""Names for what became of a run, and for what is measured in it. docs/outcomes.md defines them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+FATES = RAN_AWAY, SILENT, AS_ONE, IN_STEP, IN_CLUSTERS, PARTIAL, SCATTERED = (
+    "runaway",
+    "silent",
+    "synchronised",
+    "in_step",
+    "clusters",
+    "partial",
+    "scattered",
+)
+UNCOUPLED, ONE_LEFT, MODE_LOCKED, ANTI_PHASE, WAVE, SPLAY, LOCKED, RHYTHM, IRREGULAR, UNLOCKED = (
+    "uncoupled",
+    "one_left",
+    "mode_locked",
+    "anti_phase",
+    "wave",
+    "splay",
+    "locked",
+    "rhythm",
+    "irregular",
+    "unlocked",
+)
+# A run has the first that fits. Only the paper's models, which keep their fates, have the last.
+PATTERNS = (
+    *(RAN_AWAY, SILENT, AS_ONE, IN_STEP, UNCOUPLED, ONE_LEFT, MODE_LOCKED, ANTI_PHASE, WAVE, SPLAY),
+    *(IN_CLUSTERS, LOCKED, RHYTHM, IRREGULAR, UNLOCKED, SCATTERED),
+)
+LATE_SHARE = 0.25  # the end of a run, over which its late measures are taken
+MAX_SAMPLED = 10_000  # oscillators whose late firings are kept
+
+_OF_FATES = ("groups", "t_in_step", "rate", "cv", "silent", "coherence")
+_OF_PATTERNS = ("order", "frequency", "ratio", "lag", "span", "reached")
+MEASURED = (*_OF_FATES, *_OF_PATTERNS)
+# Each run has these, whatever the sampling times. Those not MEASURED are evidence for findings.
+RUN_OUTCOMES = (
+    *("fate", *_OF_FATES),
+    *("periods", "round_width", "narrowed", "merged", "sync_width", "leaders"),
+    *("pattern", *_OF_PATTERNS),
+    *("locked_groups", "loose_groups", "slip", "unmoved", "entrained", "order_change", "breaks"),
+    *("pull", "pieces", "piece_width"),
+)
+CODED = {"fate": FATES, "pattern": PATTERNS}  # these hold a place in their list of names
+USERS = "user/"  # before the name of a user's measure, wherever it stands among ours
+
+
+def given_way(name: str, taken: Iterable[str]) -> str:
+    """What one of our names becomes beside a user's parameters and measures, which always win."""
+    taken = set(taken)
+    while name in taken:
+        name = f"run_{name}"
+    return name
+
+
+def public_name(key: str, users_measures: Iterable[str]) -> str:
+    """What the tables call a measure."""
+    return key.removeprefix(USERS) if key.startswith(USERS) else given_way(key, users_measures)
+
+
+def outcome_columns(t_sync: np.ndarray, outcomes: np.ndarray) -> dict[str, Any]:
+    """From run x RUN_OUTCOMES, in the order of run_outcomes.parquet."""
+    named = list(zip(RUN_OUTCOMES, outcomes.T, strict=True))
+    return dict([*named[:2], ("t_sync", t_sync), *named[2:]])
+
+
+def by_name(outcomes: np.ndarray) -> Any:
+    """One run's row of RUN_OUTCOMES, as a record that shares its memory."""
+    return outcomes.view([(name, "f8") for name in RUN_OUTCOMES])[0]
