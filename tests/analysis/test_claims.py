@@ -7,15 +7,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from pulsesync.report.findings.outcomes import WORDINGS
 
 from claim_checker import is_true
 from pulsesync.analysis import fates
 from pulsesync.analysis.claims.choosing import claims_on
 from pulsesync.analysis.claims.evidence import Evidence
-from pulsesync.run_outcomes import FATES, RUN_OUTCOMES
-from pulsesync.report.findings.outcomes import WORDINGS
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting
+from pulsesync.run_outcomes import FATES, RUN_OUTCOMES
 
 AXES, T_MAX, WIDTH = {"x": [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0], "y": [0.0, 1.0]}, 100.0, 0.3
 # The chance of synchrony, and the median time that it takes; the other runs end in two clusters.

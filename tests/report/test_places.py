@@ -5,13 +5,13 @@ from itertools import product
 
 import numpy as np
 import pytest
+from pulsesync.report.findings.outcomes import WORDINGS
 
 from pulsesync.analysis.claims import endings
 from pulsesync.analysis.claims.evidence import Evidence
-from pulsesync.run_outcomes import FATES
-from pulsesync.report.findings.outcomes import WORDINGS
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting
+from pulsesync.run_outcomes import FATES
 
 NAMES = {"synchronised": "synchronised", "in step": "in_step", "scattered": "scattered"}
 ANY_NAME = f"({'|'.join(NAMES)})"

@@ -8,7 +8,7 @@ import numpy as np
 from pulsesync.config.schema import Sweep
 from pulsesync.kernels.plain import paper as reference
 from pulsesync.models.model import Point
-from pulsesync.run_outcomes import IN_CLUSTERS, LOCKED, PATTERNS, SPLAY
+from pulsesync.run_outcomes import ANTI_PHASE, IN_CLUSTERS, LOCKED, PATTERNS, SPLAY
 from pulsesync.storage.columns import Part
 from pulsesync.storage.entries import Record
 from pulsesync.storage.tables import CLUSTERS
@@ -18,6 +18,7 @@ MERGING_COLUMNS = {"cluster": int, "size": int, "born": float, "parent": int}
 QUANTILES = (0.1, 0.5, 0.9)
 MAX_ROWS, MAX_STRAYS, FIRINGS_PER_STRETCH = 100, 25, 6
 MAX_FIRINGS, MAX_SECONDS, MAX_PATTERNS = 5000, 2.0, 6
+SORTED = (ANTI_PHASE, IN_CLUSTERS, SPLAY, LOCKED)  # in a raster, by their last firing
 SNAPSHOTS = (1 / 64, 1 / 16, 1 / 4, 1)  # of the run
 
 
@@ -98,11 +99,7 @@ def endings(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[P
             point, pattern = commonest[len(commonest) // 2], PATTERNS[code]
             seed = int(summaries[point]["first_seeds"][code])
             # Sorting irregular firings by their last would draw a line that is not there.
-            in_place = bool(point.model.layout(point)) or pattern not in (
-                IN_CLUSTERS,
-                SPLAY,
-                LOCKED,
-            )
+            in_place = bool(point.model.layout(point)) or pattern not in SORTED
             t, who, *_ = Lister(point, np.array([sweep.t_max]), outcomes=True).ending(seed)
             yield point, _raster(t, who, point.N, in_place) | {"outcome": pattern, "seed": seed}
 

@@ -9,9 +9,19 @@ from pulsesync.storage.entries import Record
 
 # From the most ordered to the least, which is the order that sentences keep.
 STATES = (
-    *("synchronised", "closing", "in_step", "opening", "pieces", "intermittent"),
+    *("synchronised", "closing", "in_step", "opening", "tight_wave", "tight_lock"),
+    *("pieces", "intermittent"),
     *("anti_phase", "clusters", "loose_clusters", "splay", "wave", "locked", "frozen"),
-    *("entrained", "mode_locked", "rhythm", "bursts", "drifting", "unlocked", "irregular"),
+    *(
+        "entrained",
+        "mode_locked",
+        "rhythm",
+        "weak_rhythm",
+        "bursts",
+        "drifting",
+        "unlocked",
+        "irregular",
+    ),
     *("unmerged", "barely_coupled", "uncoupled", "one_left", "died_out", "stalled", "never_fired"),
     *("runaway", "short"),
 )
@@ -26,10 +36,14 @@ FAMILIES = {
     "clustered": CLUSTERED,
     "silent": SILENT,
     "no_rhythm": NO_RHYTHM,
-    "one_frequency": ("splay", "wave", "locked", "frozen", "entrained"),
+    "waves": ("tight_wave", "wave"),
+    "fixed_lags": ("tight_lock", "locked", "frozen"),
+    "nearly_in_phase": (*TOGETHER, "tight_wave", "tight_lock"),
+    "one_frequency": ("tight_wave", "tight_lock", "splay", "wave", "locked", "frozen", "entrained"),
     "often_together": (*TOGETHER, "intermittent"),
-    "rhythmic": ("intermittent", "entrained", "rhythm", "bursts"),
-    "not_locked": ("intermittent", "rhythm", "bursts", *NO_RHYTHM),
+    "rhythmic": ("intermittent", "entrained", "rhythm", "weak_rhythm", "bursts"),
+    "little_rhythm": ("weak_rhythm", *NO_RHYTHM),
+    "not_locked": ("intermittent", "rhythm", "weak_rhythm", "bursts", *NO_RHYTHM),
 }
 
 
@@ -54,6 +68,11 @@ def states_of(each: Record, N: int, t_max: float, noisy: bool, clusters_part: bo
     # A run that keeps falling out of step is in step at its end only by chance.
     passing = together & (each["breaks"] > 0) & (each["t_in_step"] > (1 - LATE_SHARE) * t_max)
     bunched = each["order"] > (1 + order_by_chance(N)) / 2
+    tight, any_bunching = (
+        each["order"] >= criteria.TIGHT_ORDER,
+        each["order"] > 3 * order_by_chance(N),
+    )
+    strength = np.fmax(each["order"], each["rhythm_strength"])
     first_that_fits = [
         ("unmerged", ~together & (not clusters_part)),
         ("never_fired", has(names.SILENT) & (each["reached"] == 0)),
@@ -69,9 +88,12 @@ def states_of(each: Record, N: int, t_max: float, noisy: bool, clusters_part: bo
         ("closing", (not noisy) & (each["narrowed"] < 1 - criteria.CLEAR_NARROWING)),
         ("opening", (not noisy) & (each["narrowed"] > 1 + criteria.CLEAR_NARROWING)),
         ("short", has(names.IRREGULAR, names.UNLOCKED) & (each["periods"] < criteria.MIN_PERIODS)),
-        ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1)),
+        ("tight_wave", has(names.WAVE) & tight),
+        ("tight_lock", has(names.LOCKED) & tight),
+        ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1) & ~tight),
         ("frozen", has(names.LOCKED) & (each["unmoved"] == 1)),
-        ("entrained", has(names.RHYTHM) & (each["entrained"] == 1)),
+        ("entrained", has(names.RHYTHM) & (each["entrained"] == 1) & ~any_bunching),
+        ("weak_rhythm", has(names.RHYTHM) & (N > 2) & ~(strength >= criteria.STRONG_RHYTHM)),
         ("bursts", has(names.IRREGULAR) & bunched),
         ("drifting", has(names.UNLOCKED) & is_creeping(each, noisy)),
         *((name, has(name)) for name in PATTERNS if name in STATES),

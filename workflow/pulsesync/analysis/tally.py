@@ -19,11 +19,20 @@ SHARES = ("silent", "coherence", "order", "lag", "reached")
 MEANS = ("rate", "cv", "frequency", "ratio", "span", *SHARES)
 MEDIANS = ("groups", "t_in_step")  # of the runs that have one
 # Of each state, the least and the greatest of these are kept.
-RANGES = ("n_groups", "order", "round_width", "silent", "reached", "pieces", "cv", "slip")
+RANGES = ("n_groups", "order", "round_width", "silent", "reached", "pieces", "piece_width")
 # What the program can see of why a run ended as it did, and of what was still changing.
 SIGNS = (
     *("apart", "apart_in_step", "chained", "lost", "broke", "passing"),
-    *("narrowing", "widening", "merging", "splitting", "creeping"),
+    *("narrowing", "widening", "merging", "splitting", "unfinished", "creeping"),
+)
+MAY_MERGE = (
+    "unmerged",
+    "rhythm",
+    "weak_rhythm",
+    "drifting",
+    "unlocked",
+    "short",
+    *states.CLUSTERED,
 )
 
 
@@ -56,14 +65,16 @@ def _signs(each: Record, state: np.ndarray, t_max: float, noisy: bool) -> np.nda
         "apart": apart & ~_is_in(state, "pieces", "uncoupled"),
         "apart_in_step": apart & _is_in(state, *states.TOGETHER),
         "chained": parted & chained,
-        "lost": parted & ~chained & ~_is_in(state, "intermittent"),
+        "lost": parted & ~chained & ~_is_in(state, "intermittent", "mode_locked", "pieces"),
         "broke": each["breaks"] > 0,
-        "passing": together & ~_is_in(state, *states.TOGETHER),
+        "passing": together & _is_in(state, "intermittent", "unlocked", "pieces"),
         "narrowing": each["narrowed"] < 1 - criteria.MIN_NARROWING,
         "widening": each["narrowed"] > 1 + criteria.MIN_NARROWING,
         "merging": ~together & (each["merged"] > 0),
+        "unfinished": (each["merged"] > 0) & np.isnan(each["ratio"]) & _is_in(state, *MAY_MERGE),
         "splitting": each["merged"] < 0,
-        "creeping": states.is_creeping(each, noisy) & _is_in(state, "rhythm", *states.CLUSTERED),
+        "creeping": states.is_creeping(each, noisy)
+        & _is_in(state, "rhythm", "weak_rhythm", *states.CLUSTERED),
     }
     return np.array([found[name].sum() for name in SIGNS])
 

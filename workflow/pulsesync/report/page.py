@@ -16,7 +16,7 @@ import yaml
 from markupsafe import Markup, escape
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.claims.theories import CLOSE, HOLDS_TO
+from pulsesync.analysis.claims.theories import CLOSE, FIRST_SAMPLE, HOLDS_TO
 from pulsesync.config.schema import DEFAULT_TITLE, Config
 from pulsesync.errors import PulsesyncError
 from pulsesync.report import wording
@@ -151,7 +151,7 @@ def _verdicts(section: Section, figures: Entries) -> pd.DataFrame:
 def _drawn_as(section: Section, table: str, kind: str, figures: Entries) -> pd.DataFrame:
     """The table's rows if the section has this kind of figure, linked to the first of them."""
     links = [f"figure-{f['name']}" for f in _figures_of(section, figures) if f["kind"] == kind]
-    rows = section.table(table, padded=False)
+    rows = section.table(table, padded=False).assign(**{FIRST_SAMPLE: section.sweep.times[1]})
     return rows.assign(link=links[0]) if links else rows.iloc[:0].assign(link="")
 
 

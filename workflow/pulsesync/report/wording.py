@@ -14,6 +14,7 @@ from pulsesync.models.model import Model
 CONFIDENCE = f"{1 - FALSE_ALARM_RATE:.0%}"
 MISSING = "\N{EN DASH}"
 MAX_LISTED = 6
+SHARPEST_BOUND = 1e-6
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -85,7 +86,8 @@ def percent(fraction: float, signed: bool = False) -> str:
 
 def bound(fraction: float) -> str:
     """As a percentage that is rounded up, so that it stays a bound."""
-    step = 10.0 ** (math.floor(math.log10(fraction or 1)) - 1)
+    fraction = max(fraction, SHARPEST_BOUND)
+    step = 10.0 ** (math.floor(math.log10(fraction)) - 1)
     return percent(math.ceil(fraction / step - 1e-9) * step)
 
 

@@ -28,7 +28,7 @@ def parted(evidence: Evidence, sign: str) -> Iterator[Claim]:
 
 def still_changing(evidence: Evidence) -> Iterator[Part]:
     """Under noise, counts go up and down, so one way must have no exception."""
-    merging, splitting, creeping = map(evidence.counts, ("merging", "splitting", "creeping"))
+    merging, splitting, creeping = map(evidence.counts, ("unfinished", "splitting", "creeping"))
     enough = MIN_MERGES if splitting.any() else min(2, evidence.n_seeds)
     still_merging = (merging >= enough) & (splitting == 0)
     if still_merging.any():

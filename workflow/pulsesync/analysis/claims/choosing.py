@@ -13,20 +13,26 @@ from pulsesync.analysis.claims.measures import Measure
 from pulsesync.analysis.claims.profiles import Scored
 
 FURTHER_AXIS, VALUE_ALONE, MIN_SCORE = 0.6, 0.35, 0.05
+MIN_SHARE_MIXED = 0.15  # of the points
+MIN_SHARE_LOCKED = 0.3  # of the runs, for their ratios to be the main result
 MAX_USERS_FIRST, MAX_DRAWN = 3, 3
 
 
 def _is_trivial(evidence: Evidence, measure: Measure, axis: str) -> bool:
-    """A larger system has more clusters, and less order by chance."""
-    by_chance = (
-        measure.key in ("order", "coherence")
-        and not evidence.counts("not_locked").sum() < evidence.n_seeds * len(evidence.labels) / 2
+    """A larger system has less order and coherence by chance, and more clusters left to merge."""
+    unlocked = (
+        evidence.counts("not_locked", "uncoupled", "barely_coupled").mean() >= evidence.n_seeds / 2
     )
-    return axis == "N" and (
-        by_chance
-        or measure.key == "coherence"
-        or (measure.key == "n_groups" and not evidence.clusters_part)
+    trivial = {"order": unlocked, "coherence": True, "n_groups": not evidence.clusters_part}
+    return axis == "N" and trivial.get(measure.key, False)
+
+
+def _tells_of_one_point(evidence: Evidence, measure: Measure) -> bool:
+    """That nobody is silent, say, is no news."""
+    usual = {"silent": 0, "reached": 1, "cv": 0, "order": 1, "coherence": 1}.get(
+        measure.key, np.inf
     )
+    return not evidence.axes and abs(measure.values[0] - usual) > measure.min_difference
 
 
 def _on(evidence: Evidence, measure: Measure) -> list[Scored]:
@@ -36,7 +42,7 @@ def _on(evidence: Evidence, measure: Measure) -> list[Scored]:
         filter(None, (profiles.along(evidence, measure, axis) for axis in axes)),
         key=lambda scored: -scored.score,
     )
-    if not found and (measure.always or not evidence.axes):
+    if not found and (measure.always or _tells_of_one_point(evidence, measure)):
         return [
             Scored(VALUE_ALONE * measure.weight, claim)
             for claim in profiles.extent(evidence, measure)
@@ -44,10 +50,11 @@ def _on(evidence: Evidence, measure: Measure) -> list[Scored]:
     return [*found[:1], *(Scored(FURTHER_AXIS * score, claim) for score, claim in found[1:])]
 
 
-def _share(evidence: Evidence, patterns: Claim) -> list[Scored]:
+def _share(evidence: Evidence, patterns: list[Claim]) -> list[Scored]:
     """Where runs of a point differ, the share of the state that changes most."""
-    mixed = sum(len(part.points) for part in patterns.parts if part.name == endings.MIXED)
-    if mixed < 2 and len(patterns.parts) > 1:
+    parts = [part for claim in patterns for part in claim.parts]
+    mixed = sum(len(part.points) for part in parts if part.name == endings.MIXED)
+    if parts[1:] and mixed < max(2, MIN_SHARE_MIXED * len(evidence.labels)):
         return []  # the places of the patterns have said it
     options = [_on(evidence, measures.share_of(evidence, state))[:1] for state in measures.COUNTED]
     options = [option for option in options if option and option[0].claim.kind == "profile"]
@@ -55,15 +62,17 @@ def _share(evidence: Evidence, patterns: Claim) -> list[Scored]:
     return next((option for option in options if option[0].score >= 0.7 * best), [])
 
 
-def _built_in(evidence: Evidence) -> Iterator[Scored]:
+def _built_in(evidence: Evidence, shares_told: bool) -> Iterator[Scored]:
     found = {measure.key: _on(evidence, measure) for measure in measures.built_in(evidence)}
     # The two tell one story, unless the rhythm is faster than the oscillators.
     order, coherence = (
         max((s.score for s in found.get(key, ())), default=0) for key in ("order", "coherence")
     )
-    if order >= coherence:
+    if 2 * order >= coherence:
         found.pop("coherence", None)
-    return (scored for options in found.values() for scored in options)
+    for score, claim in (scored for options in found.values() for scored in options):
+        # A mean over runs in two states mostly repeats the share of each.
+        yield Scored(score * (0.5 if shares_told and claim.facts.get("scatter") else 1), claim)
 
 
 def _ranked(options: Iterable[Scored]) -> list[Claim]:
@@ -103,22 +112,26 @@ def claims_on(evidence: Evidence, room: int = criteria.MAX_FINDINGS) -> list[Cla
     ]
     weighed = [
         *(
-            Scored(1.5, claim)
+            Scored(0.9, claim)
             for claim in (*cautions.apart(evidence), *cautions.parted(evidence, "chained"))
         ),
         *(Scored(1.4, claim) for claim in scaling.rhythm(evidence)),
-        *(Scored(0.5, claim) for claim in cautions.parted(evidence, "lost")),
+        *(Scored(0.3, claim) for claim in cautions.parted(evidence, "lost")),
     ]
-    shares = [Scored(score + 1, claim) for score, claim in _share(evidence, patterns)]
-    rest = [*asked, *_ranked([*shares, *weighed, *further, *_built_in(evidence)])]
+    shares = [Scored(2.5 * score, claim) for score, claim in _share(evidence, patterns)]
+    rest = [*asked, *_ranked([*shares, *weighed, *further, *_built_in(evidence, bool(shares))])]
     judged = list(predicted.predictions(evidence))
     # What the parameter does to the pattern is the main result; failing that, what was asked for.
-    if len(patterns.parts) > 1 or locking:
-        claims = [*locking, patterns, *judged, *rest]
+    if patterns[1:] or patterns[0].parts[1:] or locking:
+        locked = evidence.counts("mode_locked").mean() >= MIN_SHARE_LOCKED * evidence.n_seeds
+        first = (
+            [*locking, *patterns] if locked or max(evidence.sizes) <= 3 else [*patterns, *locking]
+        )
+        claims = [*first, *judged, *rest]
     else:
-        leading = judged or [
-            claim for claim in rest[:1] if claim.kind != "extent" or claim in asked
-        ]
-        claims = [*leading, patterns, *(claim for claim in rest if claim not in leading)]
-    kept = claims[: max(room, len(judged) + 2 + len(locking))]
+        leading = (
+            judged or [own for own in rest if own.kind in ("profile", "rhythm") or own in asked][:1]
+        )
+        claims = [*leading, *patterns, *(claim for claim in rest if claim not in leading)]
+    kept = claims[: max(room, len(judged) + len(patterns) + len(locking) + 1)]
     return [replace(claim, sweep=evidence.sweep, model=evidence.model) for claim in kept]

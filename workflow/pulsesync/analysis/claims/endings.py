@@ -1,7 +1,7 @@
 """Claims that count runs: what they do at each point, and at which ratio they lock."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,24 @@ from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.states import FAMILIES, STATES
 
 MIXED, UNSAID = "mixed", ""
-MAX_PARTS = 5  # beyond this, near states are told as one
-NARROW_FAMILIES = ("together", "clustered", "silent", "no_rhythm")
-MAX_TALLIED_POINTS, MAX_MIXES = 3, 3
+MAX_PARTS = 4  # beyond this, near states are told as one
+NARROW_FAMILIES = ("together", "clustered", "silent", "no_rhythm", "waves", "fixed_lags")
+BROAD_FAMILIES = ("little_rhythm", "rhythmic", "nearly_in_phase")
+# Beside its family, each of these would be a second clause with much the same words.
+SAID_ALIKE = {
+    "rhythmic": ["rhythm"],
+    "clustered": ["clusters", "loose_clusters"],
+    "waves": ["wave", "tight_wave"],
+    "fixed_lags": ["locked", "tight_lock", "frozen"],
+    "nearly_in_phase": ["tight_wave", "tight_lock"],
+    "together": ["in_step", "closing", "converging"],
+    "converging": ["closing"],
+    "no_rhythm": ["unlocked", "drifting"],
+}
+# A few runs of a near state are no exception worth naming.
+NEAR = ("rhythmic", "nearly_in_phase", "often_together", "little_rhythm", "clustered", "fixed_lags")
+MIN_SHARE_LOCKED = 0.08  # of the points
+MAX_TALLIED_POINTS, MAX_MIXES, MAX_LINES = 3, 3, 3
 
 
 def _first_of_most(evidence: Evidence, candidates: list[str]) -> np.ndarray:
@@ -28,10 +43,16 @@ def _drop_rhythms_too_weak_to_see(evidence: Evidence, labels: np.ndarray) -> Non
     """A larger system shows a weaker rhythm, so the test changes with N where nothing else does."""
     order = evidence.column("order", 0)
     for *smaller, largest in evidence.lines("N"):
-        for at in smaller if labels[largest] in ("rhythm", "not_locked") else ():
-            unseen = labels[at] in (*states.NO_RHYTHM, "no_rhythm", "not_locked")
+        for at in smaller if labels[largest] in ("rhythm", "weak_rhythm", "little_rhythm") else ():
+            unseen = labels[at] in (*states.NO_RHYTHM, "no_rhythm", "little_rhythm")
             if unseen and labels[at] != labels[largest] and order[at] >= 0.8 * order[largest]:
                 labels[at] = UNSAID
+
+
+def _unite(labels: np.ndarray, family: str) -> None:
+    within = [name for name in set(labels) if set(states.members(name)) <= set(FAMILIES[family])]
+    if len(within) > 1:
+        labels[np.isin(labels, within)] = family
 
 
 def labels_of(evidence: Evidence) -> np.ndarray:
@@ -39,12 +60,15 @@ def labels_of(evidence: Evidence) -> np.ndarray:
     labels = _first_of_most(evidence, [*STATES, *FAMILIES])
     if len(set(labels)) > MAX_PARTS:
         for family in NARROW_FAMILIES:
-            within = [
-                name for name in set(labels) if set(states.members(name)) <= set(FAMILIES[family])
-            ]
-            if len(within) > 1:
-                labels[np.isin(labels, within)] = family
+            _unite(labels, family)
     _drop_rhythms_too_weak_to_see(evidence, labels)
+    for family, alike in SAID_ALIKE.items():
+        if family in labels:
+            labels[np.isin(labels, alike)] = family
+    if len(set(labels)) > MAX_PARTS and "little_rhythm" in labels:
+        labels[np.isin(labels, [*states.NO_RHYTHM, "no_rhythm"])] = "little_rhythm"
+    for family in BROAD_FAMILIES if len(set(labels)) > MAX_PARTS + 1 else ():
+        _unite(labels, family)
     return labels
 
 
@@ -83,17 +107,17 @@ def _place_in_sentence(name: str) -> int:
     return STATES.index(states.members(name)[0])
 
 
-def patterns(evidence: Evidence) -> Claim:
+def _patterns(evidence: Evidence) -> Claim:
     """Every point is in one part, unless there is nothing to say of it."""
     labels, parts = labels_of(evidence), []
     for name in sorted(
         set(labels) - {MIXED, UNSAID}, key=lambda name: (_place_in_sentence(name), name)
     ):
         chosen = labels == name
+        near = set(states.members(name))
+        near = near.union(*(FAMILIES[family] for family in NEAR if near <= set(FAMILIES[family])))
         others = [
-            row
-            for row in _tally(evidence, chosen)
-            if not set(states.members(row["name"])) & set(states.members(name))
+            row for row in _tally(evidence, chosen) if not near & set(states.members(row["name"]))
         ]
         facts = {"ranges": evidence.ranges(name, chosen), "others": others}
         parts.append(evidence.counted_part(name, chosen, evidence.counts(name), **facts))
@@ -107,6 +131,26 @@ def patterns(evidence: Evidence) -> Claim:
     return Claim("patterns", parts, facts)
 
 
+def patterns(evidence: Evidence) -> list[Claim]:
+    """For the whole sweep; or for each of its two or three lines, if that is easier to read."""
+    whole = _patterns(evidence)
+    axis = min(evidence.axes, key=lambda axis: len(evidence.axes[axis]), default="")
+    few_lines = len(evidence.axes) == 2 and len(evidence.axes[axis]) <= MAX_LINES
+    boxes = sum(len(part.boxes) + bool(part.outside) for part in whole.parts)
+    if (
+        not few_lines
+        or boxes <= MAX_PARTS
+        or whole.facts["unsaid"]
+        or any(axis not in point for point in evidence.labels)
+    ):
+        return [whole]
+    lines = {value: _patterns(evidence.line_at(axis, value)) for value in evidence.axes[axis]}
+    return [
+        replace(claim, facts=claim.facts | {"line": {axis: value}})
+        for value, claim in lines.items()
+    ]
+
+
 def locking(evidence: Evidence) -> Iterator[Claim]:
     """Where some point locks at unequal rates: each ratio, at the points where most runs have it."""
     commonest, counts = np.full(len(evidence.labels), np.nan), np.zeros(len(evidence.labels), int)
@@ -114,7 +158,7 @@ def locking(evidence: Evidence) -> Iterator[Claim]:
         if len(runs := summary.get("ratios/counts", ())) and 2 * max(runs) > evidence.n_seeds:
             commonest[at], counts[at] = summary["ratios"][np.argmax(runs)], max(runs)
     ratios = list(dict.fromkeys(commonest[counts > 0].tolist()))
-    if any(ratio > 1 for ratio in ratios):
+    if (commonest > 1).sum() >= MIN_SHARE_LOCKED * len(commonest):
         parts = [
             evidence.counted_part("ratio", commonest == ratio, counts, ratio=ratio)
             for ratio in ratios

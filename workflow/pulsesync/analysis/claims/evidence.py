@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -62,6 +62,17 @@ class Evidence:
             if not np.isnan(low)
         }
 
+    def line_at(self, axis: str, value: Any) -> "Evidence":
+        """Just the points with this value, for claims on their patterns."""
+        kept = [at for at, point in enumerate(self.labels) if point[axis] == value]
+        return replace(
+            self,
+            axes={name: values for name, values in self.axes.items() if name != axis},
+            labels=[{k: v for k, v in self.labels[at].items() if k != axis} for at in kept],
+            summaries=[self.summaries[at] for at in kept],
+            sizes=[self.sizes[at] for at in kept],
+        )
+
     def lines(self, axis: str) -> list[list[int]]:
         return lines_along(axis, self.axes, self.labels) if axis in self.axes else []
 
@@ -80,7 +91,7 @@ class Evidence:
     def part(self, name: str, chosen: Any, **facts: Any) -> Part:
         """``chosen`` has the numbers of its points, or a truth value for each point.
 
-        A ragged region keeps only a few of its boxes, from end to end, as examples.
+        A ragged region keeps only a few large boxes, from end to end, as examples.
         """
         points = np.arange(len(self.labels))[chosen]
         labels = [self.labels[index] for index in points]
@@ -92,8 +103,11 @@ class Evidence:
         boxes = boxes_in(np.isin(grid, points))
         if sum(wordiness(box, grid.shape) for box in boxes) > MAX_WORDINESS:
             boxes = [box for box in boxes if wordiness(box, grid.shape) <= MAX_EXAMPLE_WORDINESS]
-            picks = np.linspace(0, len(boxes) - 1, min(len(boxes), MAX_EXAMPLES)).round()
-            boxes = [boxes[int(pick)] for pick in picks]
+            thirds = filter(len, np.array_split(np.arange(len(boxes)), MAX_EXAMPLES))
+            boxes = [
+                max((boxes[at] for at in third), key=lambda box: math.prod(map(len, box)))
+                for third in thirds
+            ]
         named = [
             {
                 axis: [values[at] for at in places]

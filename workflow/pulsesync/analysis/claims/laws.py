@@ -15,6 +15,7 @@ _LOGGED = {
 }
 MISFIT, EXACT_TO = 0.03, 0.01  # a law may miss a value by so much, and no value is surer than that
 MAX_RELATIVE_ERROR, MIN_CHANGE, DECADE = 0.25, 1.5, 9.99
+MIN_CHANGE_OF_A_PART = 3  # any gentle curve passes for a power over part of its length
 MIN_ADVANTAGE = 6.0  # in chi-squared, over every other law
 
 
@@ -77,7 +78,8 @@ def law_of(x: np.ndarray, y: np.ndarray, errors: np.ndarray) -> dict[str, Any] |
         for first in dict.fromkeys((0, count - length)):
             part = slice(first, first + length)
             whole = length + (x[0] <= 0 and first == 1) == count
-            if not whole and not x[part][-1] >= DECADE * x[first] > 0:
+            steep = y[part].max() >= MIN_CHANGE_OF_A_PART * y[part].min()
+            if not whole and not (steep and x[part][-1] >= DECADE * x[first] > 0):
                 continue
             found = _best_law(x[part], y[part], errors[part])
             if found and (found[0] == POWER or length == count or (whole and found[0] == LOG)):

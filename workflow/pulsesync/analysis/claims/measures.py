@@ -10,7 +10,7 @@ from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.run_outcomes import MAX_SAMPLED
 
 SHARE_OF = "share/"  # before a state's name
-COUNTED = ("together", "clustered", "wave", "splay", "silent", "pieces", "mode_locked", "runaway")
+COUNTED = ("together", "clustered", "waves", "splay", "silent", "pieces", "mode_locked", "runaway")
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,14 @@ def _median(evidence: Evidence, key: str, **traits: float) -> Measure:
         ordered = evidence.summaries[at][f"{key}/ranked"][1:]
         errors[at] = 1.25 * np.nanstd(ordered) / np.sqrt(max(len(ordered) - 1, 1))
     measure = Measure(key, median, errors, runs, np.full((len(runs), 2), np.nan), **traits)  # type: ignore[arg-type]
-    return measure.only_at(2 * runs >= evidence.n_seeds)
+    return measure.only_at(
+        runs >= max(evidence.n_seeds / 4, min(evidence.n_seeds, criteria.MIN_RUNS))
+    )
 
 
 def share_of(evidence: Evidence, state: str) -> Measure:
     counts, n = evidence.counts(state), evidence.n_seeds
+    state = "synchronised" if (counts == evidence.counts("synchronised")).all() else state
     cautious = (counts + 1) / (n + 2)
     errors, unknown = (
         np.sqrt(cautious * (1 - cautious) / (n + 2)),
@@ -100,21 +103,35 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
     whole = 10 * evidence.counts("runaway") <= n  # or the survivors would pass for all
     long_enough = whole & (2 * evidence.counts("short") < n)
     interacting = (2 * evidence.counts("uncoupled", "barely_coupled") < n).any()
-    if (2 * evidence.counts("in_step") > n).any():
+    lag = _mean(evidence, "lag", weight=3, min_difference=0.02, is_share=True, always=True)
+    # A mean of two states' lags is the lag of neither, and the patterns name those of 0 and 1/2.
+    lag = lag.only_at((np.ptp(lag.extremes, axis=1) < 0.15) & (lag.runs >= criteria.MOST * n))
+    if (np.abs(lag.values - 0.25) < 0.245).any():
+        yield lag
+    if (2 * evidence.counts("in_step") > n).any() and not (lag.values > 0.1).any():
         yield _mean(
             evidence, "steady_span", weight=1.3, min_difference=1e-9, min_ratio=1.25, always=True
         )
-    lag = _mean(evidence, "lag", weight=3, min_difference=0.02, is_share=True, always=True)
-    if (lag.values > 1e-3).any():  # a mean of two states' lags is the lag of neither
-        yield lag.only_at((np.ptp(lag.extremes, axis=1) < 0.1) & (lag.runs >= criteria.MOST * n))
+    active = 2 * evidence.counts("silent", "one_left") < n
     if interacting:
-        order = _mean(evidence, "order", weight=1.3, min_difference=0.05, is_share=True)
+        # Synchrony, even clusters and a splay state each fix it, and the patterns have named those.
+        named = evidence.counts("together", "clustered", "splay", "uncoupled").mean() > 0.9 * n
+        weight = (0.6 if named else 1.6) / (1 - states.order_by_chance(max(evidence.sizes)))
+        order = _mean(
+            evidence,
+            "order",
+            weight=weight,
+            min_difference=0.05,
+            is_share=True,
+        )
         exact = np.array(evidence.sizes) <= MAX_SAMPLED
         yield order.only_at(
             whole & (exact | (order.values > 3 * states.order_by_chance(MAX_SAMPLED)))
         )
-        yield _mean(evidence, "coherence", min_difference=0.1, is_share=True).only_at(long_enough)
-    yield _mean(evidence, "cv", weight=0.8, min_difference=0.02, min_ratio=1.2).only_at(long_enough)
+        yield _mean(evidence, "coherence", min_difference=0.1, is_share=True).only_at(
+            long_enough & active
+        )
+    yield _mean(evidence, "cv", weight=0.7, min_difference=0.02, min_ratio=1.2).only_at(long_enough)
     one_firing = 4 / evidence.t_max  # in the late window
     yield _mean(
         evidence,
@@ -124,11 +141,15 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
         min_ratio=1.08,
     ).only_at(whole)
     frequency = _median(evidence, "rhythm_frequency", weight=1.2, min_ratio=1.1)
-    frequency = frequency.only_at(frequency.errors < 0.05 * frequency.values)
-    if (np.abs(frequency.values - rate) > 0.1 * rate + one_firing).any():  # else the rate says it
-        yield frequency
-    active = 2 * evidence.counts("silent") < n
-    yield _mean(evidence, "silent", weight=1.3, min_difference=0.1, is_share=True).only_at(
-        long_enough & active
+    frequency = frequency.only_at(
+        (frequency.errors < 0.05 * frequency.values) & (2 * frequency.runs > n)
     )
-    yield _mean(evidence, "reached", weight=1.3, min_difference=0.1, is_share=True).only_at(whole)
+    differs = np.abs(frequency.values - rate) > 0.1 * rate + one_firing
+    if 4 * differs.sum() > np.isfinite(frequency.values).sum():  # else the rate says it
+        yield frequency
+    yield _mean(evidence, "silent", weight=1.3, min_difference=0.1, is_share=True).only_at(
+        long_enough & (2 * evidence.counts("silent") < n)
+    )
+    reached = _mean(evidence, "reached", min_difference=0.1, is_share=True).only_at(whole)
+    # Where it is all or nothing, the patterns have said it.
+    yield replace(reached, weight=1.3 if (np.abs(reached.values - 0.5) < 0.4).any() else 0.3)

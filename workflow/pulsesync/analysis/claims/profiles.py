@@ -13,8 +13,10 @@ from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.claims.measures import Measure
 from pulsesync.analysis.claims.shapes import Line
 
-MAX_DESCRIBED, MAX_GROUPS = 4, 3
+MAX_DESCRIBED, MAX_GROUPS, MAX_BRIDGED = 5, 3, 1
 MIN_SHARE_OF_LINES = 0.2  # among many lines, a few show anything by chance
+MIN_SHARE_OF_A_LEVEL_LINE = 0.6  # of its points that have a value, or it would pass for level
+NEARLY_ALL = 0.9
 WIDE_SCATTER = 0.6  # of a line's range: single runs that differ by more are worth a warning
 
 
@@ -24,10 +26,14 @@ class Scored(NamedTuple):
 
 
 def _lines(evidence: Evidence, measure: Measure, axis: str) -> Iterator[tuple[Line, list[int]]]:
-    """Each with all its points, also those without a value."""
-    for points in evidence.lines(axis):
-        known = [at for at in points if not np.isnan(measure.values[at])]
-        if len(known) > 1:
+    """Each with all its points, also those without a value. None bridges a wide gap."""
+    every = evidence.lines(axis)
+    for points in every:
+        places = np.flatnonzero(~np.isnan(measure.values[points]))
+        stretches = np.split(places, np.flatnonzero(np.diff(places) > MAX_BRIDGED + 1) + 1)
+        known = [points[place] for place in max(stretches, key=len)]
+        # Among many lines, a part of one would pass for the whole.
+        if len(known) > 1 and (len(stretches) == 1 or len(every) <= MAX_DESCRIBED):
             yield Line(measure, known, [evidence.labels[at][axis] for at in known]), points
 
 
@@ -42,11 +48,16 @@ def _context(evidence: Evidence, measure: Measure, points: list[int]) -> dict[st
     """What a reader needs to judge the numbers."""
     sizes = {evidence.sizes[at] for at in points}
     periods = {evidence.free_periods[at] for at in points} if len(evidence.free_periods) else set()
-    facts: dict[str, Any] = {"all_runs": bool((measure.runs[points] == evidence.n_seeds).all())}
+    facts: dict[str, Any] = {
+        "all_runs": bool((measure.runs[points] >= NEARLY_ALL * evidence.n_seeds).all())
+    }
     if measure.key == "order" and len(sizes) == 1:
         facts["by_chance"] = states.order_by_chance(*sizes)
     if measure.key == "rate" and len(periods) == 1 and (period := periods.pop()) > 0:
         facts["alone"] = 1 / period
+    if measure.key == "rate" and (2 * evidence.counts("rhythmic")[points] > evidence.n_seeds).any():
+        frequency, rate = evidence.column("rhythm_frequency", 0)[points], measure.values[points]
+        facts["as_rhythm"] = not (np.abs(frequency - rate) > 0.1 * rate).any()
     if measure.key.startswith("time_to"):
         waiting = measure.runs[points] - evidence.counts("together")[points]
         facts["censored"] = bool((waiting > 0).any())
@@ -70,11 +81,12 @@ def _part(evidence: Evidence, axis: str, lines: list[tuple[Line, list[int]]], ro
     described = []
     for line, points in (lines[round(pick)] for pick in picks):
         others = {key: value for key, value in evidence.labels[points[-1]].items() if key != axis}
-        lacking = [evidence.labels[at][axis] for at in points if at not in line.points]
+        lacking = [evidence.labels[at][axis] for at in points if np.isnan(line.measure.values[at])]
         described.append(line.described() | {"at": others, "lacking": lacking})
     facts: dict[str, Any] = {"lines": len(lines), "described": described}
     if lines[0][0].kind in (shapes.PEAK, shapes.DIP):
-        places = [line.x[line.turns[1]] for line, _ in lines]
+        nodes = [node for line, _ in lines for node in line.path if "turn" in node]
+        places = [node[end] for node in nodes for end in ("from", "to")]
         facts["turn_at"] = [min(places), max(places)]
     laws = [line.law for line, _ in lines if line.law and line.law["whole"]]
     if len(laws) == len(lines) and len({law["name"] for law in laws}) == 1:
@@ -86,7 +98,8 @@ def _part(evidence: Evidence, axis: str, lines: list[tuple[Line, list[int]]], ro
 def along(evidence: Evidence, measure: Measure, axis: str) -> Scored | None:
     lines, groups = list(_lines(evidence, measure, axis)), defaultdict(list)
     for line, points in lines:
-        groups[_signature(line)].append((line, points))
+        if line.kind != shapes.LEVEL or len(line.points) >= MIN_SHARE_OF_A_LEVEL_LINE * len(points):
+            groups[_signature(line)].append((line, points))
     few = len(lines) <= MAX_DESCRIBED
     common = [
         group
@@ -102,7 +115,7 @@ def along(evidence: Evidence, measure: Measure, axis: str) -> Scored | None:
     effects = [line.effect for group in common for line, _ in group]
     if not any(effects):
         return None
-    room = MAX_DESCRIBED if few else max(MAX_GROUPS // len(common), 1)
+    room = MAX_DESCRIBED if few else MAX_GROUPS // len(common)
     named = [line for group in common for line, _ in group]
     facts = {"measure": measure.key, "axis": axis, "lines": len(evidence.lines(axis))}
     facts |= _context(evidence, measure, [at for line in named for at in line.points])

@@ -24,7 +24,7 @@ LEVEL, RISES, FALLS, PEAK, DIP, RAGGED, RANKED = (
 )
 MIN_TURN, MIN_TURN_RATIO = 0.1, 1.3  # of the line's range; or between two values
 MAX_PLATEAU, MAX_NOISY_PLATEAU, MAX_PLATEAU_SLOPE, MAX_PLATEAU_RATIO = 0.05, 0.15, 0.2, 1.2
-MAX_PLATEAUS, MIN_JUMP = 3, 0.6
+EXACT_PLATEAU, MAX_PLATEAUS, MIN_JUMP = 0.003, 3, 0.6
 
 Stretch = tuple[int, int]  # its first and its last place
 
@@ -125,22 +125,23 @@ class Line:
 
     @cached_property
     def plateaus(self) -> list[Stretch]:
-        """The longest few, which do not overlap."""
-        count, stretches = len(self.y), []
+        """The longest few, which do not overlap. One that is exact counts double."""
+        count, lengths = len(self.y), {}
         for first in range(count):
             width = np.maximum.accumulate(self.y[first:]) - np.minimum.accumulate(self.y[first:])
-            furthest = (
-                first + int(np.searchsorted(width, MAX_NOISY_PLATEAU * self._range, "right")) - 1
+            exact, noisy = (
+                first + int(np.searchsorted(width, share * self._range, "right")) - 1
+                for share in (EXACT_PLATEAU, MAX_NOISY_PLATEAU)
             )
-            last = next(
-                (at for at in range(furthest, first, -1) if self._is_flat(first, at)), first
-            )
-            at_an_end = first == 0 or last == count - 1
-            stretches += [(first, last)] * (
-                last - first >= (1 if at_an_end else max(2, count // 12))
-            )
+            for furthest, weight in ((noisy, 1), (exact, 2)):
+                last = next(
+                    (at for at in range(furthest, first, -1) if self._is_flat(first, at)), first
+                )
+                at_an_end = first == 0 or last == count - 1
+                if last - first >= (1 if at_an_end else max(2, count // 12)):
+                    lengths[first, last] = weight * (last - first)
         chosen: list[Stretch] = []
-        for first, last in sorted(stretches, key=lambda stretch: stretch[0] - stretch[1]):
+        for first, last in sorted(lengths, key=lambda stretch: -lengths[stretch]):
             if all(last < start or end < first for start, end in chosen):
                 chosen.append((first, last))
         return sorted(chosen[:MAX_PLATEAUS])
@@ -174,8 +175,10 @@ class Line:
             }
         return node
 
-    def _path(self, law: dict[str, Any] | None) -> list[dict[str, Any]]:
+    @cached_property
+    def path(self) -> list[dict[str, Any]]:
         """Its landmarks in order. Each is one place, or a plateau."""
+        law = self.law
         stretches = [] if law and law["whole"] else list(self.plateaus)
         for at in (0, *self.turns[1:-1], len(self.y) - 1):
             if not any(first <= at <= last for first, last in stretches):
@@ -197,8 +200,4 @@ class Line:
         if self.kind == LEVEL:
             reach = criteria.LEVEL_REACH * self.errors
             return facts | {"bounds": [(self.y - reach).min(), (self.y + reach).max()]}
-        return (
-            facts
-            if self.kind == RANKED
-            else facts | {"law": self.law, "path": self._path(self.law)}
-        )
+        return facts if self.kind == RANKED else facts | {"law": self.law, "path": self.path}

@@ -11,7 +11,8 @@ from pulsesync.theory.names import EXACT_LIMIT, IS_MAIN, PRINTED_M4
 
 DEPARTING = [criteria.DIFFERS, criteria.FINITE_SIZE, criteria.DEPARTS]
 # Columns in memory, under names that no parameter can have.
-SERIES, CLOSE, HOLDS_TO = "of series", "its closeness", "holds to"
+SERIES, CLOSE, HOLDS_TO, FIRST_SAMPLE = "of series", "its closeness", "holds to", "first sample"
+MIN_SAMPLES_TO_END = 8  # for the time at which the mean field ends to be resolved
 
 
 class TheoryClaim(NamedTuple):
@@ -57,7 +58,7 @@ def _holds(own: Verdicts) -> Iterator[TheoryClaim]:
     """At the largest N, wherever it is close for some time and does not fail for good."""
     rows = own.largest[~own.largest[SERIES].isin(own.having(criteria.DIFFERS)[SERIES])]
     if len(close := rows.dropna(subset=HOLDS_TO)):
-        leading = _leading_observable(close)
+        leading = _leading_observable(close).sort_values(own.parameters)
         example = leading.iloc[leading[HOLDS_TO].argmax()]
         others = close[
             (close[SERIES] == example[SERIES]) & (close["observable"] != example["observable"])
@@ -71,7 +72,8 @@ def _holds(own: Verdicts) -> Iterator[TheoryClaim]:
 def _fails(own: Verdicts) -> Iterator[TheoryClaim]:
     if len(rows := own.having(criteria.DIFFERS)):
         largest = at_largest_N(rows, [SERIES, "observable"])
-        leading = largest.drop_duplicates(SERIES)
+        leading = largest.sort_values("t_holds", kind="stable").drop_duplicates(SERIES)
+        leading = leading.sort_values(own.parameters)
         curves = largest[largest[SERIES] == leading[SERIES].iloc[0]]
         yield TheoryClaim("fails", leading, leading.iloc[0], {"curves": curves})
 
@@ -91,7 +93,10 @@ def _finite_size(own: Verdicts) -> Iterator[TheoryClaim]:
 
 def _end(own: Verdicts) -> Iterator[TheoryClaim]:
     ends = own.tables["mean_field_end"].sort_values("tau_law", kind="stable")
-    ends = ends[ends["tau_fit_low"] > 0].drop_duplicates(["sweep", *own.parameters], keep="last")
+    resolved = ends["t_end"] >= MIN_SAMPLES_TO_END * ends[FIRST_SAMPLE]
+    ends = ends[resolved & (ends["tau_fit_low"] > 0)].drop_duplicates(
+        ["sweep", *own.parameters], keep="last"
+    )
     if len(ends := ends.dropna(subset="N_needed")):
         yield TheoryClaim("end", ends.iloc[-1:], ends.iloc[-1], {})
 

@@ -13,7 +13,7 @@ from pulsesync.kernels.patterns import arrangement, repeats
 from pulsesync.kernels.patterns.entrainment import is_entrained, mean_lag
 from pulsesync.kernels.patterns.order import Order, order_of, phases_are_related
 from pulsesync.kernels.patterns.sample import Sample, sample_of
-from pulsesync.kernels.patterns.spectrum import rhythm_frequency
+from pulsesync.kernels.patterns.spectrum import rhythm_of
 from pulsesync.run_outcomes import PATTERNS
 
 (
@@ -87,9 +87,9 @@ def _if_it_repeats(sample: Sample, trains: Trains, coupling: Coupling, out: Any)
 def _frequency_of_rhythm(sample: Sample, order: Order, out: Any) -> float:
     """NaN if there is none."""
     out.entrained = is_entrained(sample)
+    frequency, out.rhythm_strength = rhythm_of(sample)
     if out.entrained:
         return 1 / sample.interval
-    frequency = rhythm_frequency(sample)
     detuned = not 1 / MAX_DETUNING < frequency * sample.interval < MAX_DETUNING
     unclear = math.isnan(frequency) or (detuned and order.mean > MIN_BUNCHED)
     if unclear and not out.cv >= MIN_IRREGULAR_CV and phases_are_related(sample, order):

@@ -94,11 +94,13 @@ def _lowest_strong_peak(power: np.ndarray) -> float:
 
 
 @allocating
-def _gain(sample: Sample, frequency: float) -> float:
-    """The power of all together, over the sum of each one's own, which is what shifts leave."""
+def _gain(sample: Sample, frequency: float) -> tuple[float, float]:
+    """The power of all together: over the sum of each one's own, which is what shifts leave; and
+    as a vector strength, which is 1 if every firing has the same phase of the rhythm.
+    """
     cycles = (sample.end - sample.start) * frequency
     stretches = max(int(cycles / STRETCH), 1)
-    together, alone = np.zeros(stretches, np.complex128), 0.0
+    together, alone, count = np.zeros(stretches, np.complex128), 0.0, 0
     for at in range(len(sample.who)):
         current, part = 0, 0j
         for t in train_of(sample, at):
@@ -108,13 +110,13 @@ def _gain(sample: Sample, frequency: float) -> float:
                 if stretch != current:
                     together[current] += part
                     alone, current, part = alone + squared(part), stretch, 0j
-                part += on_circle(turns)
+                part, count = part + on_circle(turns), count + 1
         together[current] += part
         alone += squared(part)
     power = 0.0
     for part in together:
         power += squared(part)
-    return power / alone
+    return power / alone, math.sqrt(power * stretches) / count
 
 
 @allocating
@@ -137,18 +139,16 @@ def _cycles_are_alike(sample: Sample, frequency: float) -> bool:
 
 
 @allocating
-def rhythm_frequency(sample: Sample) -> float:
-    """NaN if there is none."""
+def rhythm_of(sample: Sample) -> tuple[float, float]:
+    """Its frequency and its vector strength; NaN if there is none."""
     window = sample.end - sample.start
     if len(sample.who) < MIN_GAIN or not window > 0:
-        return math.nan
+        return math.nan, math.nan
     if not sample.interval > 0:  # nobody fired twice
         sample = Sample(sample.times, sample.starts, sample.who, sample.start, sample.end, window)
     frequency = _lowest_strong_peak(_power(sample)) / window
-    if (
-        frequency > 0
-        and _gain(sample, frequency) >= MIN_GAIN
-        and _cycles_are_alike(sample, frequency)
-    ):
-        return frequency
-    return math.nan
+    if frequency > 0:
+        gain, strength = _gain(sample, frequency)
+        if gain >= MIN_GAIN and _cycles_are_alike(sample, frequency):
+            return frequency, strength
+    return math.nan, math.nan

@@ -82,12 +82,16 @@ def _beyond(rows: pd.DataFrame) -> tuple[str, str]:
 def _curves(section: Section, verdicts: pd.DataFrame) -> Iterator[tuple[str, ...]]:
     names = [item.name for item in section.model.parameters]
     tested = (
-        verdicts[[close.t_tested > 0 for close in verdicts[CLOSE]]] if len(verdicts) else verdicts
+        verdicts[[close.t_within >= 0 for close in verdicts[CLOSE]]] if len(verdicts) else verdicts
     )
     for theory, rows in at_largest_N(tested, [*names, "theory_name", "observable"]).groupby(
         "theory_name", sort=False
     ):
-        settings = [alike for _, alike in rows.groupby(names, dropna=False)]
+        settings = [
+            alike
+            for _, alike in rows.groupby(names, dropna=False)
+            if any(close.t_tested > 0 for close in alike[CLOSE])
+        ]
         label = theory_label(section.model.name, str(theory))
         for alike in settings if len(settings) <= MAX_SETTINGS else (settings[0], settings[-1]):
             subject = f"{section.model.name}, {label}, {section.settings(alike, 'N')}"

@@ -1,6 +1,7 @@
 """The sentences on how a measure changes along an axis."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
@@ -15,14 +16,21 @@ from pulsesync.report.wording import and_list, interval, number
 
 MAX_LANDMARKS, MAX_RANKED = 7, 8
 _SHARES = {
+    "synchronised": "end synchronised",
     "together": "end synchronised or in step",
     "clustered": "end in clusters or in anti-phase",
-    "wave": "end in a wave",
+    "waves": "end in a wave",
     "splay": "end in a splay state",
     "silent": "fall silent",
     "pieces": "get in step only piece by piece",
     "mode_locked": "lock at unequal rates",
     "runaway": "run away",
+}
+_LACKING = {
+    "lag": "the runs do not share one lag",
+    "rhythm_frequency": "the runs do not share one rhythm",
+    "steady_span": "most runs do not stay in step",
+    "n_groups": "most runs form no clusters",
 }
 Line = dict[str, Any]
 Show = Callable[[float], str]
@@ -81,6 +89,19 @@ def _law(law: dict[str, Any], axis: str, rises: bool, slopes: str) -> str:
 def _exponent(law: dict[str, Any]) -> str:
     reach = max(math.ceil(100 * law["reach"]) / 100, 0.01)
     return f"{number(round(law['slope'], 2))} ± {number(reach)}"
+
+
+def _is_unsure(line: Line) -> bool:
+    """Of a level line: noise leaves room for a change that would matter."""
+    low, high = line["bounds"]
+    return bool(
+        high - low
+        > max(
+            0.3 * max(map(abs, line["y"])),
+            1.5 * (max(line["y"]) - min(line["y"])),
+            0.02 * (high <= 1),
+        )
+    )
 
 
 class _Telling:
@@ -159,10 +180,7 @@ class _Telling:
         kind, x, y = (self.line[key] for key in ("kind", "x", "y"))
         if kind == shapes.LEVEL:
             values = and_list(dict.fromkeys(map(self.show, (min(y), max(y)))))
-            low, high = self.line["bounds"]
-            unsure = ", with too much scatter to show a trend" * (
-                high - low > 2 * (max(y) - min(y)) > 0.2 * max(map(abs, y))
-            )
+            unsure = ", with too much scatter to show a trend" * _is_unsure(self.line)
             return f"is {'between ' * (' and ' in values)}{values}{self._places.whole(self.axis, x)}{unsure}"
         if kind == shapes.RANKED:
             ranked = [
@@ -187,23 +205,29 @@ def _course(claim: Claim, part: Part, places: Places) -> str:
         at = " to ".join(
             dict.fromkeys(places.value(axis, {axis: x}) for x in part.facts["turn_at"])
         )
-        return f"has a {'peak' if part.name == shapes.PEAK else 'minimum'} (at {axis} = {at})"
+        return f"has a {'peak' if part.name == shapes.PEAK else 'minimum'} at {axis} = {at}"
     if part.name == shapes.RANKED:
         ranked = [
             places.value(axis, {axis: x}) for _, x in sorted(zip(line["y"], line["x"], strict=True))
         ]
-        return f"is highest for {axis} = {ranked[-1]} and lowest for {ranked[0]}"
-    ways = {shapes.RAGGED: "goes up and down", shapes.LEVEL: "shows no clear change"}
-    return f"{ways.get(part.name, part.name)} with {axis}"
+        return f"is highest with {axis} = {ranked[-1]} and lowest with {ranked[0]}"
+    if part.name == shapes.LEVEL:
+        unsure = any(map(_is_unsure, part.facts["described"]))
+        return f"{'shows no clear change' if unsure else 'changes little'} with {axis}"
+    if len(places.axes[axis]) == 2:
+        first, last = (places.value(axis, {axis: x}) for x in places.axes[axis])
+        return f"is {'higher' if part.name == shapes.RISES else 'lower'} at {axis} = {last} than at {first}"
+    return f"{'goes up and down' if part.name == shapes.RAGGED else part.name} with {axis}"
 
 
 def _lacking(claim: Claim, line: Line, places: Places) -> str:
     if not line["lacking"]:
         return ""
+    key = claim.facts["measure"]
     why = (
         "too few runs get there for good"
-        if claim.facts["measure"].startswith("time_to")
-        else "the runs give no single value"
+        if key.startswith("time_to")
+        else _LACKING.get(key, "it has no value")
     )
     return f"at {places.among(claim.facts['axis'], line['lacking'])} {why}"
 
@@ -218,6 +242,8 @@ def _context(claim: Claim) -> list[str]:
         f"An oscillator on its own fires at the rate {number(facts['alone'])}."
         if "alone" in facts
         else "",
+        "Where there is a collective rhythm, its frequency is close to this rate."
+        * bool(facts.get("as_rhythm")),
         "Runs that had not got there by the end count as longer than any other."
         * bool(facts.get("censored")),
     ]
@@ -241,14 +267,16 @@ def profile(claim: Claim, setting: Setting) -> Words:
         )
     else:
         courses = [
-            f"{_course(claim, part, places)},{places.of(part, axis)}" for part in claim.parts
+            _course(claim, part, places) + places.of(part, axis, "for") for part in claim.parts
         ]
         headline = f"{_subject(claim)} {'; it '.join(courses)}."
+        alike = defaultdict(list)
         for line in lines:
-            lacking = _lacking(claim, line, places)
-            notes.append(
-                f"At {places.point(line['at'])} it {_Telling(claim, line, places)}{f'; {lacking}' * bool(lacking)}."
+            text = "; ".join(
+                filter(None, [str(_Telling(claim, line, places)), _lacking(claim, line, places)])
             )
+            alike[text].append(places.point(line["at"]))
+        notes += (f"For {' and for '.join(at)} it {text}." for text, at in alike.items())
     if scatter := claim.facts["scatter"]:
         show = _shower(claim, scatter["extremes"])
         notes.append(

@@ -1,5 +1,6 @@
 """The sentences that say what the oscillators do, and where."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -7,12 +8,13 @@ from pulsesync.analysis import criteria
 from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.analysis.claims.endings import MIXED
 from pulsesync.report import wording
+from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting, Words, clauses, of_runs, sentences
 from pulsesync.report.findings.states import order_range, verb
 from pulsesync.report.wording import and_list, counted
 
-MAX_HEADLINE, MAX_FURTHER = 330, 450  # characters; what fits in neither is left to the diagram
-MAX_PLAIN_PLACE = 60
+MAX_HEADLINE, MAX_FURTHER = 330, 600  # characters; what fits in neither is left to the diagram
+MAX_SHORT_PLACE, MAX_PLAIN_PLACE = 40, 60
 MAX_ALTERNATIVES, MIN_SHARE_OF_ALTERNATIVE = 3, 0.1
 MAX_FIRINGS_IN_A_REPEAT = 12
 
@@ -29,20 +31,19 @@ _ADVICE = {
 }
 
 
-def _doing(part: Part) -> str:
+def _doing(part: Part, in_full: bool = True) -> str:
     if part.name != MIXED:
-        return verb(part.name, part.facts["ranges"])
+        return verb(part.name, part.facts["ranges"], in_full)
     tally, least = part.facts["tally"], MIN_SHARE_OF_ALTERNATIVE * part.facts["runs"]
     common = [row for at, row in enumerate(tally) if at < 2 or row["count"] >= least]
     verbs = [verb(row["name"], row["ranges"], in_full=False) for row in common[:MAX_ALTERNATIVES]]
     named = sum(row["count"] for row in common[:MAX_ALTERNATIVES])
     verbs += ["do something else"] * (named < criteria.MOST * part.facts["runs"])
-    return f"{'either ' * (len(verbs) == 2)}{and_list(verbs, 'or')}, depending on the run,"
+    return f"{'either ' * (len(verbs) == 2)}{and_list(verbs, 'or')} (depending on the run)"
 
 
-def _clause(part: Part, where: str) -> str:
-    some = part.name != MIXED and part.facts["count"] < part.facts["runs"]
-    return (_doing(part) + where).rstrip(",") + (f" ({of_runs(part)})" if some else "")
+def _has_exceptions(part: Part) -> bool:
+    return part.name != MIXED and part.facts["count"] < part.facts["runs"]
 
 
 def _fitting(texts: list[str], room: int) -> int:
@@ -61,40 +62,48 @@ def _in_reading_order(parts: list[Part], setting: Setting) -> list[Part]:
 
 
 def _placed(claim: Claim, setting: Setting) -> tuple[str, str]:
-    """The headline's clauses, and a sentence on the parts that it has no room for."""
-    places, parts = setting.places, claim.parts
-    where = {id(part): places.of(part) for part in parts}
-    hardest = max(
-        parts, key=lambda part: (bool(part.outside), len(where[id(part)]), len(part.points))
-    )
-    others = [part for part in _in_reading_order(parts, setting) if part is not hardest]
-    if (
-        others
-        and not claim.facts["unsaid"]
-        and len(where[id(hardest)]) > MAX_PLAIN_PLACE
-        and hardest is not parts[0]
-    ):
-        texts = [
-            *(_clause(part, where[id(part)]) for part in others),
-            _clause(hardest, " elsewhere"),
-        ]
-    else:
-        texts = [_clause(part, where[id(part)]) for part in _in_reading_order(parts, setting)]
-    if _fitting(texts, MAX_HEADLINE) == len(texts):
-        return clauses(texts), ""
-    # The most ordered state leads, and then the commonest.
-    ranked = [parts[0], *sorted(parts[1:], key=lambda part: -len(part.points))]
-    texts = [_clause(part, where[id(part)]) for part in ranked]
-    first = max(_fitting(texts, MAX_HEADLINE - 100), 1)
-    end = first + _fitting(texts[first:], MAX_FURTHER)
-    texts[end:] = [
-        _clause(part, f" at {counted(len(part.points), 'point')}") for part in ranked[end:]
+    """The headline's clauses; and a sentence on what it has no room for."""
+    parts = _in_reading_order(claim.parts, setting)
+    where = {id(part): setting.places.of(part) for part in parts}
+    hardest = max(claim.parts, key=lambda part: (bool(part.outside), len(where[id(part)])))
+    is_the_rest = hardest is not claim.parts[0] and not claim.facts["unsaid"]
+    listed = [(part, where[id(part)]) for part in parts]
+    if is_the_rest and len(where[id(hardest)]) > MAX_PLAIN_PLACE:
+        listed = [*(pair for pair in listed if pair[0] is not hardest), (hardest, " elsewhere")]
+    for in_full in (True, False):
+        texts = [_doing(part, in_full) + place for part, place in listed]
+        if _fitting(texts, MAX_HEADLINE - 50 * in_full) == len(texts):
+            return clauses(texts), "" if in_full else _orders(parts)
+    # Too ragged for a sentence: count the points, and give the places apart.
+    ranked = sorted(parts, key=lambda part: -len(part.points))
+    short = {id(part) for part in parts if len(where[id(part)]) <= MAX_SHORT_PLACE}
+    texts = [
+        _doing(part, False)
+        + (
+            where[id(part)]
+            if id(part) in short
+            else f" at {len(part.points):,} of {setting.places.n_points:,} points"
+        )
+        for part in ranked
     ]
-    rest = f"They {clauses(texts[first:])}." if texts[first:] else ""
-    shown = " The phase diagram shows where." * (
-        end < len(texts) or any(part.outside for part in parts)
-    )
-    return clauses(texts[:first]), rest + shown
+    fitting = max(_fitting(texts, MAX_HEADLINE - 50), 1)
+    vague = [part for part in claim.parts if id(part) not in short or part in ranked[fitting:]]
+    further = [f"They {_doing(part)}{where[id(part)]}." for part in vague]
+    rest = [
+        *further[: max(_fitting(further, MAX_FURTHER), 1)],
+        "The phase diagram shows every point.",
+    ]
+    return clauses(texts[:fitting]), sentences(rest)
+
+
+def _orders(parts: list[Part]) -> str:
+    """What the short verbs leave out."""
+    texts = [
+        f"{order_range(part.facts['ranges'])} where they {_doing(part, False)}"
+        for part in parts
+        if part.name != MIXED and "(order" in _doing(part)
+    ]
+    return f"The order parameter is {and_list(texts)}." if texts else ""
 
 
 def _counts(tally: list[dict[str, Any]]) -> str:
@@ -103,11 +112,21 @@ def _counts(tally: list[dict[str, Any]]) -> str:
     )
 
 
+def _short_place(part: Part, setting: Setting) -> str:
+    where = setting.places.of(part)
+    return where if len(where) <= MAX_PLAIN_PLACE else f" at {counted(len(part.points), 'point')}"
+
+
 def _tallies(part: Part, setting: Setting) -> str:
     """How the runs divide, where they differ."""
     if not part.facts["by_point"]:
-        runs, points = part.facts["runs"], len(part.points)
-        return f"In the {runs:,} runs at those {points:,} points, they {_counts(part.facts['tally'][:4])}."
+        runs = part.facts["runs"]
+        if (
+            len(setting.places.of(part)) > MAX_PLAIN_PLACE
+            and 4 * len(part.points) < setting.places.n_points
+        ):
+            return ""
+        return f"Of the {runs:,} runs{_short_place(part, setting)}, they {_counts(part.facts['tally'][:4])}."
     return sentences(
         f"Of the {setting.n_seeds:,} runs{f' at {at}' * bool(at)}, they {_counts(row['tally'][:4])}."
         for row in part.facts["by_point"]
@@ -115,29 +134,29 @@ def _tallies(part: Part, setting: Setting) -> str:
     )
 
 
-def _exceptions(claim: Claim) -> str:
-    totals: dict[str, int] = {}
-    for row in (row for part in claim.parts for row in part.facts.get("others", ())):
-        text = verb(row["name"], row["ranges"], in_full=False)
-        totals[text] = totals.get(text, 0) + row["count"]
-    commonest = sorted(totals, key=lambda text: -totals[text])[:MAX_ALTERNATIVES]
-    listed = [f"{text} ({counted(totals[text], 'run')})" for text in commonest]
-    return f"In the exceptions they {and_list(listed, 'or')}." if listed else ""
+def _exceptions(claim: Claim, setting: Setting) -> str:
+    texts = [
+        f"{part.facts['runs'] - part.facts['count']:,} of the {part.facts['runs']:,} runs"
+        f"{_short_place(part, setting)} (where they "
+        f"{and_list(dict.fromkeys(verb(row['name'], row['ranges'], False) for row in part.facts['others'][:2]), 'or')})"
+        for part in claim.parts
+        if _has_exceptions(part) and part.facts["others"]
+    ]
+    if len(texts) > MAX_ALTERNATIVES or (texts and any(part.outside for part in claim.parts)):
+        return f"A point is named after at least {wording.percent(criteria.MOST)} of its runs."
+    return f"The exceptions are {and_list(texts)}." if texts else ""
 
 
 def _cautions(claim: Claim, setting: Setting) -> list[str]:
     texts = []
     for part in (Part(**stored) for stored in claim.facts["cautions"]):
-        where = setting.places.of(part)
-        where = (
-            where if len(where) <= MAX_PLAIN_PLACE else f" at {counted(len(part.points), 'point')}"
-        )
+        where = _short_place(part, setting)
         texts.append(
             _CAUTIONS[part.name].format(
                 where=where, runs=of_runs(part) if "count" in part.facts else ""
             )
         )
-    if claim.facts["passing"]:
+    if 20 * claim.facts["passing"] >= setting.n_seeds * min(setting.places.n_points, 10):
         texts.append(
             f"The phase diagram goes by the end of a run, so it shows {counted(claim.facts['passing'], 'run')} "
             "as in step or synchronised where that is only by chance."
@@ -152,31 +171,40 @@ def _cautions(claim: Claim, setting: Setting) -> list[str]:
 def patterns(claim: Claim, setting: Setting) -> Words:
     if not claim.parts:
         return "No pattern can be named.", ""
+    line = setting.places.point(claim.facts.get("line", {}))
+    if line:
+        axes = {
+            axis: values
+            for axis, values in setting.places.axes.items()
+            if axis not in claim.facts["line"]
+        }
+        setting = replace(setting, places=Places(axes, len(*axes.values())))
     headline, rest = _placed(claim, setting)
     pure = [part for part in claim.parts if part.name != MIXED]
-    every = len(pure) == len(claim.parts) and all(
-        part.facts["count"] == part.facts["runs"] for part in pure
-    )
+    most = any(map(_has_exceptions, pure))
+    every = len(pure) == len(claim.parts) and not most
     at_each = " at each point" * (setting.places.n_points > 1)
     waves = [
-        part for part in pure if part.name in ("wave", "locked") and "order" in part.facts["ranges"]
+        part
+        for part in pure
+        if part.name in ("wave", "waves", "locked", "fixed_lags")
+        and "order" in part.facts["ranges"]
     ]
     detail = (
         rest,
         *(_tallies(part, setting) for part in claim.parts if part.name == MIXED),
         f"That is so in all {setting.n_seeds:,} runs{at_each}." * (every and setting.n_seeds > 1),
         f"There is only one run{at_each}." * (setting.n_seeds == 1),
-        _exceptions(claim),
+        _exceptions(claim, setting),
         *(
-            f"Where they {verb(part.name, {}, False)}, the order parameter is {order_range(part.facts['ranges'])}."
+            f"Where they {_doing(part, False)}, the order parameter is {order_range(part.facts['ranges'])}."
             for part in waves * (claim.facts["largest_N"] > 2)
         ),
         *_cautions(claim, setting),
         *(_ADVICE[part.name] for part in pure if part.name in _ADVICE),
     )
-    return f"By t = {wording.parameter(setting.t_max)}, the oscillators {headline}.", sentences(
-        detail
-    )
+    when = f"{f'At {line}, by' if line else 'By'} t = {wording.parameter(setting.t_max)}"
+    return f"{when}{' and in most runs' * most}, the oscillators {headline}.", sentences(detail)
 
 
 def _ratio(part: Part) -> str:

@@ -54,26 +54,14 @@ class Places:
     def whole(self, axis: str, values: list[Any]) -> str:
         return f" at {self._range(axis, values) if values == self.axes[axis] else self.among(axis, values)}"
 
-    def everywhere(self, without: str = "") -> str:
-        axes = [axis for axis in self.axes if axis != without]
-        if len(axes) > MAX_RANGES:
-            return " at every point"
-        return (
-            f" at {', and '.join(self._range(axis, self.axes[axis]) for axis in axes)}"
-            if axes
-            else ""
-        )
-
-    def of(self, part: Part, without: str = "") -> str:
+    def of(self, part: Part, without: str = "", at: str = "at") -> str:
         """With a leading space, or empty. The axis ``without`` is named elsewhere."""
-        boxes = [self._box(box, without) for box in part.boxes]
-        if not all(boxes):
-            return self.everywhere(without)
-        listed = (
-            f"at {', at '.join(boxes[:-1])}, and at {boxes[-1]}"
-            if boxes[1:]
-            else f"at {''.join(boxes)}"
-        )
+        boxes = [f"{at} {self._box(box, without)}" for box in part.boxes]
+        if f"{at} " in boxes:
+            axes = [axis for axis in self.axes if axis != without]
+            ranges = " and ".join(self._range(axis, self.axes[axis]) for axis in axes)
+            return f" {at} {ranges if len(axes) <= MAX_RANGES else 'every point'}" if axes else ""
+        listed = f"{', '.join(boxes[:-1])}, and {boxes[-1]}" if boxes[1:] else "".join(boxes)
         if not part.outside:
             return f" {listed}"
         count = f" at {len(part.points):,} of {self.n_points:,} points"

@@ -27,7 +27,7 @@ def _standing(part: Part, is_number: bool) -> str:
     if part.name == FAILS:
         return _failure(part, is_number)
     if part.name == HOLDS:
-        return f"holds to within {bound(widest)}" if widest else "holds to within rounding"
+        return f"holds to within {bound(widest)}"
     if part.name == UNCLEAR:
         room = (
             f"a gap of up to {bound(widest)}{' in some bin' * (not is_number)}"
@@ -44,7 +44,9 @@ def _example(part: Part, setting: Setting, is_number: bool) -> str:
         return f"A test takes {criteria.MIN_SEEDS} runs with a value, or more."
     which = f"At {at}{', the worst point' * (len(part.points) > 1)}, the" if at else "The"
     spread = interval(facts["low"], facts["high"])
-    allowed = f" (allowing {spread})" * (" to " in spread and not math.isnan(facts["low"]))
+    allowed = f" ({wording.CONFIDENCE} interval {spread})" * bool(
+        facts["high"] - facts["low"] > 1e-5 * abs(facts["estimate"])
+    )
     what = "" if is_number else "one bin a share of "
     return f"{which} runs give {what}{number(facts['estimate'], 4)}{allowed}, and the theory {number(facts['theory'], 4)}."
 
@@ -64,7 +66,7 @@ def prediction(claim: Claim, setting: Setting) -> Words:
         *(_example(part, setting, is_number) for part in claim.parts),
         f"Where it holds, the small gap is still more than noise at {wording.counted(slight, 'point')}."
         * bool(slight),
-        "The ranges allow for the bias of measuring over the last quarter only; a longer run narrows them."
+        "The intervals allow for the bias of measuring over the last quarter only; a longer run narrows them."
         * (key in ("rate", "cv")),
     )
     return f"{size}{'your' if size else 'Your'} theory of {noun} {'; it '.join(texts)}.", sentences(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from pulsesync.analysis.criteria import AS_GOOD_AS_ONE
 from pulsesync.report.wording import number, percent
 
 Ranges = Mapping[str, list[float]]
@@ -9,15 +10,26 @@ Ranges = Mapping[str, list[float]]
 # The first is enough in a list of states. The second, if there is one, says more.
 _VERBS = {
     "synchronised": ("synchronise",),
-    "converging": ("synchronise or are closing in on synchrony",),
+    "converging": ("converge on synchrony", "synchronise or are closing in on synchrony"),
     "closing": (
         "are still closing in on one another",
         "are in step and still closing in (to within {width} of a period so far)",
     ),
     "in_step": ("fire in step", "fire in step (within {width} of a period, not exactly together)"),
+    "tight_wave": (
+        "lock in a wave of small lags",
+        "lock in a wave of small lags across the network{order}",
+    ),
+    "tight_lock": ("lock nearly in phase", "lock nearly in phase, with small fixed lags{order}"),
+    "nearly_in_phase": (
+        "lock in phase or nearly so",
+        "lock in phase or nearly so, with small lags or a wave across the network{order}",
+    ),
+    "waves": ("lock in a wave", "lock in a wave across the network"),
+    "fixed_lags": ("lock with fixed phase differences",),
     "opening": ("are in step but drifting apart",),
     "together": (
-        "synchronise or fire in step",
+        "fire in step",
         "synchronise or fire in step (within {width} of a period)",
     ),
     "often_together": (
@@ -25,8 +37,8 @@ _VERBS = {
         "are in step at least part of the time{order}",
     ),
     "pieces": (
-        "get in step only within each piece of the network",
-        "get in step within each of the network's {pieces} unconnected pieces, but not across them",
+        "{meet} only within each piece of the network",
+        "{meet} within each of the network's {pieces} unconnected pieces (but not across them)",
     ),
     "intermittent": ("fall in and out of step", "fall in and out of step{order}"),
     "anti_phase": ("lock in anti-phase",),
@@ -50,7 +62,15 @@ _VERBS = {
         "share a rhythm without locking exactly",
         "share a collective rhythm without locking exactly{order}",
     ),
-    "rhythmic": ("fire partly together", "fire partly together, without locking exactly{order}"),
+    "rhythmic": (
+        "share a rhythm without locking exactly",
+        "share a collective rhythm without locking exactly{order}",
+    ),
+    "weak_rhythm": ("show only a weak rhythm", "show only a weak collective rhythm{order}"),
+    "little_rhythm": (
+        "show a weak rhythm at most",
+        "show no locking, and a weak collective rhythm at most{order}",
+    ),
     "bursts": (
         "fire at irregular times but largely together",
         "fire at irregular times but largely together{order}",
@@ -68,10 +88,7 @@ _VERBS = {
         "show no locking or rhythm",
         "show no overall locking or collective rhythm{order}",
     ),
-    "not_locked": (
-        "do not lock",
-        "do not lock, and pass the test for a rhythm in only some runs{order}",
-    ),
+    "not_locked": ("do not lock", "do not lock, and show a rhythm in only some runs{order}"),
     "unmerged": ("still form {groups}", "have not synchronised, and form {groups}"),
     "barely_coupled": (
         "hardly interact",
@@ -86,6 +103,17 @@ _VERBS = {
     "runaway": ("run away", "run away (their firing grows without limit)"),
     "short": ("fire too few times to show a pattern",),
 }
+# For those whose order parameter is high in every run.
+_NEARLY_TOGETHER = {
+    "intermittent": ("fire nearly in step", "fire nearly in step, with occasional lapses{order}"),
+    "often_together": (
+        "fire in step or nearly so",
+        "fire in step, in some runs with occasional lapses{order}",
+    ),
+    "rhythm": ("fire nearly together", "fire nearly together in a collective rhythm{order}"),
+    "rhythmic": ("fire nearly together", "fire nearly together in a collective rhythm{order}"),
+}
+MIN_NEARLY_TOGETHER = 0.9
 _WITH_SILENCE_SAID = (
     "one_left",
     "died_out",
@@ -112,8 +140,14 @@ def order_range(ranges: Ranges) -> str:
 
 def verb(state: str, ranges: Ranges, in_full: bool = True) -> str:
     groups = _between([f"{value:,.0f}" for value in ranges.get("n_groups", ())])
-    text = _VERBS[state][-1 if in_full else 0].format(
+    verbs = (
+        _VERBS | _NEARLY_TOGETHER if ranges.get("order", [0])[0] >= MIN_NEARLY_TOGETHER else _VERBS
+    )
+    text = verbs[state][-1 if in_full else 0].format(
         groups="one cluster" if groups == "1" else f"{groups} clusters",
+        meet="synchronise"
+        if ranges.get("piece_width", [1])[-1] <= AS_GOOD_AS_ONE
+        else "get in step",
         pieces=_between([f"{value:,.0f}" for value in ranges.get("pieces", ())]),
         reached=_between(list(map(_share, ranges.get("reached", ())))),
         width=f"{number(100 * ranges.get('round_width', [0])[-1], 2)}%",

@@ -69,14 +69,18 @@ def how_closely(row: pd.Series) -> str:
     return f"to within {bound(row[CLOSE].within)} {time_range(row)}"
 
 
-def _examples(rows: pd.DataFrame) -> list[pd.Series]:
+def _examples(rows: pd.DataFrame, model: Model) -> list[pd.Series]:
+    """The first and the last, and between them one at the model's usual coupling if there is."""
     picks = np.linspace(0, len(rows) - 1, min(len(rows), MAX_EXAMPLES)).round().astype(int)
+    coupling = model.parameters[0]
+    if len(usual := np.flatnonzero(rows[coupling.name].iloc[1:-1] == coupling.default)):
+        picks[1] = usual[0] + 1
     return [rows.iloc[pick] for pick in picks]
 
 
 def _holds_where(theory: str, rows: pd.DataFrame, model: Model) -> str:
     """It has the N, the range and the bound of each setting that it names."""
-    one_size, examples = rows["N"].nunique() == 1, _examples(rows)
+    one_size, examples = rows["N"].nunique() == 1, _examples(rows, model)
     parts = [
         f"{time_range(row)} at {_at(row, model)}"
         + f" and N = {parameter(row['N'])}" * (not one_size)
@@ -99,16 +103,16 @@ def _afterwards(row: pd.Series, model: Model) -> str:
     doubt = ", so the runs cannot tell" * bool(row["verdict"] == criteria.AGREES)
     return (
         f"At {_at(row, model)} and t = {number(close.t_tested)} the gap is "
-        + "{} (allowing {} to {})".format(*gaps)
+        + "{} (its band is {} to {})".format(*gaps)
         + f"{doubt}."
     )
 
 
 def _holds(claim: TheoryClaim, model: Model) -> Words:
     rows, others = claim.rows, claim.facts["others"]
-    stops = any(row[CLOSE].t_tested < row["t_theory"] for row in _examples(rows))
+    stops = any(row[CLOSE].t_tested < row["t_theory"] for row in _examples(rows, model))
     detail = (
-        *(_afterwards(row, model) for row in _examples(rows)),
+        *(_afterwards(row, model) for row in _examples(rows, model)),
         f"The table of predictions has {observable_list(others)} too." if len(others) else "",
         f"The table of verdicts has all {len(rows):,} settings." * (len(rows) > MAX_EXAMPLES),
         f"Nothing is tested once the theory expects under {criteria.MIN_CLUSTERS} clusters."
@@ -137,8 +141,12 @@ def _departure(row: pd.Series) -> str:
 
 def _fails(claim: TheoryClaim, model: Model) -> Words:
     row = claim.example
-    starts = [f"{_departure(own)} at {_at(own, model)}" for own in _examples(claim.rows)]
-    close = f" Before that it holds {how_closely(row)}." if row[CLOSE].within_to > 0 else ""
+    starts = [f"{_departure(own)} at {_at(own, model)}" for own in _examples(claim.rows, model)]
+    close = (
+        f" At that N it holds for {symbol(row['observable'])} {how_closely(row)}."
+        if row[CLOSE].within_to > 0
+        else ""
+    )
     return (
         f"For {model.title}, {_theory(claim, model)} fails {clauses(starts)}, by a gap that stays as N grows.",
         f"That is so for {observable_list(claim.facts['curves'])}. At {_at(row, model)}, {_gap(row)}.{close}",
@@ -162,14 +170,14 @@ def _finite_size(claim: TheoryClaim, model: Model) -> Words:
 
 def _end(claim: TheoryClaim, model: Model) -> Words:
     row = claim.example
-    when = f"t = {number(row['t_end'], 2)}" if pd.notna(row["t_end"]) else "after the run"
     wanted = f" To last until t = {parameter(row['t_max'])} needs N ≈ {number(row['N_needed'], 1)}."
     return (
-        f"For {model.title} at {_at(row, model)}, one cluster grows large, which ends the "
-        f"mean field, later as N grows.",
-        f"That is {when} for N = {parameter(row['N'])}. Its slope in ln N is "
-        f"{wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}; the law gives "
-        f"{number(row['tau_law'], 2)}.{wanted * bool(row['N'] < row['N_needed'] <= MAX_N)}",
+        f"For {model.title} at {_at(row, model)}, one cluster starts to dominate at "
+        f"t = {number(row['t_end'], 2)} for N = {parameter(row['N'])}, and later for larger N.",
+        "The mean field assumes that none does. Between the two largest sizes, the slope of that "
+        f"time in ln N is {wording.interval(row['tau_fit_low'], row['tau_fit_high'], 2)}; the "
+        f"prediction is {number(row['tau_law'], 2)}."
+        f"{wanted * bool(row['N'] < row['N_needed'] <= MAX_N)}",
     )
 
 
