@@ -14,7 +14,7 @@ from pulsesync.report.findings.setting import Setting, Words, opening, sentences
 from pulsesync.report.vocabulary import MeasureTerm, measure_term
 from pulsesync.report.wording import and_list, interval, number
 
-MAX_LANDMARKS, MAX_RANKED = 7, 8
+MAX_LANDMARKS, MAX_RANKED = 5, 8
 _SHARES = {
     "synchronised": "end synchronised",
     "together": "end synchronised or in step",

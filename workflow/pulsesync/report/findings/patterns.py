@@ -87,7 +87,8 @@ def _placed(claim: Claim, setting: Setting) -> tuple[str, str]:
         for part in ranked
     ]
     fitting = max(_fitting(texts, MAX_HEADLINE - 50), 1)
-    vague = [part for part in claim.parts if id(part) not in short or part in ranked[fitting:]]
+    by_interest = sorted(ranked, key=lambda part: part is not claim.parts[0])
+    vague = [part for part in by_interest if id(part) not in short or part in ranked[fitting:]]
     further = [f"They {_doing(part)}{where[id(part)]}." for part in vague]
     rest = [
         *further[: max(_fitting(further, MAX_FURTHER), 1)],

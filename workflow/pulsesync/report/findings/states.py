@@ -29,7 +29,7 @@ _VERBS = {
     "fixed_lags": ("lock with fixed phase differences",),
     "opening": ("are in step but drifting apart",),
     "together": (
-        "fire in step",
+        "synchronise (or nearly)",
         "synchronise or fire in step (within {width} of a period)",
     ),
     "often_together": (
