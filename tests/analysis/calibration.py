@@ -8,10 +8,10 @@ Every experiment uses seeds of its own, counted from 0, so the study repeats exa
 import argparse
 import os
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -20,9 +20,11 @@ sys.path[:0] = [
     str(Path(__file__).parents[2] / "workflow"),
 ]
 
+import numpy as np
+
 from pulsesync.analysis.verdicts import cause_of_departure
 from pulsesync.models.observables import CUT_ORDERS, PREDICTED
-from verdict_helpers import grid, judged, studied_of, theory_of
+from verdict_helpers import EXACT_NUMBERS, grid, judged, numbers_judged, studied_of, theory_of
 
 DEPARTING = ("departs", "finite_size", "differs")
 
@@ -121,11 +123,45 @@ def excuses(pool, scale):
         print(f"| {label} | {tally.total():,} | {' | '.join(shares)} |", flush=True)
 
 
+def numbers(pool, scale):
+    """Theories of rate and cv: exact, and 10% too high or too low."""
+    heads = (
+        "measure",
+        "t_max",
+        "tests",
+        "exact: rejected",
+        "exact: holds",
+        "10% off: rejected",
+        "10% off: holds",
+    )
+    print(f"\n| {' | '.join(heads)} |\n" + "|---" * len(heads) + "|")
+    seeds = [range(20 * index, 20 * index + 20) for index in range(max(2, round(200 * scale)))]
+    for t_max in (25, 101, 1003):
+        found = defaultdict(list)
+        for setting in EXACT_NUMBERS:
+            judge = partial(numbers_judged, setting, t_max, factors=(1, 0.9, 1.1))
+            for (name, factor), row in chain(*map(dict.items, pool.map(judge, seeds))):
+                found[name, factor == 1].append(
+                    (row["verdict"] == "departs", row["within"] <= 0.05)
+                )
+        for name in ("rate", "cv"):
+            shares = (
+                f"{share:.1%}"
+                for exact in (True, False)
+                for share in np.mean(found[name, exact], 0)
+            )
+            print(
+                f"| `{name}` | {t_max} | {len(found[name, True])} | {' | '.join(shares)} |",
+                flush=True,
+            )
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1, help="multiplies the experiment counts")
     scale = parser.parse_args().scale
     with ProcessPoolExecutor() as pool:
+        numbers(pool, scale)
         excuses(pool, scale)
         false_alarms(pool, scale)
         known_answers(pool, scale)

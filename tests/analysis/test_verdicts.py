@@ -43,7 +43,11 @@ def test_with_a_second_size_a_wrong_k_differs():
 @pytest.mark.parametrize("t_max", [4, 12])
 def test_strong_coupling_is_finite_size(t_max):
     c = judged("scrambler", [10**3, 10**4, 10**5], grid(t_max), 100, k=10.0).loc["c"]
-    assert set(c["verdict"]) == {"finite_size"}
+    # Sampled coarsely, the largest has few clusters left, and a wide band, by the time it departs.
+    assert c["verdict"].tolist() == ["finite_size"] * 2 + [
+        "finite_size" if t_max == 4 else "agrees"
+    ]
+    assert c["t_within"].iloc[-1] <= 1
     assert c["t_holds"].iloc[0] < c["t_holds"].iloc[-1]
 
 
@@ -72,12 +76,12 @@ def test_small_fireflies_are_not_excused_as_finite_size():
 )
 def test_fireflies_that_soon_synchronise_are_not_excused_as_finite_size(k, t_max, sizes):
     c = judged("firefly", sizes, grid(t_max), 200, k).loc["c"]
-    assert set(c["verdict"]) == {"departs"}
+    assert c["verdict"].tolist() == ["unresolved"] + ["departs"] * (len(sizes) - 1)
 
 
 def test_an_effect_is_not_quoted_against_a_vanishing_theory():
     c = judged("firefly", [100], grid(3), 20, k=10.0).loc["c", 100]
-    assert c["t_holds"] < c["t_effect"] <= c["t_holds"] + 2 * 3 / 40
+    assert c["t_effect"] == c["t_tested"] == 3 / 40  # after that it expects under ten clusters
 
 
 @pytest.mark.parametrize("n_seeds", [10, 200])
@@ -159,4 +163,29 @@ def test_the_mean_field_ends_as_the_law_says_and_that_gives_the_size_to_add():
     assert 0.294 < row["tau_fit_low"] < 0.669 < row["tau_fit_high"] < 1.284  # k = 3 and k = 0.5
     assert row["N_needed"] == pytest.approx(1e5 * np.exp((9 - row["t_end"]) / 0.669), rel=0.5)
     alone = judged("scrambler", [10**4], grid(4), 100, 10.0).loc["c", 10**4]
-    assert (alone["verdict"], alone["add_N"] > 1e12) == ("departs", True)
+    assert (alone["verdict"], alone["add_N"]) == ("departs", 1e5)  # the law's N is past any limit
+    nearer = judged("scrambler", [10**3], grid(4), 300, 3.0).loc["c", 10**3]
+    assert 1e5 < nearer["add_N"] < 1e11
+
+
+def test_a_theory_holds_only_while_its_whole_band_is_within_five_percent():
+    studied = studied_of("scrambler", 10**5, grid(4), 50, k=5.0)
+    row, gap = verdicts_of([studied]).loc["c"].iloc[0], studied.gaps("mean_field").row(0)
+    reach = np.maximum(gap.high / gap.theory - 1, 1 - gap.low / gap.theory)
+    inside = gap.t <= row["t_within"]
+    assert 1 <= row["t_within"] <= 2 < row["t_holds"]
+    assert reach[inside].max() == pytest.approx(row["within"])
+    assert row["within"] <= 0.05 < reach[~inside][0]
+
+
+def test_a_system_that_has_synchronised_refutes_nothing():
+    row = judged("scrambler", [2000], grid(500), 60, k=10.0).loc["c"].iloc[0]
+    assert row[["verdict", "reason", "t_within"]].tolist() == ["unresolved", "too small to test", 0]
+    assert np.isnan(row["add_N"])
+
+
+def test_no_larger_n_is_advised_at_a_rounded_corner():
+    row = judged("firefly", [10**4], (0, 0.25, 0.5), 300).loc["c"].iloc[0]
+    assert row[["verdict", "reason"]].tolist() == ["departs", "rounded corner"]
+    assert np.isnan(row["add_N"])
+    assert judged("firefly", [10**4], grid(2, 8), 300).loc["c"].iloc[0]["add_N"] == 10**5

@@ -3,7 +3,28 @@
 import numpy as np
 import pandas as pd
 
-TOGETHER = ["synchronised", "in_step"]
+TOGETHER = {"synchronised", "in_step"}
+UNLOCKED = {"rhythm", "irregular", "unlocked"}
+CLUSTERED = {"clusters", "anti_phase", "locked", *UNLOCKED}
+# The patterns that a run may have, if a finding counts it under a state or a family.
+PATTERNS_OF = {
+    **dict.fromkeys(("synchronised", "converging", "together"), TOGETHER),
+    **{name: {"in_step"} for name in ("closing", "in_step", "opening")},
+    **{name: {"wave"} for name in ("wave", "tight_wave", "waves")},
+    **{name: {"locked"} for name in ("locked", "tight_lock", "frozen", "fixed_lags")},
+    **{name: {"rhythm"} for name in ("rhythm", "weak_rhythm", "entrained")},
+    **{name: {"silent"} for name in ("silent", "died_out", "stalled", "never_fired")},
+    **dict.fromkeys(
+        ("intermittent", "often_together", "rhythmic", "not_locked", "little_rhythm"),
+        TOGETHER | UNLOCKED,
+    ),
+    **dict.fromkeys(("clustered", "loose_clusters"), CLUSTERED),
+    **{"unlocked": TOGETHER | {"unlocked"}, "no_rhythm": TOGETHER | {"unlocked", "irregular"}},
+    **{"drifting": {"unlocked"}, "bursts": {"irregular"}, "short": UNLOCKED},
+    **{"unmerged": {"clusters", "scattered"}, "uncoupled": TOGETHER | {"uncoupled"}},
+    "nearly_in_phase": TOGETHER | {"wave", "locked"},
+    "one_frequency": {"wave", "locked", "splay", "rhythm"},
+}
 
 
 def at(runs, point):
@@ -15,34 +36,34 @@ def at(runs, point):
     return runs
 
 
-def value_of(runs, measure):
-    if measure == "synchronised":
-        return (runs["fate"] == measure).mean()
-    if measure == "t_lasting_sync":
-        return runs.loc[runs["fate"] == "synchronised", "t_sync"].median()
-    if measure == "groups":
-        return runs["groups"].quantile(0.5, interpolation="lower")
-    return runs[measure].median() if measure == "t_in_step" else runs[measure].mean()
+def _may_be(runs, state):
+    if state == "pieces":
+        return runs["pieces"] > 1
+    if state in ("sparse", "seldom"):
+        return ~(runs["periods"] >= 16)
+    if state == "barely_coupled":
+        return runs["slip"] < 0.02
+    return runs["pattern"].isin(PATTERNS_OF.get(state, {state}))
 
 
-def counted(runs, name):
-    parted = runs["t_sync"].notna() & ~runs["fate"].isin(TOGETHER)
-    return {
-        "apart": (runs["leaders"] > 1) & ~runs["fate"].isin(TOGETHER),
-        "lost": parted,
-        "chained": parted & (runs["sync_width"] > 0),
-        "narrowing": (runs["fate"] == "in_step") & (runs["narrowed"] < 1),
-        "merging": runs["merged"] > 0,
-    }.get(name, runs["fate"] == name)
-
-
-def lines_of(part, axis):
-    lines = {}
-    for point in part["points"]:
-        lines.setdefault(
-            tuple((key, value) for key, value in point.items() if key != axis), []
-        ).append(point)
-    return [sorted(line, key=lambda point: point[axis]) for line in lines.values()]
+def _is_value_of(value, runs, measure):
+    """Exactly, or for a measure of only some runs, within what single runs give."""
+    if measure.startswith("share/"):
+        return value <= _may_be(runs, measure.removeprefix("share/")).mean() + 1e-9
+    if measure.startswith("time_to"):
+        times = runs["t_sync" if measure == "time_to_sync" else "t_in_step"]
+        steady = runs["pattern"].isin(TOGETHER).all() and times.notna().all()
+        return np.isclose(value, times.median()) if steady else times.min() <= value <= times.max()
+    columns = {
+        "n_groups": ["groups", "locked_groups", "loose_groups"],
+        "steady_span": ["span"],
+        "rhythm_frequency": ["frequency"],
+    }
+    if measure in columns:
+        each = runs[columns[measure]].to_numpy()
+        return np.nanmin(each) - 1e-9 <= value <= np.nanmax(each) + 1e-9
+    each = runs[measure.removeprefix("user/")]
+    return np.isclose(value, (np.minimum(each, 1 - each) if measure == "lag" else each).mean())
 
 
 def _boxes_hold_only_its_points(part, runs, axes):
@@ -55,92 +76,114 @@ def _boxes_hold_only_its_points(part, runs, axes):
     return not axes or (found <= named and len(named - found) == part["outside"])
 
 
-def _trend_holds(claim, part, runs, truth):
-    measure, sign = claim["facts"]["measure"], 1 if part["name"] in ("rises", "higher") else -1
-    for line in lines_of(part, claim["facts"]["axis"]):
-        seen = np.array([value_of(at(runs, point), measure) for point in line])
-        for values in [
-            seen,
-            *([np.array([truth(point, measure) for point in line])] if truth else []),
-        ]:
-            steps = sign * np.diff(values)
-            if not steps.sum() > 0 or (part["name"] in ("rises", "falls") and steps.min() < -1e-12):
-                return False
-    return True
-
-
-def _part_holds(claim, part, runs, t_max, truth):
-    kind, name, facts = claim["kind"], part["name"], part["facts"]
-    each = [at(runs, point) for point in part["points"]]
-    every, measure = pd.concat(each), claim["facts"].get("measure")
-    if (
-        "groups" in facts
-        and facts["groups"]
-        != every.loc[every["fate"] == "clusters", "groups"].agg(["min", "max"]).tolist()
-    ):
-        return False
-    if "values" in facts and not np.allclose(
-        facts["values"], [value_of(at(runs, point), measure) for point in facts["at"]]
-    ):
-        return False
-    if kind in ("fates", "mixed") and name != "mixed":
-        counts = [counted(own, name).sum() for own in each]
-        return sum(counts) == facts["count"] and (
-            kind == "mixed" or min(counts) == facts["fewest"] > len(each[0]) / 2
-        )
-    if "count" in facts:
-        return (
-            counted(every, name).sum() >= facts["count"]
-            and min(counted(own, name).sum() for own in each) >= facts["fewest"] > 0
-        )
-    if kind == "trend":
-        return _trend_holds(claim, part, runs, truth)
-    if kind == "turns":
-        ways = np.sign(
-            np.diff([truth(point, measure) for point in facts["at"]] if truth else facts["values"])
-        )
-        return len(ways) > 1 and (ways[1:] == -ways[:-1]).all() and ways.all()
-    if kind == "rhythm":
-        powers = [
-            np.log(
-                value_of(at(runs, line[-1]), "coherence") / value_of(at(runs, line[0]), "coherence")
-            )
-            / np.log(line[-1]["N"] / line[0]["N"])
-            for line in lines_of(part, "N")
-        ]
-        low, high = {"stays": (-0.2, 0.2), "slower": (-0.45, 0), "falls": (-9, -0.35)}[name]
-        return all(low < power < high for power in powers)
-    if kind == "growth":
-        medians = [
-            [value_of(at(runs, point), "t_lasting_sync") for point in line]
-            for line in lines_of(part, "N")
-        ]
-        return all(
-            abs(own[-1] / own[0] - 1) < 0.3 if name == "no growth" else own[-1] != own[0]
-            for own in medians
-        )
-    if kind == "extent":
-        values = [value_of(own, measure) for own in each]
-        return np.allclose([min(values), max(values)], [facts["values"][0], facts["values"][-1]])
-    if kind == "prediction":
-        return not claim["facts"]["is_number"] or np.isclose(
-            facts["estimate"], value_of(at(runs, facts["at"]), measure)
-        )
+def _has_shape(kind, y, exactly):
+    """Noise may move a value, but the truth must go the way that is claimed between its ends."""
+    y, inner = np.array(y, float), np.array(y[1:-1], float)
+    steps = np.diff(y) if exactly else np.zeros(1)
     return {
-        "short": lambda: not (every["rate"] / (1 - every["silent"]) * t_max >= 10).any(),
-        "mixed": lambda: all(own["fate"].nunique() > 1 for own in each),
-        "silenced": lambda: every["silent"].min() >= 0.1,
-        "pace": lambda: (
-            (every["rate"] > 0).all()
-            and (facts["value"] > 3 if name == "faster" else facts["value"] < 1 / 3)
+        "rises": lambda: y.argmax() > y.argmin() and steps.min() >= -0.35 * np.ptp(y),
+        "falls": lambda: y.argmax() < y.argmin() and steps.max() <= 0.35 * np.ptp(y),
+        "peak": lambda: (
+            inner.max() > max(y[: inner.argmax() + 1].min(), y[inner.argmax() + 2 :].min())
         ),
-    }[kind]()
+        "dip": lambda: (
+            inner.min() < min(y[: inner.argmin() + 1].max(), y[inner.argmin() + 2 :].max())
+        ),
+    }.get(kind, lambda: kind == "level" or np.ptp(y) > 0)()
 
 
-def is_true(claim, runs, axes, t_max, truth=None):
-    """``truth`` gives the value of a measure at a point, for runs drawn from a known law."""
+def _law_holds(law, x, y):
+    inside = [
+        (a, b) for a, b in zip(x, y, strict=True) if abs(law["from"]) <= abs(a) <= abs(law["to"])
+    ]
+    return (
+        law["name"] != "power"
+        or abs(np.polyfit(*np.log(np.abs(inside)).T, 1)[0] - law["slope"]) <= law["reach"] + 0.05
+    )
+
+
+def _line_holds(claim, kind, line, runs, truth):
+    measure, axis = claim["facts"]["measure"], claim["facts"]["axis"]
+    points = [line["at"] | {axis: x} for x in line["x"]]
+    true_y = [truth(point, measure) for point in points] if truth else line["y"]
+    return (
+        all(_is_value_of(y, at(runs, p), measure) for p, y in zip(points, line["y"], strict=True))
+        and _has_shape(kind, line["y"], False)
+        and _has_shape(kind, true_y, bool(truth))
+        and (not line.get("law") or _law_holds(line["law"], line["x"], true_y))
+    )
+
+
+def _pattern_holds(part, each):
+    facts, every = part["facts"], pd.concat(each)
+    if part["name"] == "mixed":
+        counted = all(row["count"] <= _may_be(every, row["name"]).sum() for row in facts["tally"])
+        return counted and sum(row["count"] for row in facts["tally"]) == len(every)
+    counts, order = [_may_be(own, part["name"]).sum() for own in each], facts["ranges"].get("order")
+    return (
+        sum(counts) >= facts["count"]
+        and min(counts) >= facts["fewest"] >= 0.8 * len(each[0])
+        and (not order or every["order"].min() <= order[0] <= order[1] <= every["order"].max())
+    )
+
+
+def _coherence_holds(part, runs):
+    lines = {}
+    for point in sorted(part["points"], key=lambda point: point["N"]):
+        lines.setdefault(str(point | {"N": 0}), []).append(
+            (point["N"], at(runs, point)["coherence"].mean())
+        )
+    low, high = {"stays": (-0.2, 0.2), "slower": (-0.45, 0), "falls": (-9, -0.35)}[part["name"]]
     return all(
-        _boxes_hold_only_its_points(part, runs, list(axes))
-        and _part_holds(claim, part, runs, t_max, truth)
+        low < np.polyfit(*np.log([line[0], line[-1]]).T, 1)[0] < high for line in lines.values()
+    )
+
+
+def _part_holds(claim, part, runs, truth):
+    facts, measure = part["facts"], claim["facts"].get("measure")
+    each = [at(runs, point) for point in part["points"]]
+    parted = [own["t_sync"].notna() & ~own["pattern"].isin(TOGETHER) for own in each]
+    return {
+        "patterns": lambda: _pattern_holds(part, each),
+        "locking": lambda: all((own["ratio"] == facts["ratio"]).mean() > 0.5 for own in each),
+        "profile": lambda: all(
+            _line_holds(claim, part["name"], line, runs, truth) for line in facts["described"]
+        ),
+        "extent": lambda: all(
+            any(_is_value_of(value, own, measure) for own in each) for value in facts["values"]
+        ),
+        "rhythm": lambda: _coherence_holds(part, runs),
+        "apart": lambda: sum((own["leaders"] > 1).sum() for own in each) >= facts["count"],
+        **dict.fromkeys(("lost", "chained"), lambda: min(own.mean() for own in parted) > 0.5),
+        "prediction": lambda: _prediction_holds(claim, part, runs),
+    }[claim["kind"]]()
+
+
+def _prediction_holds(claim, part, runs):
+    facts, measure, own = part["facts"], claim["facts"]["measure"], at(runs, part["facts"]["at"])
+    if not claim["facts"]["is_number"] or part["name"] == "untested":
+        return True
+    each = (
+        own["fate"] == measure if measure == "synchronised" else own[measure.removeprefix("user/")]
+    )
+    quoted = each.min() <= facts["estimate"] + 1e-9 and facts["estimate"] <= each.max() + 1e-9
+    gap = abs(facts["estimate"] - facts["theory"])
+    return (
+        quoted
+        and {
+            "holds": gap <= facts["within"][1] * abs(facts["theory"]) + 1e-9
+            and facts["within"][1] <= 0.05,
+            "fails": not facts["low"] <= facts["theory"] <= facts["high"],
+            "unclear": facts["low"] <= facts["theory"] <= facts["high"],
+        }[part["name"]]
+    )
+
+
+def is_true(claim, runs, axes, truth=None):
+    """``truth`` gives the value of a measure at a point, for runs drawn from a known law."""
+    line = claim["facts"].get("line", {})
+    runs, axes = at(runs, line), [axis for axis in axes if axis not in line]
+    return all(
+        _boxes_hold_only_its_points(part, runs, axes) and _part_holds(claim, part, runs, truth)
         for part in claim["parts"]
     )

@@ -158,7 +158,7 @@ def assert_same_tables(one, other):
 
 def checked_claims(project):
     """The claims of a finished run, each of which the independent checker has found true."""
-    claims = json.loads((project.results / ".state/claims.json").read_text())
+    claims = json.loads((project.results / ".state/claims.json").read_text())["claims"]
     sweeps, table = (
         load_plan(project.results / "plan.json").config.sweeps,
         project.read("run_outcomes.parquet"),
@@ -167,5 +167,5 @@ def checked_claims(project):
         sweep = sweeps[claim["sweep"]]
         axes = sweep.axes_of(next(model for model in sweep.models if model.name == claim["model"]))
         runs = table[(table["sweep"] == claim["sweep"]) & (table["model"] == claim["model"])]
-        assert is_true(claim, runs, axes, sweep.t_max), claim
+        assert is_true(claim, runs, axes), claim
     return claims

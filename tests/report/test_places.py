@@ -1,19 +1,20 @@
-"""The sentence on fates, read back word by word against random maps."""
+"""The sentence on patterns, read back word by word against random maps."""
 
 import re
 from itertools import product
 
 import numpy as np
 import pytest
-from pulsesync.report.findings.outcomes import WORDINGS
 
 from pulsesync.analysis.claims import endings
 from pulsesync.analysis.claims.evidence import Evidence
+from pulsesync.analysis.states import STATES
+from pulsesync.analysis.tally import RANGES, SIGNS
+from pulsesync.report.findings.patterns import patterns
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting
-from pulsesync.run_outcomes import FATES
 
-NAMES = {"synchronised": "synchronised", "in step": "in_step", "scattered": "scattered"}
+NAMES = {"synchronise": "synchronised", "anti-phase": "anti_phase", "never fire": "never_fired"}
 ANY_NAME = f"({'|'.join(NAMES)})"
 
 
@@ -29,15 +30,26 @@ def random_map(rng):
     return axes, [dict(zip(axes, cell, strict=True)) for cell in cells.tolist()], codes
 
 
-def headline_of(axes, points, codes):
-    counts = [np.array(FATES) == list(NAMES.values())[code] for code in codes]
-    evidence = Evidence(axes, points, [{"fates": own.astype(int)} for own in counts], 1, 1.0)
-    (claim,) = endings.fates(evidence)
-    return WORDINGS["fates"](claim, Setting(Places(axes, len(points)), 1, 1.0))[0]
+def sentences_on(axes, points, codes):
+    """Each sentence that names places, with the line of the map that it keeps to."""
+    blank = {
+        "signs": np.zeros(len(SIGNS)),
+        "states/ranges": np.full(len(STATES) * len(RANGES) * 2, np.nan),
+    }
+    summaries = [
+        blank | {"states": np.array(STATES) == list(NAMES.values())[code]} for code in codes
+    ]
+    for claim in endings.patterns(Evidence(axes, points, summaries, [2] * len(points), 1, 1.0)):
+        text = " ".join(patterns(claim, Setting(Places(axes, len(points)), 1, 1.0)))
+        for sentence in text.split(". "):
+            if re.search(ANY_NAME, sentence):
+                yield sentence, claim.facts.get("line", {})
 
 
 def is_in(point, box):
-    for axis, sign, text in re.findall(r"([xyz]) ([=≤≥]) ((?:\d|, \d| or \d| to \d)+)", box):
+    for axis, sign, text in re.findall(
+        r"([xyz]) ([=≤≥]) ((?:\d|, \d| or \d| and \d| to \d)+)", box
+    ):
         listed = {int(own) for own in re.findall(r"\d", text)}
         for low, high in re.findall(r"(\d) to (\d)", text):
             listed |= set(range(int(low), int(high)))
@@ -47,33 +59,30 @@ def is_in(point, box):
     return True
 
 
-def is_true(headline, points, codes):
-    _, *pieces = re.split(ANY_NAME, headline)
-    unnamed = set(range(len(points)))
+def is_true(sentence, line, points, codes):
+    _, *pieces = re.split(ANY_NAME, sentence)
+    unnamed = inside = {at for at, point in enumerate(points) if line.items() <= point.items()}
     for name, where in zip(pieces[::2], pieces[1::2], strict=True):
-        having = set(np.flatnonzero(codes == list(NAMES).index(name)))
+        having = inside & set(np.flatnonzero(codes == list(NAMES).index(name)))
         if "elsewhere" in where:
             return unnamed == having
-        if "most of the rest" in where:
-            return 2 * len(unnamed & having) > len(unnamed)
-        boxes = [box for box in where.split("or at") if re.search("[=≤≥]|every point", box)]
-        named = {at for at, point in enumerate(points) if any(is_in(point, own) for own in boxes)}
-        total, more = re.search(r"(\d+) of \d+ points", where), re.search(r"(\d+) more", where)
-        stated = int(total[1]) if total else len(named) + int(more[1]) if more else None
-        is_whole = "most of the rest" in headline or stated or named == having
-        if not (named <= having and is_whole and stated in (None, len(having))):
+        boxes = [box for box in where.split(" at ") if re.search("[=≤≥]|every", box)]
+        named = {at for at in inside if any(is_in(points[at], box) for box in boxes)}
+        total = re.search(r"(\d+) of \d+ points", where)
+        if not (named <= having and int(total[1]) == len(having) if total else named == having):
             return False
-        unnamed -= named
+        unnamed = unnamed - having
     return True
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_every_place_named_has_that_fate(seed):
-    rng, headlines = np.random.default_rng(seed), []
+def test_every_place_named_has_that_pattern(seed):
+    rng, texts = np.random.default_rng(seed), []
     for _ in range(60):
         axes, points, codes = random_map(rng)
-        headlines.append(headline := headline_of(axes, points, codes))
-        assert is_true(headline, points, codes), headline
-        assert not is_true(headline, points, (codes + 1) % 3), headline
-    for words in ("elsewhere", "most of the rest", "such as", "or at"):
-        assert any(words in headline for headline in headlines)
+        said = list(sentences_on(axes, points, codes))
+        texts += (sentence for sentence, _ in said)
+        assert all(is_true(*own, points, codes) for own in said), said
+        assert not all(is_true(*own, points, (codes + 1) % 3) for own in said), said
+    for words in ("elsewhere", "for example", ", and at", "every x"):
+        assert any(words in text for text in texts)

@@ -46,7 +46,7 @@ def summarise(
     each = {name: np.concatenate([part[name] for part in per_run]) for name in per_run[0]}
     summary = curves_of(point, curves) | outcomes.summarise(each, point.N, times[-1])
     summary |= tally.summarise(
-        each, point.N, times[-1], point.model.is_noisy(point), point.model.general
+        each, point.N, times[-1], point.model.noise(point), point.model.general
     )
     summary["decay"] = np.array(fit_decay(point, times, curves))
     summary["share"] = synchrony.share_synchronised(each["t_sync"], times)

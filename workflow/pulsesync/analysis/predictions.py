@@ -111,7 +111,8 @@ def _judged(
         return _of_a_distribution(studied, key, level)
     if theory.size > 1:
         raise PulsesyncError(
-            f"theory: it gave an array for {key.removeprefix(USERS)} ({studied.point}). Give one number."
+            f"theory: it gave an array for {key.removeprefix(USERS)} ({studied.point}). "
+            "Give one number."
         )
     value, sweep = theory.item(), studied.sweep
     if key == AS_ONE:

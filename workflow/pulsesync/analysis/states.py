@@ -4,6 +4,7 @@ import numpy as np
 
 from pulsesync import run_outcomes as names
 from pulsesync.analysis import criteria
+from pulsesync.models.model import Noise
 from pulsesync.run_outcomes import LATE_SHARE, PATTERNS
 from pulsesync.storage.entries import Record
 
@@ -23,7 +24,7 @@ STATES = (
         "irregular",
     ),
     *("unmerged", "barely_coupled", "uncoupled", "one_left", "died_out", "stalled", "never_fired"),
-    *("runaway", "short"),
+    *("runaway", "sparse", "short"),
 )
 TOGETHER = ("synchronised", "closing", "in_step", "opening")
 CLUSTERED = ("anti_phase", "clusters", "loose_clusters")
@@ -35,6 +36,7 @@ FAMILIES = {
     "together": TOGETHER,
     "clustered": CLUSTERED,
     "silent": SILENT,
+    "seldom": ("sparse", "short", "never_fired"),
     "no_rhythm": NO_RHYTHM,
     "waves": ("tight_wave", "wave"),
     "fixed_lags": ("tight_lock", "locked", "frozen"),
@@ -56,7 +58,7 @@ def order_by_chance(N: float) -> float:
     return 2 / np.pi if N == 2 else np.sqrt(np.pi / 4 / N)
 
 
-def states_of(each: Record, N: int, t_max: float, noisy: bool, clusters_part: bool) -> np.ndarray:
+def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: bool) -> np.ndarray:
     """Each run's place in STATES. ``each`` has the RUN_OUTCOMES."""
     pattern = np.array(PATTERNS)[each["pattern"].astype(int)]
 
@@ -73,9 +75,16 @@ def states_of(each: Record, N: int, t_max: float, noisy: bool, clusters_part: bo
         each["order"] > 3 * order_by_chance(N),
     )
     strength = np.fmax(each["order"], each["rhythm_strength"])
+    noisy, few = noise.present, ~(each["periods"] >= criteria.MIN_PERIODS)
+    # A rhythm among many can show in a few firings of each, but not in a few firings in all.
+    too_few = few & ~(
+        has(names.RHYTHM)
+        & (each["rate"] * N * LATE_SHARE * t_max >= criteria.MIN_FIRINGS_IN_RHYTHM)
+    )
     first_that_fits = [
         ("unmerged", ~together & (not clusters_part)),
         ("never_fired", has(names.SILENT) & (each["reached"] == 0)),
+        ("sparse", noise.can_fire & too_few & (each["silent"] >= criteria.MIN_SPARSE_SILENCE)),
         ("stalled", has(names.SILENT) & (each["reached"] < 1)),
         ("died_out", has(names.SILENT)),
         ("uncoupled", each["pull"] == 0),
@@ -87,7 +96,7 @@ def states_of(each: Record, N: int, t_max: float, noisy: bool, clusters_part: bo
         ("synchronised", has(names.AS_ONE)),
         ("closing", (not noisy) & (each["narrowed"] < 1 - criteria.CLEAR_NARROWING)),
         ("opening", (not noisy) & (each["narrowed"] > 1 + criteria.CLEAR_NARROWING)),
-        ("short", has(names.IRREGULAR, names.UNLOCKED) & (each["periods"] < criteria.MIN_PERIODS)),
+        ("short", unlocked & too_few),
         ("tight_wave", has(names.WAVE) & tight),
         ("tight_lock", has(names.LOCKED) & tight),
         ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1) & ~tight),

@@ -4,6 +4,7 @@ import numpy as np
 
 from pulsesync.analysis import criteria, intervals, states, synchrony
 from pulsesync.analysis.states import STATES
+from pulsesync.models.model import Noise
 from pulsesync.run_outcomes import (
     AS_ONE,
     FATES,
@@ -22,7 +23,7 @@ MEDIANS = ("groups", "t_in_step")  # of the runs that have one
 RANGES = ("n_groups", "order", "round_width", "silent", "reached", "pieces", "piece_width")
 # What the program can see of why a run ended as it did, and of what was still changing.
 SIGNS = (
-    *("apart", "apart_in_step", "chained", "lost", "broke", "passing"),
+    *("apart", "apart_in_step", "chained", "lost", "passing"),
     *("narrowing", "widening", "merging", "splitting", "unfinished", "creeping"),
 )
 MAY_MERGE = (
@@ -66,7 +67,6 @@ def _signs(each: Record, state: np.ndarray, t_max: float, noisy: bool) -> np.nda
         "apart_in_step": apart & _is_in(state, *states.TOGETHER),
         "chained": parted & chained,
         "lost": parted & ~chained & ~_is_in(state, "intermittent", "mode_locked", "pieces"),
-        "broke": each["breaks"] > 0,
         "passing": together & _is_in(state, "intermittent", "unlocked", "pieces"),
         "narrowing": each["narrowed"] < 1 - criteria.MIN_NARROWING,
         "widening": each["narrowed"] > 1 + criteria.MIN_NARROWING,
@@ -100,6 +100,7 @@ def _for_findings(each: Record, state: np.ndarray) -> Record:
     # A run that has locked in another way will never get there. Any other still may.
     settled = ~np.isnan(each["ratio"]) | _is_in(state, "pieces", "runaway", *states.SILENT)
     racing, exact = together | ~settled, each["pattern"] == PATTERNS.index(AS_ONE)
+    lasting = np.where(each["breaks"] > 0, each["t_in_step"], each["t_sync"])
     ratios, counts = np.unique(
         each["ratio"][settled & ~_is_in(state, "unlocked")], return_counts=True
     )
@@ -110,14 +111,14 @@ def _for_findings(each: Record, state: np.ndarray) -> Record:
         **summary_of_numbers("steady_span", each["span"][_is_in(state, "in_step", "synchronised")]),
         **summary_of_numbers("order_change", each["order_change"]),
         **_summary_by_rank("rhythm_frequency", each["frequency"][rhythmic & ~grouped]),
-        **_summary_by_rank("time_to_sync", np.where(exact, each["t_sync"], np.nan)[racing]),
+        **_summary_by_rank("time_to_sync", np.where(exact & together, lasting, np.nan)[racing]),
         **_summary_by_rank("time_to_step", np.where(together, each["t_in_step"], np.nan)[racing]),
     }
 
 
-def summarise(each: Record, N: int, t_max: float, noisy: bool, clusters_part: bool) -> Record:
+def summarise(each: Record, N: int, t_max: float, noise: Noise, clusters_part: bool) -> Record:
     """``each`` has t_sync and the RUN_OUTCOMES of seeds 0, 1, 2 and so on."""
-    state = states.states_of(each, N, t_max, noisy, clusters_part)
+    state = states.states_of(each, N, t_max, noise, clusters_part)
     fate, pattern = each["fate"].astype(int), each["pattern"].astype(int)
     tight = np.where(np.isnan(each["locked_groups"]), each["groups"], each["locked_groups"])
     each = each | {
@@ -130,7 +131,7 @@ def summarise(each: Record, N: int, t_max: float, noisy: bool, clusters_part: bo
         "first_seeds": np.array([(pattern == code).argmax() for code in range(len(PATTERNS))]),
         "states": np.bincount(state, minlength=len(STATES)),
         "states/ranges": _ranges(each, state).ravel(),
-        "signs": _signs(each, state, t_max, noisy),
+        "signs": _signs(each, state, t_max, noise.present),
         "fates/groups": intervals.moments(each["groups"][fate == FATES.index(IN_CLUSTERS)]),
         "patterns/groups": intervals.moments(tight[pattern == PATTERNS.index(IN_CLUSTERS)]),
         "periods/moments": intervals.moments(each["periods"]),

@@ -43,6 +43,13 @@ class Cost(NamedTuple):
     bytes_reserved: float  # allocated, whether or not it is ever touched
 
 
+class Noise(NamedTuple):
+    """What is random in a run, beyond its start and its network."""
+
+    present: bool = False
+    can_fire: bool = False  # an oscillator, so that no silence is final
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     name: str
@@ -60,7 +67,7 @@ class Model:
     why_silent: Callable[["Point"], str] = lambda point: ""  # if nothing can ever fire
     # Of an oscillator that gets no pulse; NaN unless all have the same.
     free_period: Callable[["Point"], float] = lambda point: float("nan")
-    is_noisy: Callable[["Point"], bool] = lambda point: False  # beyond its start and its network
+    noise: Callable[["Point"], Noise] = lambda point: Noise()
     firings: Callable[["Point", float], float] = lambda point, t_max: (
         point.N * (1 + t_max)
     )  # roughly

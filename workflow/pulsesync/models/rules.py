@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from pulsesync.models.model import Point
+from pulsesync.models.model import Noise, Point
 from pulsesync.models.paper import free_period
 from pulsesync.networks import kinds
 
@@ -59,9 +59,10 @@ def settings_of(point: Point) -> Settings:
     return Settings(**{name: point[name] for name in Settings._fields if name in ours})
 
 
-def is_random(point: Point) -> bool:
-    """Once it has started. Delays that differ from link to link are no noise."""
-    return settings_of(point)._replace(travel=0).is_noisy
+def noise_of(point: Point) -> Noise:
+    """Delays that differ from link to link are no noise."""
+    given = settings_of(point)._replace(travel=0)
+    return Noise(given.is_noisy, bool(given.kick_rate and (given.kick > 0 or point.model.response)))
 
 
 def drives_of(point: Point) -> tuple[float, float]:

@@ -101,7 +101,12 @@ def files_of(plot: base.Plot) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
 
 
 def _entry(name: str, section: Section | None, plot: base.Plot) -> dict[str, Any]:
-    entry = {"name": name, "kind": plot.kind, "title": plot.title, "caption": plot.caption}
+    entry: dict[str, Any] = {
+        "name": name,
+        "kind": plot.kind,
+        "title": plot.title,
+        "caption": plot.caption,
+    }
     entry["measures"] = list(plot.measures)
     if not section:
         return entry | {"sweep": None, "model": None, "shows": []}

@@ -19,6 +19,7 @@ BROAD_FAMILIES = ("little_rhythm", "rhythmic", "nearly_in_phase")
 # Beside its family, each of these would be a second clause with much the same words.
 SAID_ALIKE = {
     "rhythmic": ["rhythm"],
+    "seldom": ["sparse", "short"],
     "clustered": ["clusters", "loose_clusters"],
     "waves": ["wave", "tight_wave"],
     "fixed_lags": ["locked", "tight_lock", "frozen"],
@@ -85,7 +86,7 @@ def _tally(evidence: Evidence, chosen: Any) -> list[dict[str, Any]]:
 
 
 def _mixed_part(evidence: Evidence, chosen: np.ndarray) -> Part:
-    points = np.flatnonzero(chosen) if chosen.sum() <= MAX_TALLIED_POINTS else []
+    points = np.flatnonzero(chosen & (chosen.sum() <= MAX_TALLIED_POINTS))
     by_point = [{"at": evidence.labels[at], "tally": _tally(evidence, [at])} for at in points]
     runs = int(chosen.sum()) * evidence.n_seeds
     return evidence.part(
@@ -122,13 +123,13 @@ def _patterns(evidence: Evidence) -> Claim:
         facts = {"ranges": evidence.ranges(name, chosen), "others": others}
         parts.append(evidence.counted_part(name, chosen, evidence.counts(name), **facts))
     parts += (_mixed_part(evidence, chosen) for chosen in _kinds_of_mix(evidence, labels == MIXED))
-    facts = {
+    about = {
         "unsaid": int((labels == UNSAID).sum()),
         "passing": int(evidence.counts("passing").sum()),
         "largest_N": int(max(evidence.sizes)),
         "cautions": [asdict(part) for part in cautions.still_changing(evidence)],
     }
-    return Claim("patterns", parts, facts)
+    return Claim("patterns", parts, about)
 
 
 def patterns(evidence: Evidence) -> list[Claim]:
@@ -152,7 +153,7 @@ def patterns(evidence: Evidence) -> list[Claim]:
 
 
 def locking(evidence: Evidence) -> Iterator[Claim]:
-    """Where some point locks at unequal rates: each ratio, at the points where most runs have it."""
+    """Where some point locks at unequal rates: each ratio, where most runs have it."""
     commonest, counts = np.full(len(evidence.labels), np.nan), np.zeros(len(evidence.labels), int)
     for at, summary in enumerate(evidence.summaries):
         if len(runs := summary.get("ratios/counts", ())) and 2 * max(runs) > evidence.n_seeds:

@@ -71,8 +71,13 @@ def _best_law(x: np.ndarray, y: np.ndarray, errors: np.ndarray) -> tuple[str, Fi
     return None if any(rivals) else (best, fits[best])
 
 
-def law_of(x: np.ndarray, y: np.ndarray, errors: np.ndarray) -> dict[str, Any] | None:
-    """For the whole line, or else a power over the longest stretch that begins or ends with it."""
+def law_of(
+    places: np.ndarray, x: np.ndarray, y: np.ndarray, errors: np.ndarray
+) -> dict[str, Any] | None:
+    """For the whole line, or else a power over the longest stretch that begins or ends with it.
+
+    ``x`` is fitted, and ``places`` are the swept values that stand for it.
+    """
     count = len(x)
     for length in range(count, 2, -1):
         for first in dict.fromkeys((0, count - length)):
@@ -84,6 +89,10 @@ def law_of(x: np.ndarray, y: np.ndarray, errors: np.ndarray) -> dict[str, Any] |
             found = _best_law(x[part], y[part], errors[part])
             if found and (found[0] == POWER or length == count or (whole and found[0] == LOG)):
                 name, fit = found
-                ends = {"from": x[first].item(), "to": x[part][-1].item(), "whole": length == count}
+                ends = {
+                    "from": places[first].item(),
+                    "to": places[part][-1].item(),
+                    "whole": length == count,
+                }
                 return {"name": name, "slope": fit.slope, "reach": fit.reach, **ends}
     return None

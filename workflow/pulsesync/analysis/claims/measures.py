@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pulsesync.analysis import criteria, states, synchrony, tally
+from pulsesync.analysis import criteria, states, tally
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.run_outcomes import MAX_SAMPLED
 
 SHARE_OF = "share/"  # before a state's name
+MEDIAN_OVER_MEAN = 1.25  # of their standard errors
 COUNTED = ("together", "clustered", "waves", "splay", "silent", "pieces", "mode_locked", "runaway")
 
 
@@ -17,7 +18,7 @@ COUNTED = ("together", "clustered", "waves", "splay", "silent", "pieces", "mode_
 class Measure:
     key: str
     values: np.ndarray  # by point; NaN where too few runs have one
-    errors: np.ndarray  # standard errors
+    errors: np.ndarray  # standard errors; NaN for a single run
     runs: np.ndarray  # behind each value
     extremes: np.ndarray  # point x (least, greatest) of single runs; NaN if that is not known
     weight: float = 1.0  # how likely it is to be what a sweep is about
@@ -33,20 +34,21 @@ class Measure:
 def _mean(evidence: Evidence, key: str, **traits: float) -> Measure:
     runs, mean, variance, *extremes = (evidence.column(f"{key}/moments", at) for at in range(5))
     runs = np.nan_to_num(runs)
-    errors = np.sqrt(variance / np.maximum(runs - 1, 1))
+    errors = np.sqrt(variance / np.where(runs > 1, runs - 1, np.nan))
     if evidence.n_seeds < criteria.MIN_RUNS and (runs > 1).any():  # so few can agree by luck
-        errors = np.fmax(errors, np.median(errors[runs > 1]))
+        errors = np.fmax(errors, np.sqrt(np.mean(errors[runs > 1] ** 2)))
     measure = Measure(key, mean, errors, runs, np.column_stack(extremes), **traits)  # type: ignore[arg-type]
     return measure.only_at(2 * runs >= evidence.n_seeds)
 
 
 def _median(evidence: Evidence, key: str, **traits: float) -> Measure:
-    median, low, high = (evidence.column(key, at) for at in range(3))
+    median, errors = evidence.column(key, 0), np.full(len(evidence.labels), np.nan)
     runs = np.array([tally.runs_behind(summary, key) for summary in evidence.summaries])
-    errors = synchrony.standard_errors(np.column_stack([median, low, high]))
-    for at in np.flatnonzero((low == 0) & (median > 0)):  # too few runs for ranks to bound it
+    for at in np.flatnonzero(np.isfinite(median) & (runs > 1)):
         ordered = evidence.summaries[at][f"{key}/ranked"][1:]
-        errors[at] = 1.25 * np.nanstd(ordered) / np.sqrt(max(len(ordered) - 1, 1))
+        low, high = ordered[[len(ordered) // 6, -1 - len(ordered) // 6]]  # a deviation either way
+        deviation = median[at] - low if np.isnan(high) else (high - low) / 2
+        errors[at] = MEDIAN_OVER_MEAN * deviation / np.sqrt(runs[at] - 1)
     measure = Measure(key, median, errors, runs, np.full((len(runs), 2), np.nan), **traits)  # type: ignore[arg-type]
     return measure.only_at(
         runs >= max(evidence.n_seeds / 4, min(evidence.n_seeds, criteria.MIN_RUNS))
@@ -83,7 +85,7 @@ def _time(evidence: Evidence) -> Measure:
     exact, together = evidence.column("fates", 2).sum(), evidence.counts("together").sum()
     key = "time_to_sync" if exact >= 0.9 * together else "time_to_step"
     measure = _median(evidence, key, weight=1.2, min_ratio=1.2, always=True)
-    lasting = 10 * np.maximum(evidence.counts("broke"), evidence.counts("lost")) <= evidence.n_seeds
+    lasting = 5 * evidence.counts("intermittent", "passing") <= evidence.n_seeds
     return measure.only_at(lasting & (measure.values > 0))
 
 
@@ -101,7 +103,7 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
     if not evidence.clusters_part:
         return
     whole = 10 * evidence.counts("runaway") <= n  # or the survivors would pass for all
-    long_enough = whole & (2 * evidence.counts("short") < n)
+    long_enough = whole & (2 * evidence.counts("short", "sparse") < n)
     interacting = (2 * evidence.counts("uncoupled", "barely_coupled") < n).any()
     lag = _mean(evidence, "lag", weight=3, min_difference=0.02, is_share=True, always=True)
     # A mean of two states' lags is the lag of neither, and the patterns name those of 0 and 1/2.
@@ -126,7 +128,9 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
         )
         exact = np.array(evidence.sizes) <= MAX_SAMPLED
         yield order.only_at(
-            whole & (exact | (order.values > 3 * states.order_by_chance(MAX_SAMPLED)))
+            whole
+            & (2 * evidence.counts("sparse") < n)
+            & (exact | (order.values > 3 * states.order_by_chance(MAX_SAMPLED)))
         )
         yield _mean(evidence, "coherence", min_difference=0.1, is_share=True).only_at(
             long_enough & active
@@ -140,7 +144,7 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
         min_difference=min(one_firing, 0.3 * np.fmax.reduce(rate)),
         min_ratio=1.08,
     ).only_at(whole)
-    frequency = _median(evidence, "rhythm_frequency", weight=1.2, min_ratio=1.1)
+    frequency = _median(evidence, "rhythm_frequency", weight=1.6, min_ratio=1.1, always=True)
     frequency = frequency.only_at(
         (frequency.errors < 0.05 * frequency.values) & (2 * frequency.runs > n)
     )

@@ -12,11 +12,12 @@ from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.claims.measures import Measure
 from pulsesync.analysis.claims.shapes import Line
+from pulsesync.config.axes import is_negative
 
 MAX_DESCRIBED, MAX_GROUPS, MAX_BRIDGED = 5, 3, 1
 MIN_SHARE_OF_LINES = 0.2  # among many lines, a few show anything by chance
 MIN_SHARE_OF_A_LEVEL_LINE = 0.6  # of its points that have a value, or it would pass for level
-NEARLY_ALL = 0.9
+NEARLY_ALL, MAX_IDLE_CHANGE = 0.9, 0.2
 WIDE_SCATTER = 0.6  # of a line's range: single runs that differ by more are worth a warning
 
 
@@ -28,9 +29,12 @@ class Scored(NamedTuple):
 def _lines(evidence: Evidence, measure: Measure, axis: str) -> Iterator[tuple[Line, list[int]]]:
     """Each with all its points, also those without a value. None bridges a wide gap."""
     every = evidence.lines(axis)
+    # A time that is missing is longer than the run, and not somewhere between its neighbours.
+    bridged = 0 if measure.key.startswith("time_to") else MAX_BRIDGED
     for points in every:
+        points = points[::-1] if is_negative(evidence.axes[axis]) else points
         places = np.flatnonzero(~np.isnan(measure.values[points]))
-        stretches = np.split(places, np.flatnonzero(np.diff(places) > MAX_BRIDGED + 1) + 1)
+        stretches = np.split(places, np.flatnonzero(np.diff(places) > bridged + 1) + 1)
         known = [points[place] for place in max(stretches, key=len)]
         # Among many lines, a part of one would pass for the whole.
         if len(known) > 1 and (len(stretches) == 1 or len(every) <= MAX_DESCRIBED):
@@ -51,7 +55,11 @@ def _context(evidence: Evidence, measure: Measure, points: list[int]) -> dict[st
     facts: dict[str, Any] = {
         "all_runs": bool((measure.runs[points] >= NEARLY_ALL * evidence.n_seeds).all())
     }
-    if measure.key == "order" and len(sizes) == 1:
+    if (
+        measure.key == "order"
+        and len(sizes) == 1
+        and not (evidence.column("silent", 0)[points] > 0.2).any()
+    ):
         facts["by_chance"] = states.order_by_chance(*sizes)
     if measure.key == "rate" and len(periods) == 1 and (period := periods.pop()) > 0:
         facts["alone"] = 1 / period
@@ -82,7 +90,11 @@ def _part(evidence: Evidence, axis: str, lines: list[tuple[Line, list[int]]], ro
     for line, points in (lines[round(pick)] for pick in picks):
         others = {key: value for key, value in evidence.labels[points[-1]].items() if key != axis}
         lacking = [evidence.labels[at][axis] for at in points if np.isnan(line.measure.values[at])]
-        described.append(line.described() | {"at": others, "lacking": lacking})
+        apart = [
+            at for at in points if at not in line.points and not np.isnan(line.measure.values[at])
+        ]
+        beyond = [[evidence.labels[at][axis], line.measure.values[at]] for at in apart]
+        described.append(line.described() | {"at": others, "lacking": lacking, "beyond": beyond})
     facts: dict[str, Any] = {"lines": len(lines), "described": described}
     if lines[0][0].kind in (shapes.PEAK, shapes.DIP):
         nodes = [node for line, _ in lines for node in line.path if "turn" in node]
@@ -93,6 +105,20 @@ def _part(evidence: Evidence, axis: str, lines: list[tuple[Line, list[int]]], ro
         slopes = [law["slope"] for law in laws]
         facts["law"] = {"name": laws[0]["name"], "slopes": [min(slopes), max(slopes)]}
     return evidence.part(lines[0][0].kind, [at for _, points in lines for at in points], **facts)
+
+
+def _idle_axes(evidence: Evidence, measure: Measure, axis: str) -> dict[str, float]:
+    """The other axes that hardly move it, each with its largest change as a share of the value."""
+    idle = {}
+    for other in evidence.axes.keys() - {axis}:
+        lines = [measure.values[points] for points in evidence.lines(other)]
+        sizes = [np.abs(y).max() or 1.0 for y in lines]
+        change = max(
+            (np.ptp(y) / size for y, size in zip(lines, sizes, strict=True)), default=np.nan
+        )
+        if not np.isnan(np.concatenate([[change], *lines])).any() and change <= MAX_IDLE_CHANGE:
+            idle[other] = float(change)
+    return dict(sorted(idle.items()))
 
 
 def along(evidence: Evidence, measure: Measure, axis: str) -> Scored | None:
@@ -117,8 +143,13 @@ def along(evidence: Evidence, measure: Measure, axis: str) -> Scored | None:
         return None
     room = MAX_DESCRIBED if few else MAX_GROUPS // len(common)
     named = [line for group in common for line, _ in group]
-    facts = {"measure": measure.key, "axis": axis, "lines": len(evidence.lines(axis))}
+    facts: dict[str, Any] = {
+        "measure": measure.key,
+        "axis": axis,
+        "lines": len(evidence.lines(axis)),
+    }
     facts |= _context(evidence, measure, [at for line in named for at in line.points])
+    facts["idle"] = {} if measure.is_share else _idle_axes(evidence, measure, axis)
     facts["scatter"] = _scatter(evidence, named)
     # A line of two or three points shows less than a long one, and so do lines that say nothing.
     length = np.mean([len(line.points) for line in named])

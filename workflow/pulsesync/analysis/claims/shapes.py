@@ -9,7 +9,7 @@ import numpy as np
 
 from pulsesync.analysis import criteria
 from pulsesync.analysis.bands import student_quantile
-from pulsesync.analysis.claims.laws import law_of
+from pulsesync.analysis.claims.laws import MAX_RELATIVE_ERROR, law_of
 from pulsesync.analysis.claims.measures import Measure
 from pulsesync.config.axes import is_logarithmic, is_named
 
@@ -25,6 +25,8 @@ LEVEL, RISES, FALLS, PEAK, DIP, RAGGED, RANKED = (
 MIN_TURN, MIN_TURN_RATIO = 0.1, 1.3  # of the line's range; or between two values
 MAX_PLATEAU, MAX_NOISY_PLATEAU, MAX_PLATEAU_SLOPE, MAX_PLATEAU_RATIO = 0.05, 0.15, 0.2, 1.2
 EXACT_PLATEAU, MAX_PLATEAUS, MIN_JUMP = 0.003, 3, 0.6
+MIN_FOR_ROUGHNESS, BEND_OVER_DEVIATION = 6, 1.65  # the median second difference, for normal noise
+MAX_DOUBTFUL_TURN = 0.35  # of the range: a line that may turn back by more has no clear course
 
 Stretch = tuple[int, int]  # its first and its last place
 
@@ -41,18 +43,30 @@ class Line:
 
     @cached_property
     def errors(self) -> np.ndarray:
-        return np.nan_to_num(self.measure.errors[self.points])
+        """With very few runs, the roughness of the line itself must tell how noisy it is."""
+        errors = self.measure.errors[self.points]
+        if (
+            self.measure.runs[self.points].min() < criteria.MIN_RUNS
+            and len(self.y) >= MIN_FOR_ROUGHNESS
+        ):
+            errors = np.fmax(errors, np.median(np.abs(np.diff(self.y, 2))) / BEND_OVER_DEVIATION)
+        return np.nan_to_num(errors, nan=np.abs(self.y).max())
 
     @cached_property
     def _quantile(self) -> float:
         """So that a flat line shows a change, between any two of its points, once in a hundred."""
         pairs, runs = len(self.x) * (len(self.x) - 1) / 2, self.measure.runs[self.points].min()
-        freedom = max(int(runs - 1) * (2 if runs >= criteria.MIN_RUNS else len(self.x)), 2)
+        freedom = max(
+            int(runs - 1) * (2 if runs >= criteria.MIN_RUNS else len(self.x)), len(self.x) // 2, 2
+        )
         return student_quantile(1 - criteria.FALSE_ALARM_RATE / max(pairs, 1), freedom + 1)
 
     def differ(self, a: int, b: int) -> bool:
-        """By more than noise."""
-        return bool(abs(self.y[a] - self.y[b]) > self._quantile * np.hypot(*self.errors[[a, b]]))
+        """By more than noise. That grows with the value, so precise ones are compared by ratio."""
+        y, errors = self.y[[a, b]], self.errors[[a, b]]
+        if not self.measure.is_share and (errors < MAX_RELATIVE_ERROR * y).all():
+            y, errors = np.log(y), errors / y
+        return bool(np.ptp(y) > self._quantile * np.hypot(*errors))
 
     def exceeds(self, high: int, low: int) -> bool:
         """Beyond doubt, and by enough to matter."""
@@ -66,6 +80,11 @@ class Line:
         )
         enough = top - bottom > measure.min_difference and ratio >= measure.min_ratio
         return bool(enough and notable and self.differ(high, low))
+
+    @cached_property
+    def _across(self) -> np.ndarray:
+        """Ascending: a line of negative values starts at the one nearest to 0."""
+        return np.array(self.x, float) * np.sign(self.x[-1] - self.x[0])
 
     @cached_property
     def _range(self) -> float:
@@ -89,6 +108,11 @@ class Line:
         if is_named(self.x):
             return RANKED if self.exceeds(int(self.y.argmax()), int(self.y.argmin())) else LEVEL
         if not self.turns:
+            return LEVEL
+        if (
+            np.abs(self.y[[0, -1]] - self.y[[self.turns[0], self.turns[-1]]]).max()
+            > MAX_DOUBTFUL_TURN * self._range
+        ):
             return LEVEL
         up_first = self.y[self.turns[1]] > self.y[self.turns[0]]
         by_turns = {2: RISES if up_first else FALLS, 3: PEAK if up_first else DIP}
@@ -148,9 +172,9 @@ class Line:
 
     def _jump(self, start: int, end: int) -> list[Any] | None:
         """The one step that makes most of the change between two places, if it is also steep."""
-        x = np.array(self.x[start : end + 1], float)
+        x = self._across[start : end + 1]
         steps = np.diff(self.y[start : end + 1]) / (self.y[end] - self.y[start] or np.inf)
-        widths = np.diff(np.log(x) if is_logarithmic(self.x) else x)
+        widths = np.diff(np.log(x) if is_logarithmic(self._across.tolist()) else x)
         at = int(steps.argmax())
         sudden = len(steps) >= 3 and steps[at] >= MIN_JUMP and widths[at] <= 0.3 * widths.sum()
         return (
@@ -193,7 +217,7 @@ class Line:
     def law(self) -> dict[str, Any] | None:
         if self.kind not in (RISES, FALLS) or self.measure.is_share:
             return None
-        return law_of(np.array(self.x, float), self.y, self.errors)
+        return law_of(np.array(self.x, float), self._across, self.y, self.errors)
 
     def described(self) -> dict[str, Any]:
         facts: dict[str, Any] = {"kind": self.kind, "x": self.x, "y": self.y.tolist()}

@@ -7,7 +7,7 @@ from pulsesync.kernels.patterns.sample import Sample, on_circle, train_of
 
 MIN_CYCLES = 12
 # A random walk's variance, over the sum of its squared steps, is 1/6 on average (it has the law
-# of Cramer and von Mises). The mean of m such is under exp(-2.4/sqrt(m))/6 once in a thousand times.
+# of Cramer and von Mises). The mean of m such is under exp(-2.4/sqrt(m))/6 once in a thousand.
 WALK, RARELY_UNDER, MAX_WANDER = 1 / 6, 2.4, 0.06
 MAX_EXCURSION = 0.9  # in intervals; a whole one is a slip
 

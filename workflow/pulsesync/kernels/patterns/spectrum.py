@@ -12,7 +12,7 @@ STRETCH = 8  # cycles; a phase that wanders over longer times does no harm
 LOWEST_LINE = 4  # cycles in the window
 MIN_PROMINENCE, STRONG = 2.5, 0.4
 # Over the power of trains that are shifted at random, which reach this in one run of thousands.
-MIN_GAIN = 10.0
+MIN_GAIN, MIN_FIRINGS = 10.0, 50
 MIN_LIKENESS, LIKENESS_OVER_CHANCE = 0.4, 3.5
 
 
@@ -142,7 +142,7 @@ def _cycles_are_alike(sample: Sample, frequency: float) -> bool:
 def rhythm_of(sample: Sample) -> tuple[float, float]:
     """Its frequency and its vector strength; NaN if there is none."""
     window = sample.end - sample.start
-    if len(sample.who) < MIN_GAIN or not window > 0:
+    if len(sample.who) < MIN_GAIN or len(sample.times) < MIN_FIRINGS or not window > 0:
         return math.nan, math.nan
     if not sample.interval > 0:  # nobody fired twice
         sample = Sample(sample.times, sample.starts, sample.who, sample.start, sample.end, window)

@@ -10,7 +10,8 @@ _COUNTED = {
         "Nothing can bring such parts into step with one another, however long the run.",
     ),
     "chained": (
-        "The window joins firings that are spread over the cycle into one false cluster{where} ({runs}).",
+        "The window joins firings that are spread over the cycle into one false "
+        "cluster{where} ({runs}).",
         "That cluster is over a tenth of a period wide, so t_sync is no time to synchrony. "
         "Use a smaller window.",
     ),
@@ -19,10 +20,11 @@ _COUNTED = {
         "There, t_sync marks a first coincidence that does not last.",
     ),
 }
+# What coherence does, and what that means.
 _COURSES = {
-    "stays": "stays as N grows, which marks a collective rhythm,",
-    "slower": "falls with N, but more slowly than 1/√N,",
-    "falls": "falls about as 1/√N or faster, as it does without a collective rhythm,",
+    "stays": ("stays as N grows", " (so the rhythm outlasts a large N)"),
+    "slower": ("falls more slowly than 1/√N", ""),
+    "falls": ("falls about as 1/√N or faster", " (so any rhythm fades in a large system)"),
 }
 
 
@@ -33,15 +35,15 @@ def counted(claim: Claim, setting: Setting) -> Words:
 
 def rhythm(claim: Claim, setting: Setting) -> Words:
     sizes = [point["N"] for part in claim.parts for point in part.points]
-    texts = [
-        (_COURSES[part.name] + setting.places.of(part, "N")).rstrip(",") for part in claim.parts
-    ]
-    powers = [
-        wording.span(part.facts["exponents"])
-        + f" where it {_COURSES[part.name].split(' as N')[0].split(',')[0]}" * (len(texts) > 1)
-        for part in claim.parts
-    ]
+    texts, powers = [], []
+    for part in claim.parts:
+        course, meaning = _COURSES[part.name]
+        texts.append(course + setting.places.of(part, "N") + meaning)
+        powers.append(wording.span(part.facts["exponents"]))
+        powers[-1] += f" where it {course}" * (len(claim.parts) > 1)
+    least, greatest = (wording.parameter(end(sizes)) for end in (min, max))
     return (
-        f"From N = {wording.parameter(min(sizes))} to {wording.parameter(max(sizes))}, the coherence χ {clauses(texts)}.",
-        f"The fitted exponent of N is {wording.and_list(powers)}. χ is the fluctuation of the mean voltage over that of single oscillators.",
+        f"From N = {least} to {greatest}, the coherence χ {clauses(texts)}.",
+        f"The fitted exponent of N is {wording.and_list(powers)}. "
+        "χ is the fluctuation of the mean voltage over that of single oscillators.",
     )

@@ -6,8 +6,9 @@ from typing import Any
 
 from pulsesync.analysis.claims.claim import Box, Part
 from pulsesync.config.axes import is_named
-from pulsesync.report.wording import and_list, labels
+from pulsesync.report.wording import and_list, counted, labels
 
+MAX_PLAIN = 60  # characters, of a place that is still easy to read
 MAX_RANGES = 3  # of axes, that a sentence spells out
 
 
@@ -24,6 +25,7 @@ class Places:
 
     def among(self, axis: str, chosen: list[Any]) -> str:
         every, text = self.axes[axis], self._texts[axis]
+        chosen = sorted(chosen, key=every.index)
         if is_named(every) or len(chosen) == 1 or (len(chosen) == 2 and len(every) <= 4):
             return f"{axis} = {and_list((text[value] for value in chosen), 'or')}"
         stretches = [list(own) for inside, own in groupby(every, key=chosen.__contains__) if inside]
@@ -52,17 +54,33 @@ class Places:
         return f"every {axis} from {text[values[0]]} to {text[values[-1]]}"
 
     def whole(self, axis: str, values: list[Any]) -> str:
-        return f" at {self._range(axis, values) if values == self.axes[axis] else self.among(axis, values)}"
+        if len(values) == len(self.axes[axis]):
+            return f" at {self._range(axis, self.axes[axis])}"
+        return f" at {self.among(axis, values)}"
 
     def of(self, part: Part, without: str = "", at: str = "at") -> str:
         """With a leading space, or empty. The axis ``without`` is named elsewhere."""
         boxes = [f"{at} {self._box(box, without)}" for box in part.boxes]
         if f"{at} " in boxes:
             axes = [axis for axis in self.axes if axis != without]
-            ranges = " and ".join(self._range(axis, self.axes[axis]) for axis in axes)
+            ranges = ", and ".join(self._range(axis, self.axes[axis]) for axis in axes)
             return f" {at} {ranges if len(axes) <= MAX_RANGES else 'every point'}" if axes else ""
         listed = f"{', '.join(boxes[:-1])}, and {boxes[-1]}" if boxes[1:] else "".join(boxes)
         if not part.outside:
             return f" {listed}"
         count = f" at {len(part.points):,} of {self.n_points:,} points"
         return f"{count} (for example {listed})" if boxes else count
+
+    def briefly(self, part: Part) -> str:
+        where = self.of(part)
+        return where if len(where) <= MAX_PLAIN else f" at {counted(len(part.points), 'point')}"
+
+    def in_order(self, parts: list[Part]) -> list[Part]:
+        """Along the axis, if there is only one."""
+        if len(self.axes) != 1:
+            return parts
+        ((axis, values),) = self.axes.items()
+        return sorted(
+            parts,
+            key=lambda part: min(values.index(point.get(axis, values[0])) for point in part.points),
+        )

@@ -6,7 +6,7 @@ from pulsesync.analysis import criteria
 from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.analysis.claims.predicted import FAILS, HOLDS, UNCLEAR
 from pulsesync.report import wording
-from pulsesync.report.findings.setting import Setting, Words, sentences
+from pulsesync.report.findings.setting import Setting, Words, opening, sentences
 from pulsesync.report.vocabulary import measure_term
 from pulsesync.report.wording import above_or_below, bound, interval, number
 from pulsesync.run_outcomes import USERS
@@ -17,7 +17,8 @@ def _failure(part: Part, is_number: bool) -> str:
     if not is_number:
         return "is rejected"
     if math.isnan(low):
-        return f"is rejected (it gives {number(facts['theory'])} where the runs give {number(facts['estimate'])})"
+        theory, estimate = number(facts["theory"]), number(facts["estimate"])
+        return f"is rejected (it gives {theory} where the runs give {estimate})"
     sizes = list(dict.fromkeys(map(above_or_below, sorted((low, high), key=abs))))
     return f"is rejected (the runs are {'from ' * (len(sizes) > 1)}{' to '.join(sizes)} it)"
 
@@ -48,7 +49,8 @@ def _example(part: Part, setting: Setting, is_number: bool) -> str:
         facts["high"] - facts["low"] > 1e-5 * abs(facts["estimate"])
     )
     what = "" if is_number else "one bin a share of "
-    return f"{which} runs give {what}{number(facts['estimate'], 4)}{allowed}, and the theory {number(facts['theory'], 4)}."
+    estimate, theory = number(facts["estimate"], 4), number(facts["theory"], 4)
+    return f"{which} runs give {what}{estimate}{allowed}, and the theory {theory}."
 
 
 def prediction(claim: Claim, setting: Setting) -> Words:
@@ -56,19 +58,16 @@ def prediction(claim: Claim, setting: Setting) -> Words:
     name = key.removeprefix(USERS) if key.startswith(USERS) else measure_term(key).noun
     noun = name if is_number else f"the distribution of {name}"
     texts = [(_standing(part, is_number) + places.of(part)).rstrip(",") for part in claim.parts]
-    size = (
-        ""
-        if "N" in places.axes
-        else f"At N = {wording.parameter(claim.parts[0].facts['sizes'][0])}, "
+    size = f"at N = {wording.parameter(claim.parts[0].facts['sizes'][0])}, " * (
+        "N" not in places.axes
     )
-    slight = sum(part.facts["beyond_noise"] for part in claim.parts if part.name == HOLDS)
-    detail = (
-        *(_example(part, setting, is_number) for part in claim.parts),
-        f"Where it holds, the small gap is still more than noise at {wording.counted(slight, 'point')}."
-        * bool(slight),
-        "The intervals allow for the bias of measuring over the last quarter only; a longer run narrows them."
-        * (key in ("rate", "cv")),
-    )
-    return f"{size}{'your' if size else 'Your'} theory of {noun} {'; it '.join(texts)}.", sentences(
-        detail
-    )
+    notes = [_example(part, setting, is_number) for part in claim.parts]
+    if slight := sum(part.facts["beyond_noise"] for part in claim.parts if part.name == HOLDS):
+        points = wording.counted(slight, "point")
+        notes.append(f"Where it holds, the small gap is still more than noise at {points}.")
+    if key in ("rate", "cv"):
+        notes.append(
+            "The intervals allow for the bias of measuring over the last quarter only; "
+            "a longer run narrows them."
+        )
+    return opening(f"{size}your theory of {noun} {'; it '.join(texts)}."), sentences(notes)

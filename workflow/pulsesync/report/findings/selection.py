@@ -9,7 +9,15 @@ import pandas as pd
 from pulsesync.analysis.claims import theories as theory_claims
 from pulsesync.analysis.claims.claim import Claim
 from pulsesync.report import wording
-from pulsesync.report.findings import agreement, causes, measures, patterns, predictions, theories
+from pulsesync.report.findings import (
+    agreement,
+    causes,
+    locking,
+    measures,
+    patterns,
+    predictions,
+    theories,
+)
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting, Words
 from pulsesync.report.section import Section
@@ -20,7 +28,7 @@ MAX_HEADLINES = 8  # in the terminal, beside each sweep's first and every failur
 _FAILURES = ("fails", "departs", "printed_m4", "exact_departs")
 WORDINGS: dict[str, Callable[[Claim, Setting], Words]] = {
     "patterns": patterns.patterns,
-    "locking": patterns.locking,
+    "locking": locking.locking,
     "profile": measures.profile,
     "extent": measures.extent,
     "prediction": predictions.prediction,
@@ -85,13 +93,14 @@ def _on_theories(tables: Tables) -> Iterator[Finding]:
 
 def is_about_theory(tables: Tables) -> bool:
     """In every sweep, a theory of curves was put to the test over most of the run."""
+
+    def asks(section: Section, verdicts: pd.DataFrame) -> bool:
+        tested = (close.t_tested for close in verdicts[theory_claims.CLOSE])
+        for_long = any(2 * t >= section.sweep.t_max for t in tested)
+        return for_long and bool(section.model.theory or not section.model.general)
+
     return all(
-        any(
-            2 * close.t_tested >= section.sweep.t_max
-            for close in own["verdicts"][theory_claims.CLOSE]
-        )
-        and (not section.model.general or section.model.theory)
-        or not _asks_for_outcomes(section)
+        asks(section, own["verdicts"]) or not _asks_for_outcomes(section)
         for section, own in tables.items()
     )
 

@@ -32,3 +32,8 @@ def clauses(texts: list[str]) -> str:
     """Semicolons part those that have commas, or an "and", of their own."""
     mark = "; " if any(", " in text or " and " in text for text in texts) else ", "
     return f"{mark.join(texts[:-1])}{mark}and {texts[-1]}" if texts[1:] else texts[0]
+
+
+def fitting(texts: list[str], room: int) -> int:
+    """How many of the first clauses fit in so many characters; at least one."""
+    return max(sum(len("; ".join(texts[: end + 1])) <= room for end in range(len(texts))), 1)

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 
-from pulsesync.analysis.criteria import AS_GOOD_AS_ONE
-from pulsesync.report.wording import number, percent
+from pulsesync.analysis.claims.claim import Part
+from pulsesync.analysis.claims.endings import MIXED
+from pulsesync.analysis.criteria import AS_GOOD_AS_ONE, MOST
+from pulsesync.report.wording import and_list, number, percent
 
 Ranges = Mapping[str, list[float]]
 
@@ -88,7 +90,10 @@ _VERBS = {
         "show no locking or rhythm",
         "show no overall locking or collective rhythm{order}",
     ),
-    "not_locked": ("do not lock", "do not lock, and show a rhythm in only some runs{order}"),
+    "not_locked": (
+        "show a rhythm in some runs only",
+        "do not lock, and show a rhythm in only some runs{order}",
+    ),
     "unmerged": ("still form {groups}", "have not synchronised, and form {groups}"),
     "barely_coupled": (
         "hardly interact",
@@ -101,6 +106,8 @@ _VERBS = {
     "never_fired": ("never fire",),
     "silent": ("fall silent", "fall silent after {reached} of them have fired"),
     "runaway": ("run away", "run away (their firing grows without limit)"),
+    "sparse": ("fire only rarely", "fire only rarely (too seldom to show a pattern by then)"),
+    "seldom": ("fire seldom or never", "fire too seldom to show a pattern, if at all"),
     "short": ("fire too few times to show a pattern",),
 }
 # For those whose order parameter is high in every run.
@@ -121,9 +128,12 @@ _WITH_SILENCE_SAID = (
     "never_fired",
     "silent",
     "short",
+    "sparse",
+    "seldom",
     "runaway",
 )
 MIN_SILENT = 0.05
+MAX_ALTERNATIVES, MIN_SHARE_OF_ALTERNATIVE = 3, 0.1
 
 
 def _between(texts: list[str]) -> str:
@@ -158,3 +168,15 @@ def verb(state: str, ranges: Ranges, in_full: bool = True) -> str:
         shares = _between(list(map(_share, silent))) if silent[0] else f"up to {_share(silent[-1])}"
         text += f" while {shares} of them are silent"
     return text
+
+
+def doing(part: Part, in_full: bool = True) -> str:
+    """Of a part of a claim on patterns."""
+    if part.name != MIXED:
+        return verb(part.name, part.facts["ranges"], in_full)
+    tally, least = part.facts["tally"], MIN_SHARE_OF_ALTERNATIVE * part.facts["runs"]
+    common = [row for at, row in enumerate(tally) if at < 2 or row["count"] >= least]
+    verbs = [verb(row["name"], row["ranges"], in_full=False) for row in common[:MAX_ALTERNATIVES]]
+    named = sum(row["count"] for row in common[:MAX_ALTERNATIVES])
+    verbs += ["do something else"] * (named < MOST * part.facts["runs"])
+    return f"{'either ' * (len(verbs) == 2)}{and_list(verbs, 'or')} (depending on the run)"

@@ -75,7 +75,7 @@ def _examples(rows: pd.DataFrame, model: Model) -> list[pd.Series]:
     coupling = model.parameters[0]
     if len(usual := np.flatnonzero(rows[coupling.name].iloc[1:-1] == coupling.default)):
         picks[1] = usual[0] + 1
-    return [rows.iloc[pick] for pick in picks]
+    return [row for _, row in rows.iloc[picks].iterrows()]
 
 
 def _holds_where(theory: str, rows: pd.DataFrame, model: Model) -> str:
@@ -89,22 +89,25 @@ def _holds_where(theory: str, rows: pd.DataFrame, model: Model) -> str:
     ]
     size = f" at N = {parameter(rows['N'].iloc[0])}" * one_size
     widest = bound(max(row[CLOSE].within for row in examples))
-    return f"For {model.title}{size}, {theory} for {observable_list(rows)} holds to within {widest} {clauses(parts)}."
+    subject = f"For {model.title}{size}, {theory} for {observable_list(rows)}"
+    return f"{subject} holds to within {widest} {clauses(parts)}."
+
+
+def _last_gap(row: pd.Series, model: Model) -> str:
+    close = row[CLOSE]
+    gap, low, high = (
+        percent(own, signed=True)
+        for own in (close.last_gap, close.last_gap_low, close.last_gap_high)
+    )
+    when = f"At {_at(row, model)} and t = {number(close.t_tested)}"
+    return f"{when} the gap is {gap} (its band is {low} to {high})"
 
 
 def _afterwards(row: pd.Series, model: Model) -> str:
-    close = row[CLOSE]
-    if close.within_to == close.t_tested:
+    if row[CLOSE].within_to == row[CLOSE].t_tested:
         return ""
-    gaps = (
-        percent(gap, signed=True)
-        for gap in (close.last_gap, close.last_gap_low, close.last_gap_high)
-    )
-    doubt = ", so the runs cannot tell" * bool(row["verdict"] == criteria.AGREES)
-    return (
-        f"At {_at(row, model)} and t = {number(close.t_tested)} the gap is "
-        + "{} (its band is {} to {})".format(*gaps)
-        + f"{doubt}."
+    return _last_gap(row, model) + (
+        ", so the runs cannot tell." if row["verdict"] == criteria.AGREES else "."
     )
 
 
@@ -123,11 +126,11 @@ def _holds(claim: TheoryClaim, model: Model) -> Words:
 
 
 def _unclear(claim: TheoryClaim, model: Model) -> Words:
-    row = claim.example
+    subject = f"{_theory(claim, model)} for {observable_list(claim.rows)}"
     return (
-        f"For {model.title} at {wording.settings(claim.rows, model)}, the runs cannot tell whether "
-        f"{_theory(claim, model)} for {observable_list(claim.rows)} is within {bound(criteria.CLOSE)}.",
-        f"It is not rejected. {_afterwards(row, model).replace(', so the runs cannot tell', '')} More seeds would narrow that.",
+        f"For {model.title} at {wording.settings(claim.rows, model)}, the runs cannot tell "
+        f"whether {subject} is within {bound(criteria.CLOSE)}.",
+        f"It is not rejected. {_last_gap(claim.example, model)}. More seeds would narrow that.",
     )
 
 
@@ -148,8 +151,10 @@ def _fails(claim: TheoryClaim, model: Model) -> Words:
         else ""
     )
     return (
-        f"For {model.title}, {_theory(claim, model)} fails {clauses(starts)}, by a gap that stays as N grows.",
-        f"That is so for {observable_list(claim.facts['curves'])}. At {_at(row, model)}, {_gap(row)}.{close}",
+        f"For {model.title}, {_theory(claim, model)} fails {clauses(starts)}, "
+        "by a gap that stays as N grows.",
+        f"That is so for {observable_list(claim.facts['curves'])}. "
+        f"At {_at(row, model)}, {_gap(row)}.{close}",
     )
 
 
@@ -162,7 +167,8 @@ def _finite_size(claim: TheoryClaim, model: Model) -> Words:
     )
     return (
         f"For {model.title} at {_at(claim.example, model)}, a gap in {observable_list(claim.rows)} "
-        f"from {_theory(claim, model)} comes later as N grows, which marks an effect of finite size.",
+        f"from {_theory(claim, model)} comes later as N grows, "
+        "which marks an effect of finite size.",
         f"It opens {_departure(small)} at N = {parameter(small['N'])}, and {later} at "
         f"N = {parameter(large['N'])}. At its widest, {_gap(claim.example)}.",
     )
@@ -200,7 +206,8 @@ _EXACT = "The exact solution for the first periods of"
 def _exact_holds(claim: TheoryClaim, model: Model) -> Words:
     return (
         _holds_where("the exact solution", claim.rows, model),
-        f"It is for N → ∞, and covers two periods without leak, or one with it.{_coverage(claim.rows)}",
+        f"It is for N → ∞, and covers two periods without leak, or one with it."
+        f"{_coverage(claim.rows)}",
     )
 
 
@@ -218,7 +225,8 @@ def _exact_corner(claim: TheoryClaim, model: Model) -> Words:
     return (
         f"At {_at(rows, model)}, {model.title} rounds off a corner of its exact solution for "
         f"N → ∞, as any finite system does.",
-        f"That is its only departure from that solution: {_gap(row)}. No N is large enough to hide it.",
+        f"That is its only departure from that solution: {_gap(row)}. "
+        "Enough seeds detect it at any N.",
     )
 
 

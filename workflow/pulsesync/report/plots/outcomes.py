@@ -122,10 +122,11 @@ def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[
     for first in range(0, len(names), MAX_PANELS):
         together = names[first : first + MAX_PANELS]
         chosen = pd.concat([rows[rows["outcome"] == name] for name in together])
+        stem = "-".join(name.removeprefix(USERS) for name in together)
         for suffix, drawn, note in base.drawable(chosen, others):
             yield base.Plot(
                 kind="outcomes",
-                name=f"{'-'.join(name.removeprefix(USERS) for name in together)}-{section.model.name}{suffix}",
+                name=f"{stem}-{section.model.name}{suffix}",
                 title=wording.capital(
                     wording.and_list(measure_term(name).noun for name in together)
                 ),

@@ -51,7 +51,7 @@ READOUT = "readout"
 
 
 def _by_point(section: Section) -> pd.DataFrame:
-    """A row for each point: the share of each pattern, its clusters, and what pointing at it says."""
+    """A row for each point: the share of each pattern, its clusters, and its readout."""
     keys = ["sweep", *section.axes]
     patterns, outcomes = section.table("patterns"), section.table("outcomes")
     rows = patterns.drop_duplicates(keys)[[*section.columns, "n_seeds"]].set_index(keys, drop=False)
@@ -70,7 +70,7 @@ def _by_point(section: Section) -> pd.DataFrame:
     kinds = outcomes["outcome"].map(section.tables.keys).fillna("")
     measures = wide(outcomes[kinds.isin(READ_OUT) | kinds.str.startswith(USERS)], "estimate")
     texts = {axis: wording.labels(values) for axis, values in section.axes.items()}
-    readouts = []
+    readouts, users = [], section.tables.claimed["measures"]
     for place, own, clusters, values in zip(
         rows.to_dict("records"),
         counts.to_dict("records"),
@@ -85,7 +85,7 @@ def _by_point(section: Section) -> pd.DataFrame:
             (f"{axis} = {texts[axis][place[axis]]}" for axis in texts),
             (f"{count} {names[str(pattern)]}" for pattern, count in own.items() if count),
             (
-                f"{name} {wording.number(round(value, 4) if section.tables.keys[str(name)] in READ_OUT else value)}"
+                f"{name} {wording.number(value if name in users else round(value, 4))}"
                 for name, value in values.items()
                 if pd.notna(value) and (value or name != "silent")
             ),

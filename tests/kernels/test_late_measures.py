@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pulsesync
-from pulsesync.kernels.plain import fates
 from pulsesync.kernels.plain import general as plain
+from pulsesync.kernels.plain import late as fates
 
 STATES = {
     "synchronised": {"k": 0.3, "leak": 0.5},

@@ -1,0 +1,44 @@
+"""The sentence on the ratios at which oscillators lock."""
+
+from fractions import Fraction
+
+from pulsesync.analysis.claims.claim import Claim, Part
+from pulsesync.report.findings.patterns import MAX_FULL_HEADLINE, MAX_FURTHER
+from pulsesync.report.findings.setting import Setting, Words, clauses, fitting, sentences
+from pulsesync.report.wording import and_list, counted
+
+MAX_FIRINGS = 12  # in a repeat
+
+
+def _ratio(part: Part) -> str:
+    ratio = Fraction(part.facts["ratio"]).limit_denominator(MAX_FIRINGS)
+    return f"{ratio.numerator}:{ratio.denominator}"
+
+
+def locking(claim: Claim, setting: Setting) -> Words:
+    """The headline has the ratios that cover the most points."""
+    places, is_pair = setting.places, claim.facts["largest_N"] == 2
+
+    def placed(parts: list[Part]) -> list[str]:
+        return [_ratio(part) + places.of(part) for part in parts]
+
+    widest = sorted(claim.parts, key=lambda part: -len(part.points))
+    room, notes = fitting(placed(widest), MAX_FULL_HEADLINE), []
+    if further := places.in_order(widest[room:]):
+        too_long = len("".join(placed(further))) > MAX_FURTHER
+        notes.append(
+            f"They also lock {and_list(map(_ratio, further) if too_long else placed(further))}."
+        )
+    in_all = all(part.facts["count"] == part.facts["runs"] for part in claim.parts)
+    notes.append(
+        f"The ratio is of the firings of the "
+        f"{'faster and the slower' if is_pair else 'fastest and the slowest'}, "
+        f"in {'every run' if in_all else 'most runs'}."
+    )
+    if rest := places.n_points - sum(len(part.points) for part in claim.parts):
+        points = counted(rest, "point")
+        notes.append(
+            f"At the other {points}, most runs share no ratio of numbers up to {MAX_FIRINGS}."
+        )
+    named = clauses(placed(places.in_order(widest[:room])))
+    return f"The {'two ' * is_pair}oscillators lock {named}.", sentences(notes)

@@ -1,0 +1,98 @@
+"""What follows the sentence on patterns: the counts of runs, the exceptions, and cautions."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pulsesync.analysis import criteria
+from pulsesync.analysis.claims.claim import Claim, Part
+from pulsesync.analysis.claims.endings import MIXED
+from pulsesync.report.findings.places import MAX_PLAIN
+from pulsesync.report.findings.setting import Setting, of_runs
+from pulsesync.report.findings.states import doing, order_range, verb
+from pulsesync.report.wording import and_list, counted, percent
+
+MAX_EXCEPTIONS, MAX_COUNTED_STATES = 3, 4
+WITH_LAGS = ("wave", "waves", "locked", "fixed_lags")
+_MAY_CHANGE = "so a longer run may end differently."
+_CAUTIONS = {
+    "merging": "Clusters are still merging{where}, so a longer run would leave fewer.",
+    "creeping": f"Phases are still shifting{{where}}, {_MAY_CHANGE}",
+    "order_rising": f"The order parameter is still rising{{where}}, {_MAY_CHANGE}",
+    "order_falling": f"The order parameter is still falling{{where}}, {_MAY_CHANGE}",
+}
+_ADVICE = {
+    "short": f"A pattern needs about {criteria.MIN_PERIODS} firings of each, so raise t_max.",
+    "runaway": "A refractory time or a weaker coupling keeps firing from running away.",
+    "uncoupled": "Without coupling, any order among the phases is left over from the start.",
+}
+
+
+def orders(claim: Claim, in_headline: bool) -> str:
+    """The order parameter of each state that does not fix it, unless the headline has it."""
+    texts = [
+        f"{order_range(part.facts['ranges'])} where they {doing(part, False)}"
+        for part in claim.parts
+        if "order" in part.facts.get("ranges", ())
+        if (part.name in WITH_LAGS and claim.facts["largest_N"] > 2)
+        or (not in_headline and "(order" in doing(part))
+    ]
+    return f"The order parameter is {and_list(texts)}." if texts else ""
+
+
+def _division(runs: int, where: str, tally: list[dict[str, Any]]) -> str:
+    counts = (
+        f"{verb(row['name'], row['ranges'], in_full=False)} in {row['count']:,}"
+        for row in tally[:MAX_COUNTED_STATES]
+    )
+    return f"Of the {runs:,} runs{where}, they {and_list(counts)}."
+
+
+def _divisions(part: Part, setting: Setting) -> Iterator[str]:
+    """How the runs divide, where they differ. A thin, ragged edge on a map goes without."""
+    places = setting.places
+    for row in part.facts["by_point"]:
+        at = places.point(row["at"])
+        yield _division(setting.n_seeds, f" at {at}" * bool(at), row["tally"])
+    worth_it = len(places.of(part)) <= MAX_PLAIN or 4 * len(part.points) >= places.n_points
+    if worth_it and not part.facts["by_point"]:
+        yield _division(part.facts["runs"], places.briefly(part), part.facts["tally"])
+
+
+def _exceptions(claim: Claim, setting: Setting) -> str:
+    texts = []
+    for part in (part for part in claim.parts if part.facts.get("others")):
+        others, runs = part.facts["others"], part.facts["runs"]
+        verbs = dict.fromkeys(verb(row["name"], row["ranges"], False) for row in others[:2])
+        count = f"{sum(row['count'] for row in others):,} of the {runs:,} runs"
+        texts.append(f"{count}{setting.places.briefly(part)} (where they {and_list(verbs, 'or')})")
+    if len(texts) > MAX_EXCEPTIONS or (texts and any(part.outside for part in claim.parts)):
+        return f"A point is named after at least {percent(criteria.MOST)} of its runs."
+    return f"The exceptions are {and_list(texts)}." if texts else ""
+
+
+def _cautions(claim: Claim, setting: Setting) -> Iterator[str]:
+    for part in (Part(**stored) for stored in claim.facts["cautions"]):
+        runs = f" ({of_runs(part)})" if "count" in part.facts else ""
+        yield _CAUTIONS[part.name].format(where=setting.places.briefly(part) + runs)
+    if 20 * (passing := claim.facts["passing"]) >= setting.n_seeds * min(
+        setting.places.n_points, 10
+    ):
+        yield (
+            f"The phase diagram goes by the end of a run, so it shows {counted(passing, 'run')} "
+            "as in step or synchronised where that is only by chance."
+        )
+    if claim.facts["unsaid"]:
+        yield "Smaller systems are left out where so weak a rhythm cannot be told from chance."
+
+
+def notes(claim: Claim, setting: Setting) -> Iterator[str]:
+    for part in (part for part in claim.parts if part.name == MIXED):
+        yield from _divisions(part, setting)
+    at_each = " at each point" * (setting.places.n_points > 1)
+    if setting.n_seeds == 1:
+        yield f"There is only one run{at_each}."
+    elif all(part.facts.get("count") == part.facts["runs"] for part in claim.parts):
+        yield f"That is so in all {setting.n_seeds:,} runs{at_each}."
+    yield _exceptions(claim, setting)
+    yield from _cautions(claim, setting)
+    yield from (_ADVICE[part.name] for part in claim.parts if part.name in _ADVICE)
