@@ -9,10 +9,10 @@ CLUSTERED = {"clusters", "anti_phase", "locked", *UNLOCKED}
 # The patterns that a run may have, if a finding counts it under a state or a family.
 PATTERNS_OF = {
     **dict.fromkeys(("synchronised", "converging", "together"), TOGETHER),
-    **{name: {"in_step"} for name in ("closing", "in_step", "opening")},
+    **{name: {"in_step"} for name in ("closing", "in_step", "opening", "never_as_one")},
     **{name: {"wave"} for name in ("wave", "tight_wave", "waves")},
     **{name: {"locked"} for name in ("locked", "tight_lock", "frozen", "fixed_lags")},
-    **{name: {"rhythm"} for name in ("rhythm", "weak_rhythm", "entrained")},
+    **{name: {"rhythm"} for name in ("rhythm", "weak_rhythm", "tight_rhythm", "entrained")},
     **{name: {"silent"} for name in ("silent", "died_out", "stalled", "never_fired")},
     **dict.fromkeys(
         ("intermittent", "often_together", "rhythmic", "not_locked", "little_rhythm"),
@@ -22,6 +22,8 @@ PATTERNS_OF = {
     **{"unlocked": TOGETHER | {"unlocked"}, "no_rhythm": TOGETHER | {"unlocked", "irregular"}},
     **{"drifting": {"unlocked"}, "bursts": {"irregular"}, "short": UNLOCKED},
     **{"unmerged": {"clusters", "scattered"}, "uncoupled": TOGETHER | {"uncoupled"}},
+    **{"tight_clusters": {"clusters"}, "tight_modes": {"mode_locked"}},
+    "nearly_together": TOGETHER | CLUSTERED | {"wave", "mode_locked"},
     "nearly_in_phase": TOGETHER | {"wave", "locked"},
     "one_frequency": {"wave", "locked", "splay", "rhythm"},
 }

@@ -75,7 +75,7 @@ def test_a_parameter_that_the_library_never_heard_of_is_swept_stored_and_drawn(t
     assert late["estimate"].is_monotonic_decreasing
     assert (
         "largest size that counts"
-        in (project.results / "figures/tiny--fates-capped.svg").read_text()
+        in (project.results / "figures/tiny--patterns-capped.svg").read_text()
     )
     assert re.search(r"All runs end in \d+ to \d+ clusters", project.report())
 

@@ -56,17 +56,22 @@ def visible_rows(page, attribute):
     return rows.evaluate_all(f"rows => rows.map(row => row.dataset.{attribute})")
 
 
-def test_the_first_screen_has_the_findings_the_verdicts_and_the_picture(page):
-    for part in ("#findings", "#verdict-summary", "#figure-merging img"):
-        box = page.locator(part).bounding_box()
-        assert box["y"] + box["height"] <= 800
+def test_it_opens_with_a_table_of_the_papers_predictions(page):
+    assert page.locator("main > *").first.get_attribute("id") == "predictions"
+    table = page.inner_text("#predictions")
+    assert all(f"Figure {number}:" in table for number in range(1, 8))
+    for row in page.locator("#predictions tbody tr").all_inner_texts():
+        assert re.search(r"\t(5000|[\d·]*10.)\t.*within [\d.]+%.* t = \d", row), row
     findings = page.inner_text("#findings")
-    assert page.inner_text("#findings li").startswith("The mean field holds for the scrambler")
-    assert not re.search(r"\w_\w|until t = 0(?!\.)", findings)
+    assert re.match(
+        r"For the scrambler at N = 10⁵, the mean field for c holds to within",
+        page.inner_text("#findings li"),
+    )
+    assert not re.search(r"\w_\w", findings)
     for claim in (
         "printed M₄ is rejected",
-        "holds for Firefly at k = 1 until t = 0.48, then fails",
-        "exact solution for the first two periods",
+        "For Firefly, the mean field fails after t = 0.48 at k = 1",
+        "the exact solution for c holds",
         "decay rate",
     ):
         assert claim in findings
@@ -85,7 +90,7 @@ def test_images_load_and_links_lead_somewhere(page):
     ids = page.locator("[id]").evaluate_all("nodes => nodes.map(node => node.id)")
     assert set(targets) <= set(ids)
     assert len(ids) == len(set(ids))
-    page.click("#verdict-summary .differs a:text-is('c₂')")
+    page.click("#sweep-firefly_clusters .differs a:text-is('c₂')")
     assert page.inner_text("figure:target figcaption").startswith("c₁, c₂, c₃, c₄ over time")
     assert 0 <= page.locator("figure:target").bounding_box()["y"] < 100
 
@@ -153,10 +158,8 @@ def test_a_wide_sweep_opens_with_its_own_result(browser, project):
         {"sweeps": {"map": {"model": "firefly", "N": 1000, "seeds": 20, "t_max": 10, **axes}}}
     ).run()
     with opened(browser, project) as page:
-        assert re.search(
-            r"Most runs end synchronised at .*k ≥ 0\.[4-9]", page.inner_text("#findings")
-        )
-        assert page.locator("#figure-map--fates-firefly").bounding_box()["y"] < 450
+        assert re.search(r"synchronise at .*k ≥ 0\.[4-9]", page.inner_text("#findings"))
+        assert page.locator("#figure-map--patterns-firefly").bounding_box()["y"] < 800
         assert page.locator("#findings li").count() <= 5
         assert page.locator("[id*=overview], #figure-merging").count() == 0
 
@@ -174,11 +177,11 @@ def test_pointing_at_the_phase_diagram_reads_out_that_point(browser, project):
     }
     project.configure({"sweeps": {"map": sweep}}).run()
     with opened(browser, project) as page:
-        image = page.locator("#figure-map--fates-peskin img")
+        image = page.locator("#figure-map--patterns-peskin img")
         box = image.bounding_box()
         image.hover(position={"x": 0.9 * box["width"], "y": 0.7 * box["height"]})
         assert re.match(
-            r"k = 0.3, spread = 0\n5 synchronised\ncoherence 1,", page.inner_text(".readout")
+            r"k = 0.3, spread = 0\n5 synchronised\n.*order 1,", page.inner_text(".readout")
         )
         assert (
             page.locator("#figure-map--raster-peskin").bounding_box()["x"] > box["x"] + box["width"]
@@ -195,5 +198,5 @@ def test_a_users_text_stays_text(browser, project):
     project.configure(config).run()
     with opened(browser, project) as page:
         assert page.title() == page.inner_text("h1") == page.inner_text(".sweep h2") == title
-        page.click("#verdict-summary .chip a")
+        page.click("#predictions tbody a")
         assert page.is_visible("figure:target")

@@ -11,7 +11,7 @@ from pulsesync.storage.entries import Record
 # From the most ordered to the least, which is the order that sentences keep.
 STATES = (
     *("synchronised", "closing", "in_step", "opening", "tight_wave", "tight_lock"),
-    *("pieces", "intermittent"),
+    *("pieces", "intermittent", "tight_clusters", "tight_modes", "tight_rhythm"),
     *("anti_phase", "clusters", "loose_clusters", "splay", "wave", "locked", "frozen"),
     *(
         "entrained",
@@ -27,12 +27,13 @@ STATES = (
     *("runaway", "sparse", "short"),
 )
 TOGETHER = ("synchronised", "closing", "in_step", "opening")
-CLUSTERED = ("anti_phase", "clusters", "loose_clusters")
+CLUSTERED = ("anti_phase", "tight_clusters", "clusters", "loose_clusters")
 NO_RHYTHM = ("drifting", "unlocked", "irregular")
 SILENT = ("died_out", "stalled", "never_fired")
 # Only a threshold of ours parts the members, so a mix of them is no sign of two stable states.
 FAMILIES = {
     "converging": ("synchronised", "closing"),
+    "never_as_one": ("closing", "in_step", "opening"),
     "together": TOGETHER,
     "clustered": CLUSTERED,
     "silent": SILENT,
@@ -43,9 +44,17 @@ FAMILIES = {
     "nearly_in_phase": (*TOGETHER, "tight_wave", "tight_lock"),
     "one_frequency": ("tight_wave", "tight_lock", "splay", "wave", "locked", "frozen", "entrained"),
     "often_together": (*TOGETHER, "intermittent"),
-    "rhythmic": ("intermittent", "entrained", "rhythm", "weak_rhythm", "bursts"),
+    "nearly_together": (
+        "tight_wave",
+        "tight_lock",
+        "intermittent",
+        "tight_clusters",
+        "tight_modes",
+        "tight_rhythm",
+    ),
+    "rhythmic": ("intermittent", "tight_rhythm", "entrained", "rhythm", "weak_rhythm", "bursts"),
     "little_rhythm": ("weak_rhythm", *NO_RHYTHM),
-    "not_locked": ("intermittent", "rhythm", "weak_rhythm", "bursts", *NO_RHYTHM),
+    "not_locked": ("intermittent", "tight_rhythm", "rhythm", "weak_rhythm", "bursts", *NO_RHYTHM),
 }
 
 
@@ -99,6 +108,9 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ("short", unlocked & too_few),
         ("tight_wave", has(names.WAVE) & tight),
         ("tight_lock", has(names.LOCKED) & tight),
+        ("tight_clusters", has(names.IN_CLUSTERS) & tight),
+        ("tight_modes", has(names.MODE_LOCKED) & tight & (N > criteria.MAX_FEW)),
+        ("tight_rhythm", has(names.RHYTHM) & tight),
         ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1) & ~tight),
         ("frozen", has(names.LOCKED) & (each["unmoved"] == 1)),
         ("entrained", has(names.RHYTHM) & (each["entrained"] == 1) & ~any_bunching),

@@ -28,6 +28,7 @@ SIGNS = (
 )
 MAY_MERGE = (
     "unmerged",
+    "tight_rhythm",
     "rhythm",
     "weak_rhythm",
     "drifting",
@@ -66,7 +67,9 @@ def _signs(each: Record, state: np.ndarray, t_max: float, noisy: bool) -> np.nda
         "apart": apart & ~_is_in(state, "pieces", "uncoupled"),
         "apart_in_step": apart & _is_in(state, *states.TOGETHER),
         "chained": parted & chained,
-        "lost": parted & ~chained & ~_is_in(state, "intermittent", "mode_locked", "pieces"),
+        "lost": parted
+        & ~chained
+        & ~_is_in(state, "intermittent", "mode_locked", "tight_modes", "pieces"),
         "passing": together & _is_in(state, "intermittent", "unlocked", "pieces"),
         "narrowing": each["narrowed"] < 1 - criteria.MIN_NARROWING,
         "widening": each["narrowed"] > 1 + criteria.MIN_NARROWING,
@@ -74,7 +77,7 @@ def _signs(each: Record, state: np.ndarray, t_max: float, noisy: bool) -> np.nda
         "unfinished": (each["merged"] > 0) & np.isnan(each["ratio"]) & _is_in(state, *MAY_MERGE),
         "splitting": each["merged"] < 0,
         "creeping": states.is_creeping(each, noisy)
-        & _is_in(state, "rhythm", "weak_rhythm", *states.CLUSTERED),
+        & _is_in(state, "tight_rhythm", "rhythm", "weak_rhythm", *states.CLUSTERED),
     }
     return np.array([found[name].sum() for name in SIGNS])
 
@@ -102,7 +105,7 @@ def _for_findings(each: Record, state: np.ndarray) -> Record:
     racing, exact = together | ~settled, each["pattern"] == PATTERNS.index(AS_ONE)
     lasting = np.where(each["breaks"] > 0, each["t_in_step"], each["t_sync"])
     ratios, counts = np.unique(
-        each["ratio"][settled & ~_is_in(state, "unlocked")], return_counts=True
+        each["ratio"][settled & ~_is_in(state, "unlocked", "tight_modes")], return_counts=True
     )
     return {
         "ratios": ratios[~np.isnan(ratios)],

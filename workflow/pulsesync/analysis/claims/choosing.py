@@ -72,7 +72,7 @@ def _built_in(evidence: Evidence, shares_told: bool) -> Iterator[Scored]:
         found.pop("coherence", None)
     for score, claim in (scored for options in found.values() for scored in options):
         # A mean over runs in two states mostly repeats the share of each.
-        yield Scored(score * (0.5 if shares_told and claim.facts.get("scatter") else 1), claim)
+        yield Scored(score * (0.5 if shares_told and claim.facts.get("widest") else 1), claim)
 
 
 def _ranked(options: Iterable[Scored]) -> list[Claim]:
@@ -129,9 +129,11 @@ def claims_on(evidence: Evidence, room: int = criteria.MAX_FINDINGS) -> list[Cla
         )
         claims = [*first, *judged, *rest]
     else:
-        leading = (
-            judged or [own for own in rest if own.kind in ("profile", "rhythm") or own in asked][:1]
-        )
+        moved = [claim for claim in rest if claim.kind in ("profile", "rhythm") or claim in asked]
+        leading = judged or moved[:1]
+        # In step throughout, that the period moves is seldom what a sweep is for.
+        if not judged and evidence.counts("together").mean() > evidence.n_seeds / 2:
+            leading = [claim for claim in leading if claim.facts.get("measure") != "rate"]
         claims = [*leading, *patterns, *(claim for claim in rest if claim not in leading)]
     kept = claims[: max(room, len(judged) + len(patterns) + len(locking) + 1)]
     return [replace(claim, sweep=evidence.sweep, model=evidence.model) for claim in kept]

@@ -14,22 +14,40 @@ from pulsesync.analysis.states import FAMILIES, STATES
 
 MIXED, UNSAID = "mixed", ""
 MAX_PARTS = 4  # beyond this, near states are told as one
-NARROW_FAMILIES = ("together", "clustered", "silent", "no_rhythm", "waves", "fixed_lags")
+NARROW_FAMILIES = (
+    "together",
+    "nearly_together",
+    "clustered",
+    "silent",
+    "no_rhythm",
+    "waves",
+    "fixed_lags",
+)
 BROAD_FAMILIES = ("little_rhythm", "rhythmic", "nearly_in_phase")
 # Beside its family, each of these would be a second clause with much the same words.
 SAID_ALIKE = {
     "rhythmic": ["rhythm"],
+    "nearly_together": ["tight_rhythm", "tight_modes", "tight_clusters"],
+    "never_as_one": ["in_step"],
     "seldom": ["sparse", "short"],
     "clustered": ["clusters", "loose_clusters"],
     "waves": ["wave", "tight_wave"],
     "fixed_lags": ["locked", "tight_lock", "frozen"],
     "nearly_in_phase": ["tight_wave", "tight_lock"],
-    "together": ["in_step", "closing", "converging"],
+    "together": ["in_step", "closing", "converging", "never_as_one"],
     "converging": ["closing"],
     "no_rhythm": ["unlocked", "drifting"],
 }
 # A few runs of a near state are no exception worth naming.
-NEAR = ("rhythmic", "nearly_in_phase", "often_together", "little_rhythm", "clustered", "fixed_lags")
+NEAR = (
+    "rhythmic",
+    "nearly_together",
+    "nearly_in_phase",
+    "often_together",
+    "little_rhythm",
+    "clustered",
+    "fixed_lags",
+)
 MIN_SHARE_LOCKED = 0.08  # of the points
 MAX_TALLIED_POINTS, MAX_MIXES, MAX_LINES = 3, 3, 3
 
@@ -50,10 +68,15 @@ def _drop_rhythms_too_weak_to_see(evidence: Evidence, labels: np.ndarray) -> Non
                 labels[at] = UNSAID
 
 
+def _narrowest_family(names: set[str]) -> str:
+    return next(family for family, members in FAMILIES.items() if names <= set(members))
+
+
 def _unite(labels: np.ndarray, family: str) -> None:
     within = [name for name in set(labels) if set(states.members(name)) <= set(FAMILIES[family])]
     if len(within) > 1:
-        labels[np.isin(labels, within)] = family
+        states_within = {member for name in within for member in states.members(name)}
+        labels[np.isin(labels, within)] = _narrowest_family(states_within)
 
 
 def labels_of(evidence: Evidence) -> np.ndarray:
@@ -77,9 +100,9 @@ def _tally(evidence: Evidence, chosen: Any) -> list[dict[str, Any]]:
     """These points' runs by state, the commonest first. Near states are counted together."""
     counts = {name: int(evidence.counts(name)[chosen].sum()) for name in STATES}
     for family in NARROW_FAMILIES:
-        present = [name for name in FAMILIES[family] if counts[name]]
+        present = [name for name in FAMILIES[family] if counts.get(name)]
         if len(present) > 1:
-            name = "converging" if present == list(FAMILIES["converging"]) else family
+            name = _narrowest_family(set(present))
             counts[name] = sum(counts.pop(member) for member in present)
     ranked = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
     return [{"name": n, "count": counts[n], "ranges": evidence.ranges(n, chosen)} for n in ranked]
@@ -120,7 +143,9 @@ def _patterns(evidence: Evidence) -> Claim:
         others = [
             row for row in _tally(evidence, chosen) if not near & set(states.members(row["name"]))
         ]
-        facts = {"ranges": evidence.ranges(name, chosen), "others": others}
+        facts: dict[str, Any] = {"ranges": evidence.ranges(name, chosen), "others": others}
+        odd = np.flatnonzero(chosen & (evidence.counts(*near) < evidence.n_seeds))
+        facts["odd_points"] = [evidence.labels[at] for at in odd[: MAX_TALLIED_POINTS + 1]]
         parts.append(evidence.counted_part(name, chosen, evidence.counts(name), **facts))
     parts += (_mixed_part(evidence, chosen) for chosen in _kinds_of_mix(evidence, labels == MIXED))
     about = {

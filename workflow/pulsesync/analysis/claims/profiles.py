@@ -150,7 +150,7 @@ def along(evidence: Evidence, measure: Measure, axis: str) -> Scored | None:
     }
     facts |= _context(evidence, measure, [at for line in named for at in line.points])
     facts["idle"] = {} if measure.is_share else _idle_axes(evidence, measure, axis)
-    facts["scatter"] = _scatter(evidence, named)
+    facts["widest"] = _scatter(evidence, named)
     # A line of two or three points shows less than a long one, and so do lines that say nothing.
     length = np.mean([len(line.points) for line in named])
     score = (max(effects) + sum(effects) / facts["lines"]) / 2 * min(0.4 + 0.12 * length, 1)

@@ -41,4 +41,7 @@ def locking(claim: Claim, setting: Setting) -> Words:
             f"At the other {points}, most runs share no ratio of numbers up to {MAX_FIRINGS}."
         )
     named = clauses(placed(places.in_order(widest[:room])))
-    return f"The {'two ' * is_pair}oscillators lock {named}.", sentences(notes)
+    return (
+        f"The {'two' if is_pair else 'fastest and the slowest'} oscillators lock {named}.",
+        sentences(notes),
+    )

@@ -120,7 +120,7 @@ def profile(claim: Claim, setting: Setting) -> Words:
     headline, notes = (_of_several_lines if several else _of_one_line)(claim, setting.places)
     for axis, change in claim.facts["idle"].items():
         headline += f"; {axis} changes it by at most {bound(change)}"
-    if scatter := claim.facts["scatter"]:
+    if scatter := claim.facts["widest"]:
         ends = map(formatter(claim.facts["measure"], scatter["extremes"]), scatter["extremes"])
         at = setting.places.point(scatter["at"])
         notes.append(f"These are means: at {at}, single runs range from {' to '.join(ends)}.")

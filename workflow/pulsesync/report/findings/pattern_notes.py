@@ -8,7 +8,7 @@ from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.analysis.claims.endings import MIXED
 from pulsesync.report.findings.places import MAX_PLAIN
 from pulsesync.report.findings.setting import Setting, of_runs
-from pulsesync.report.findings.states import doing, order_range, verb
+from pulsesync.report.findings.states import bare_verb, doing, order_range
 from pulsesync.report.wording import and_list, counted, percent
 
 MAX_EXCEPTIONS, MAX_COUNTED_STATES = 3, 4
@@ -41,7 +41,7 @@ def orders(claim: Claim, in_headline: bool) -> str:
 
 def _division(runs: int, where: str, tally: list[dict[str, Any]]) -> str:
     counts = (
-        f"{verb(row['name'], row['ranges'], in_full=False)} in {row['count']:,}"
+        f"{bare_verb(row['name'], row['ranges'])} in {row['count']:,}"
         for row in tally[:MAX_COUNTED_STATES]
     )
     return f"Of the {runs:,} runs{where}, they {and_list(counts)}."
@@ -61,10 +61,15 @@ def _divisions(part: Part, setting: Setting) -> Iterator[str]:
 def _exceptions(claim: Claim, setting: Setting) -> str:
     texts = []
     for part in (part for part in claim.parts if part.facts.get("others")):
-        others, runs = part.facts["others"], part.facts["runs"]
-        verbs = dict.fromkeys(verb(row["name"], row["ranges"], False) for row in others[:2])
-        count = f"{sum(row['count'] for row in others):,} of the {runs:,} runs"
-        texts.append(f"{count}{setting.places.briefly(part)} (where they {and_list(verbs, 'or')})")
+        others, odd = part.facts["others"], part.facts["odd_points"]
+        verbs = dict.fromkeys(bare_verb(row["name"], row["ranges"]) for row in others[:2])
+        where = f" of the {part.facts['runs']:,}" + setting.places.briefly(part) * (
+            len(claim.parts) > 1
+        )
+        if len(odd) < MAX_EXCEPTIONS and odd[0]:
+            where = f" at {' or at '.join(map(setting.places.point, odd))}"
+        count = counted(sum(row["count"] for row in others), "run")
+        texts.append(f"{count}{where} (where they {and_list(verbs, 'or')})")
     if len(texts) > MAX_EXCEPTIONS or (texts and any(part.outside for part in claim.parts)):
         return f"A point is named after at least {percent(criteria.MOST)} of its runs."
     return f"The exceptions are {and_list(texts)}." if texts else ""

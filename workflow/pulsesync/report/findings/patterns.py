@@ -13,6 +13,7 @@ from pulsesync.report.findings.states import doing
 
 # In characters. What fits in neither the headline nor its evidence is left to the diagram.
 MAX_FULL_HEADLINE, MAX_HEADLINE, MAX_FURTHER, MAX_SHORT_PLACE = 280, 330, 600, 40
+MAX_IN_ORDER = 6  # parts; of more, the commonest come first
 
 
 class Placed(NamedTuple):
@@ -32,6 +33,7 @@ def _with_the_hardest_last(claim: Claim, places: Places) -> list[Placed]:
 def _by_counts(claim: Claim, places: Places) -> Words:
     """For a map that is too ragged for a sentence. The places follow apart."""
     ranked = sorted(claim.parts, key=lambda part: -len(part.points))
+    ranked = places.in_order(ranked) if len(ranked) <= MAX_IN_ORDER else ranked
     texts, further = list[str](), list[str]()
     for part in ranked:
         where = places.of(part)

@@ -43,7 +43,7 @@ def _example(part: Part, setting: Setting, is_number: bool) -> str:
     facts, at = part.facts, setting.places.point(part.facts["at"])
     if part.name not in (FAILS, HOLDS, UNCLEAR):
         return f"A test takes {criteria.MIN_SEEDS} runs with a value, or more."
-    which = f"At {at}{', the worst point' * (len(part.points) > 1)}, the" if at else "The"
+    which = f"At {at}{', for example' * (len(part.points) > 1)}, the" if at else "The"
     spread = interval(facts["low"], facts["high"])
     allowed = f" ({wording.CONFIDENCE} interval {spread})" * bool(
         facts["high"] - facts["low"] > 1e-5 * abs(facts["estimate"])

@@ -29,6 +29,20 @@ _VERBS = {
     ),
     "waves": ("lock in a wave", "lock in a wave across the network"),
     "fixed_lags": ("lock with fixed phase differences",),
+    "never_as_one": (
+        "fire in step",
+        "fire in step (within {width} of a period, not exactly together)",
+    ),
+    "tight_clusters": (
+        "fire nearly together (in {groups})",
+        "fire nearly together, in {groups} that are close or of very unequal size{order}",
+    ),
+    "tight_modes": (
+        "fire nearly together (with some at other rates)",
+        "fire nearly together, with some locked at other rates{order}",
+    ),
+    "tight_rhythm": ("fire nearly together", "fire nearly together in a collective rhythm{order}"),
+    "nearly_together": ("fire nearly together", "fire nearly together{order}"),
     "opening": ("are in step but drifting apart",),
     "together": (
         "synchronise (or nearly)",
@@ -70,8 +84,8 @@ _VERBS = {
     ),
     "weak_rhythm": ("show only a weak rhythm", "show only a weak collective rhythm{order}"),
     "little_rhythm": (
-        "show a weak rhythm at most",
-        "show no locking, and a weak collective rhythm at most{order}",
+        "show little or no rhythm",
+        "show no locking, and little or no collective rhythm{order}",
     ),
     "bursts": (
         "fire at irregular times but largely together",
@@ -117,7 +131,6 @@ _NEARLY_TOGETHER = {
         "fire in step or nearly so",
         "fire in step, in some runs with occasional lapses{order}",
     ),
-    "rhythm": ("fire nearly together", "fire nearly together in a collective rhythm{order}"),
     "rhythmic": ("fire nearly together", "fire nearly together in a collective rhythm{order}"),
 }
 MIN_NEARLY_TOGETHER = 0.9
@@ -148,12 +161,12 @@ def order_range(ranges: Ranges) -> str:
     return _between([f"{value:.2f}" for value in ranges.get("order", ())])
 
 
-def verb(state: str, ranges: Ranges, in_full: bool = True) -> str:
+def bare_verb(state: str, ranges: Ranges, in_full: bool = False) -> str:
     groups = _between([f"{value:,.0f}" for value in ranges.get("n_groups", ())])
     verbs = (
         _VERBS | _NEARLY_TOGETHER if ranges.get("order", [0])[0] >= MIN_NEARLY_TOGETHER else _VERBS
     )
-    text = verbs[state][-1 if in_full else 0].format(
+    return verbs[state][-1 if in_full else 0].format(
         groups="one cluster" if groups == "1" else f"{groups} clusters",
         meet="synchronise"
         if ranges.get("piece_width", [1])[-1] <= AS_GOOD_AS_ONE
@@ -163,7 +176,11 @@ def verb(state: str, ranges: Ranges, in_full: bool = True) -> str:
         width=f"{number(100 * ranges.get('round_width', [0])[-1], 2)}%",
         order=f" (order parameter {order_range(ranges)})" * ("order" in ranges),
     )
-    silent = ranges.get("silent", [0])
+
+
+def verb(state: str, ranges: Ranges, in_full: bool = True) -> str:
+    """With the silent, whom the state leaves out."""
+    text, silent = bare_verb(state, ranges, in_full), ranges.get("silent", [0])
     if silent[-1] >= MIN_SILENT and state not in _WITH_SILENCE_SAID:
         shares = _between(list(map(_share, silent))) if silent[0] else f"up to {_share(silent[-1])}"
         text += f" while {shares} of them are silent"
