@@ -110,13 +110,10 @@ def test_a_whole_study_is_judged_and_an_edit_reruns_only_what_it_must(project):
     del config["sweeps"]["tiny"]["figures"], config["sweeps"]["tiny"]["observables"]
     output = " ".join(project.configure(config).launch().split())
     assert (
-        "The theory in own.py fails for Peskin's model at k = 0; network = own.py; start "
+        "the theory in own.py fails from the first time sampled at k = 0; network = own.py; start "
         "= own.py; p = 0.01; speed = 1.2" in output
     )
-    assert (
-        "Your theory of the share of runs that end synchronised is rejected at speed = 1.2"
-        in output
-    )
+    assert "end synchronised is rejected (the runs are 100% below it) at speed = 1.2" in output
     verdicts = project.read("verdicts.parquet").query("observable == 'fired' and N == 800")
     assert verdicts["verdict"].tolist() == ["agrees", "differs"]
     assert "rng.random((N, N)) &lt; p" in project.report()

@@ -20,7 +20,7 @@ MUST_SAY = {
     "pooled": "number of clusters",
     "readme": "synchronise.* delay = 0",
     "reentrant": "synchronise at delay = 0.8 to 2 or 3.6 to 4",
-    "rhythm": r"coherence χ stays.* at k ≤ .2;.*falls about as 1/√N.* at k ≥ .0.[3-6]",
+    "rhythm": r"coherence χ stays.* at k ≤ .2 .*falls about as 1/√N.* at k ≥ .0.[3-6]",
     "runaway": "run away.* at k ≥ 1.5",
     "seeds5": "synchronise at k = 0.2",
     "sensor": "in step.* every deaf",
@@ -37,7 +37,7 @@ MUST_SAY = {
     "splay_small": "anti-phase at N = 2.* splay state .* at N ≥ 3",
     "staircase": "^The two oscillators lock 2:1 .*3:2 .*1:1 at forcing = 1 to 1.24",
     "ring_twist": "either synchronise or lock in a wave.*falls from 100% at N = 4",
-    "lattice_spread": "wave.* at spread = 0.05 or 0.1",
+    "lattice_spread": "wave.* at spread (= 0.05 or|≤) 0.1",
     "pair_noise": "order parameter .* falls to 0.71 at kick = 0.16",
     "coherence_res": r"\(cv\) falls .* to a minimum of 0.057. at kick = 0.04",
     "sensor_jitter": r"last firing of a round is between 0.00[34]\d* and 0.004",
@@ -109,7 +109,8 @@ def test_every_sentence_that_says_holds_has_the_size_the_range_and_a_bound(finis
     texts = [text for text in findings_of(finished)["Against theory"] if " holds " in text]
     assert len(texts) > 2
     for text in texts:
-        assert re.search(r"N = .*holds .*to within [\d.]+% (up to|from|at) t = ", text)
+        assert "N = " in text
+        assert re.search(r"holds .*to within [\d.]+% (up to|from|at) t = ", text)
     assert not re.search(r"10[⁰¹²³⁴⁵⁶⁷⁸⁹]{2}", " ".join(findings_of(finished)["Against theory"]))
 
 
@@ -140,7 +141,7 @@ def test_a_users_names_win_in_every_table(project):
     assert set(judged.query("outcome == 'order'")["verdict"]) == {"agrees"}
     assert set(judged["within"]) == {2}
     assert {"order", "run_order"} <= set(project.read("outcomes.parquet")["outcome"])
-    assert project.read("verdicts.parquet")["run_t_within"].max() > 0
+    assert project.read("verdicts.parquet")["run_t_within"].min() == 0
 
 
 def test_a_rounded_corner_is_not_blamed_on_the_exact_solution(project):

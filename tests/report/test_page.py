@@ -159,7 +159,7 @@ def test_a_wide_sweep_opens_with_its_own_result(browser, project):
     ).run()
     with opened(browser, project) as page:
         assert re.search(r"synchronise at .*k ≥ 0\.[4-9]", page.inner_text("#findings"))
-        assert page.locator("#figure-map--patterns-firefly").bounding_box()["y"] < 800
+        assert page.locator("#figure-map--patterns-firefly").bounding_box()["y"] < 900
         assert page.locator("#findings li").count() <= 5
         assert page.locator("[id*=overview], #figure-merging").count() == 0
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pulsesync.analysis import criteria
+from pulsesync.analysis import criteria, states
 from pulsesync.analysis.claims import cautions, endings, measures, predicted, profiles, scaling
 from pulsesync.analysis.claims.claim import Claim
 from pulsesync.analysis.claims.evidence import Evidence
@@ -13,7 +13,7 @@ from pulsesync.analysis.claims.measures import Measure
 from pulsesync.analysis.claims.profiles import Scored
 
 FURTHER_AXIS, VALUE_ALONE, MIN_SCORE = 0.6, 0.35, 0.05
-MIN_SHARE_MIXED = 0.15  # of the points
+MIN_SHARE_MIXED, UNANIMOUS = 0.15, 0.92  # of the points, and of a point's runs
 MIN_SHARE_LOCKED = 0.3  # of the runs, for their ratios to be the main result
 MAX_USERS_FIRST, MAX_DRAWN = 3, 3
 
@@ -52,9 +52,10 @@ def _on(evidence: Evidence, measure: Measure) -> list[Scored]:
 
 def _share(evidence: Evidence, patterns: list[Claim]) -> list[Scored]:
     """Where runs of a point differ, the share of the state that changes most."""
-    parts = [part for claim in patterns for part in claim.parts]
-    mixed = sum(len(part.points) for part in parts if part.name == endings.MIXED)
-    if parts[1:] and mixed < max(2, MIN_SHARE_MIXED * len(evidence.labels)):
+    commonest = np.max([evidence.counts(name) for name in (*states.STATES, *endings.NEAR)], axis=0)
+    divided = (commonest < UNANIMOUS * evidence.n_seeds).sum()
+    varies = len(patterns) > 1 or len(patterns[0].parts) > 1
+    if varies and divided < max(2, MIN_SHARE_MIXED * len(evidence.labels)):
         return []  # the places of the patterns have said it
     options = [_on(evidence, measures.share_of(evidence, state))[:1] for state in measures.COUNTED]
     options = [option for option in options if option and option[0].claim.kind == "profile"]
@@ -112,7 +113,7 @@ def claims_on(evidence: Evidence, room: int = criteria.MAX_FINDINGS) -> list[Cla
     ]
     weighed = [
         *(
-            Scored(0.9, claim)
+            Scored(1.5, claim)
             for claim in (*cautions.apart(evidence), *cautions.parted(evidence, "chained"))
         ),
         *(Scored(1.4, claim) for claim in scaling.rhythm(evidence)),

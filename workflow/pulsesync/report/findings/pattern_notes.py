@@ -30,7 +30,7 @@ _ADVICE = {
 def orders(claim: Claim, in_headline: bool) -> str:
     """The order parameter of each state that does not fix it, unless the headline has it."""
     texts = [
-        f"{order_range(part.facts['ranges'])} where they {doing(part, False)}"
+        f"{order_range(part.facts['ranges'])} where they {bare_verb(part.name, part.facts['ranges'])}"
         for part in claim.parts
         if "order" in part.facts.get("ranges", ())
         if (part.name in WITH_LAGS and claim.facts["largest_N"] > 2)

@@ -13,7 +13,7 @@ from pulsesync.report.findings.states import doing
 
 # In characters. What fits in neither the headline nor its evidence is left to the diagram.
 MAX_FULL_HEADLINE, MAX_HEADLINE, MAX_FURTHER, MAX_SHORT_PLACE = 280, 330, 600, 40
-MAX_IN_ORDER = 6  # parts; of more, the commonest come first
+MAX_NAMED = 6  # parts in a headline
 
 
 class Placed(NamedTuple):
@@ -33,18 +33,20 @@ def _with_the_hardest_last(claim: Claim, places: Places) -> list[Placed]:
 def _by_counts(claim: Claim, places: Places) -> Words:
     """For a map that is too ragged for a sentence. The places follow apart."""
     ranked = sorted(claim.parts, key=lambda part: -len(part.points))
-    ranked = places.in_order(ranked) if len(ranked) <= MAX_IN_ORDER else ranked
+    named = places.in_order(ranked[:MAX_NAMED])
     texts, further = list[str](), list[str]()
-    for part in ranked:
+    for part in (*named, *ranked[MAX_NAMED:]):
         where = places.of(part)
         count = f" at {len(part.points):,} of {places.n_points:,} points"
-        texts.append(doing(part, False) + (where if len(where) <= MAX_SHORT_PLACE else count))
-        if len(where) > MAX_SHORT_PLACE or fitting(texts, MAX_FULL_HEADLINE) < len(texts):
-            further.insert(
-                0 if part is claim.parts[0] else len(further), f"They {doing(part)}{where}."
-            )
+        briefly = (
+            "do different things in different runs" if part.name == MIXED else doing(part, False)
+        )
+        texts.append(briefly + (where if len(where) <= MAX_SHORT_PLACE else count))
+        if len(where) > MAX_SHORT_PLACE or len(texts) > MAX_NAMED:
+            place = 0 if part is claim.parts[0] else len(further)
+            further.insert(place, f"They {doing(part)}{where}.")
     rest = [*further[: fitting(further, MAX_FURTHER)], "The phase diagram shows every point."]
-    return clauses(texts[: fitting(texts, MAX_FULL_HEADLINE)]), sentences(rest)
+    return clauses(texts[:MAX_NAMED]), sentences(rest)
 
 
 def _what_and_where(claim: Claim, places: Places) -> Words:
