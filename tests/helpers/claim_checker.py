@@ -24,6 +24,7 @@ PATTERNS_OF = {
     **{"unmerged": {"clusters", "scattered"}, "uncoupled": TOGETHER | {"uncoupled"}},
     **{"tight_clusters": {"clusters"}, "tight_modes": {"mode_locked"}},
     "nearly_together": TOGETHER | CLUSTERED | {"wave", "mode_locked"},
+    "step_or_wave": TOGETHER | {"wave"},
     "nearly_in_phase": TOGETHER | {"wave", "locked"},
     "one_frequency": {"wave", "locked", "splay", "rhythm"},
 }

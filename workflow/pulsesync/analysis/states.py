@@ -41,6 +41,7 @@ FAMILIES = {
     "no_rhythm": NO_RHYTHM,
     "waves": ("tight_wave", "wave"),
     "fixed_lags": ("tight_lock", "locked", "frozen"),
+    "step_or_wave": (*TOGETHER, "tight_wave"),
     "nearly_in_phase": (*TOGETHER, "tight_wave", "tight_lock"),
     "one_frequency": ("tight_wave", "tight_lock", "splay", "wave", "locked", "frozen", "entrained"),
     "often_together": (*TOGETHER, "intermittent"),

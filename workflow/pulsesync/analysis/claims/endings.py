@@ -33,7 +33,8 @@ SAID_ALIKE = {
     "clustered": ["clusters", "loose_clusters"],
     "waves": ["wave", "tight_wave"],
     "fixed_lags": ["locked", "tight_lock", "frozen"],
-    "nearly_in_phase": ["tight_wave", "tight_lock"],
+    "step_or_wave": ["tight_wave"],
+    "nearly_in_phase": ["tight_wave", "tight_lock", "step_or_wave"],
     "together": ["in_step", "closing", "converging", "never_as_one"],
     "converging": ["closing"],
     "no_rhythm": ["unlocked", "drifting"],
@@ -49,7 +50,7 @@ NEAR = (
     "fixed_lags",
 )
 MIN_SHARE_LOCKED = 0.08  # of the points
-MAX_TALLIED_POINTS, MAX_MIXES, MAX_LINES = 3, 3, 3
+MAX_TALLIED_POINTS, MAX_LINES = 3, 3
 
 
 def _first_of_most(evidence: Evidence, candidates: list[str]) -> np.ndarray:
@@ -117,14 +118,14 @@ def _mixed_part(evidence: Evidence, chosen: np.ndarray) -> Part:
     )
 
 
-def _kinds_of_mix(evidence: Evidence, mixed: np.ndarray) -> list[np.ndarray]:
-    """The points, by their two commonest states if that makes only a few kinds."""
+def _kinds_of_mix(evidence: Evidence, mixed: np.ndarray, room: int) -> list[np.ndarray]:
+    """The points, by their two commonest states if there is room for each kind."""
     grouped = {member for family in NARROW_FAMILIES for member in FAMILIES[family]}
     names = [*NARROW_FAMILIES, *(name for name in STATES if name not in grouped)]
     counts = np.array([evidence.counts(name) for name in names]).T
     pairs = np.sort(np.argsort(-counts, axis=1, kind="stable")[:, :2], axis=1) @ (len(names), 1)
     kinds = list(dict.fromkeys(pairs[mixed]))
-    return [mixed & (pairs == kind) for kind in kinds] if len(kinds) <= MAX_MIXES else [mixed]
+    return [mixed & (pairs == kind) for kind in kinds] if len(kinds) <= room else [mixed]
 
 
 def _place_in_sentence(name: str) -> int:
@@ -147,7 +148,10 @@ def _patterns(evidence: Evidence) -> Claim:
         odd = np.flatnonzero(chosen & (evidence.counts(*near) < evidence.n_seeds))
         facts["odd_points"] = [evidence.labels[at] for at in odd[: MAX_TALLIED_POINTS + 1]]
         parts.append(evidence.counted_part(name, chosen, evidence.counts(name), **facts))
-    parts += (_mixed_part(evidence, chosen) for chosen in _kinds_of_mix(evidence, labels == MIXED))
+    parts += (
+        _mixed_part(evidence, chosen)
+        for chosen in _kinds_of_mix(evidence, labels == MIXED, MAX_PARTS - len(parts))
+    )
     about = {
         "unsaid": int((labels == UNSAID).sum()),
         "passing": int(evidence.counts("passing").sum()),

@@ -25,7 +25,7 @@ _VERBS = {
     "tight_lock": ("lock nearly in phase", "lock nearly in phase, with small fixed lags{order}"),
     "nearly_in_phase": (
         "lock in phase or nearly so",
-        "lock in phase or nearly so, with small lags or a wave across the network{order}",
+        "lock in phase or nearly so, with small lags{order}",
     ),
     "waves": ("lock in a wave", "lock in a wave across the network"),
     "fixed_lags": ("lock with fixed phase differences",),
@@ -43,6 +43,10 @@ _VERBS = {
     ),
     "tight_rhythm": ("fire nearly together", "fire nearly together in a collective rhythm{order}"),
     "nearly_together": ("fire nearly together", "fire nearly together{order}"),
+    "step_or_wave": (
+        "lock in step or in a wave of small lags",
+        "lock in step or in a wave of small lags across the network{order}",
+    ),
     "opening": ("are in step but drifting apart",),
     "together": (
         "synchronise (or nearly)",
