@@ -150,7 +150,7 @@ def _patterns(evidence: Evidence) -> Claim:
         parts.append(evidence.counted_part(name, chosen, evidence.counts(name), **facts))
     parts += (
         _mixed_part(evidence, chosen)
-        for chosen in _kinds_of_mix(evidence, labels == MIXED, MAX_PARTS - len(parts))
+        for chosen in _kinds_of_mix(evidence, labels == MIXED, max(MAX_PARTS - len(parts), 1))
     )
     about = {
         "unsaid": int((labels == UNSAID).sum()),
