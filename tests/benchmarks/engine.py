@@ -81,7 +81,7 @@ def own_model():
     )
 
 
-def fates():
+def patterns():
     """Whole calls, with their networks built, over 40 free periods.
 
     The difference is small beside the machine's drift, so there are many short pairs.

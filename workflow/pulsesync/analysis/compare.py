@@ -178,8 +178,13 @@ def _effects(points: list[Studied]) -> tuple[list[Part], list[Part]]:
 def _plotted(points: Sequence[Studied], measures: Iterable[Measure]) -> Iterator[Part]:
     """The numbers of the findings, by their keys, so that figures show the same."""
     for measure in measures:
-        for studied, value in zip(points, measure.values, strict=True):
-            low, high = (np.nan, np.nan) if np.isnan(value) else studied.summary[measure.key][1:]
+        # Runs that all give 0, or all 1, have a share's interval. That suits only a yes or no.
+        yes_or_no = measure.key.startswith(USERS) and np.isin(measure.extremes, (0, 1)).all()
+        exact = (np.ptp(measure.extremes, axis=1) == 0) & (not yes_or_no)
+        for studied, value, no_bar in zip(points, measure.values, exact, strict=True):
+            low, high = (
+                (value, value) if no_bar or np.isnan(value) else studied.summary[measure.key][1:]
+            )
             yield studied.labels | {
                 "outcome": measure.key,
                 "estimate": value,

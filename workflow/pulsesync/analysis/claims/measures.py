@@ -7,7 +7,7 @@ import numpy as np
 
 from pulsesync.analysis import criteria, states, tally
 from pulsesync.analysis.claims.evidence import Evidence
-from pulsesync.run_outcomes import MAX_SAMPLED
+from pulsesync.run_outcomes import AS_ONE, FATES, LATE_SHARE, MAX_SAMPLED
 
 SHARE_OF = "share/"  # before a state's name
 MEDIAN_OVER_MEAN = 1.25  # of their standard errors
@@ -82,7 +82,10 @@ def users(evidence: Evidence) -> Iterator[Measure]:
 
 def _time(evidence: Evidence) -> Measure:
     """To synchronise, unless many runs only get into step. A state that comes and goes has none."""
-    exact, together = evidence.column("fates", 2).sum(), evidence.counts("together").sum()
+    exact, together = (
+        evidence.column("fates", FATES.index(AS_ONE)).sum(),
+        evidence.counts("together").sum(),
+    )
     key = "time_to_sync" if exact >= 0.9 * together else "time_to_step"
     measure = _median(evidence, key, weight=1.2, min_ratio=1.2, always=True)
     lasting = 5 * evidence.counts("intermittent", "passing") <= evidence.n_seeds
@@ -136,14 +139,17 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
             long_enough & active
         )
     yield _mean(evidence, "cv", weight=0.7, min_difference=0.02, min_ratio=1.2).only_at(long_enough)
-    one_firing = 4 / evidence.t_max  # in the late window
+    one_firing = 1 / (LATE_SHARE * evidence.t_max)
+    glimpsed = (2 * evidence.counts("short") > n) & (
+        evidence.column("periods/moments", 1) < criteria.MIN_PERIODS / 2
+    )
     yield _mean(
         evidence,
         "rate",
         weight=1.1,
         min_difference=min(one_firing, 0.3 * np.fmax.reduce(rate)),
         min_ratio=1.08,
-    ).only_at(whole)
+    ).only_at(whole & ~glimpsed)
     frequency = _median(evidence, "rhythm_frequency", weight=1.6, min_ratio=1.1, always=True)
     frequency = frequency.only_at(
         (frequency.errors < 0.05 * frequency.values) & (2 * frequency.runs > n)
