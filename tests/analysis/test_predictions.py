@@ -22,7 +22,7 @@ def test_the_window_does_not_reject_an_exact_theory_and_a_wrong_one_never_holds(
 
 def judged(values, theory, yes_or_no=False):
     summary = summary_of_numbers("user/m", np.array(values, float))
-    return verdict_on(*interval_of(summary, "user/m", 1.0, 0.01, yes_or_no), theory, abs(theory))
+    return verdict_on(*interval_of(summary, "user/m", 2, 1.0, 0.01, yes_or_no), theory, abs(theory))
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e12])

@@ -12,7 +12,8 @@ PATTERNS_OF = {
     **{name: {"in_step"} for name in ("closing", "in_step", "opening", "never_as_one")},
     **{name: {"wave"} for name in ("wave", "tight_wave", "waves")},
     **{name: {"locked"} for name in ("locked", "tight_lock", "frozen", "fixed_lags")},
-    **{name: {"rhythm"} for name in ("rhythm", "weak_rhythm", "tight_rhythm", "entrained")},
+    **{name: {"rhythm"} for name in ("rhythm", "weak_rhythm", "entrained")},
+    "tight_rhythm": {"rhythm", "unlocked"},
     **{name: {"silent"} for name in ("silent", "died_out", "stalled", "never_fired")},
     **dict.fromkeys(
         ("intermittent", "often_together", "rhythmic", "not_locked", "little_rhythm"),

@@ -56,6 +56,7 @@ EXACT_NUMBERS = {
     "Poisson": ({"k": 0, "drive": 0, "kick": 1, "kick_rate": 1}, {"rate": 1, "cv": 1}),
     "four kicks to fire": (_KICKED | {"kick": 0.25}, {"rate": 1, "cv": 0.5}),
     "free, from a narrow start": ({"k": 0, "drive": 0.7, "scatter": 0.1}, {"rate": 0.7}),
+    "free and leaky": ({"k": 0, "leak": 0.8}, {"rate": -0.8 / np.log(0.2)}),
     "coupled and kicked": (
         {"k": 0.3, "overshoot": 1, "kick": 0.05, "kick_rate": 2},
         {"rate": 1.1 / (1 - 0.3 * 49 / 50)},
@@ -70,7 +71,7 @@ def numbers_judged(setting, t_max, seeds, factors):
     summary = summarise(point, len(seeds), times, (), [run_with_outcomes(point, seeds, times)])
     return {
         (name, factor): verdict_on(
-            *interval_of(summary, name, t_max, 0.01, False), factor * truth, 1
+            *interval_of(summary, name, 50, t_max, 0.01, False), factor * truth, 1
         )
         for name, truth in truths.items()
         for factor in factors

@@ -120,7 +120,9 @@ def test_bursts_at_random_times_are_no_rhythm():
 def test_independent_trains_are_related_in_under_one_run_in_a_hundred(repeats):
     rng, rates = np.random.default_rng(0), {}
     for N in (2, 3, 5, 12, 40, 200):
-        settings_tried = list(product((0, 1e-4, 0.01, 0.1, 0.4, 1), (0, 0.02, 0.3), (40, 300)))
+        settings_tried = list(
+            product((0, 1e-4, 0.01, 0.1, 0.4, 1), (0, 0.02, 0.3), (7, 18, 40, 300))
+        )
         related = [
             # Strictly periodic and equal trains are locked, for all that firing times can tell.
             outcomes_of(independent(rng, N, t_max, cv, spread), t_max, strength=1e-6)["pattern"]

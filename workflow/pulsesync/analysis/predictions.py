@@ -15,6 +15,7 @@ from pulsesync.storage.entries import Record
 ROUNDING = 1e-9
 MIN_EXPECTED = 10  # samples per run in a bin, for its share to be near normal
 CV_BIAS = 1.5  # over the number of intervals; it is about 1 for a Poisson train
+MIN_RANDOM_CV, COHERENCE_MARGIN = 0.1, 3
 Row = dict[str, Any]
 
 
@@ -59,10 +60,19 @@ def _of_a_distribution(studied: Studied, key: str, level: float) -> Row:
     return furthest | {"within": max(row["within"] for row in rows)}
 
 
-def _window_bias(summary: Record, key: str, t_max: float) -> tuple[float, float]:
+def _share_in_phase(summary: Record, N: int) -> float:
+    """Only firings that come together miss the window together; others average out."""
+    coherence = summary["coherence"][0]
+    if summary["cv"][0] >= MIN_RANDOM_CV:  # chance coherence then differs from run to run
+        coherence = np.sqrt(np.maximum(coherence**2 - 1 / N, 0))
+    return float(np.fmin(COHERENCE_MARGIN * coherence, 1))
+
+
+def _window_bias(summary: Record, key: str, N: int, t_max: float) -> tuple[float, float]:
     """How far below and above its value over the late window a measure's true one may lie."""
     if key == "rate":  # each active oscillator has up to one firing too many or too few
-        one_firing = (1 - summary["silent"][0]) / (LATE_SHARE * t_max)
+        share = (1 - summary["silent"][0]) * _share_in_phase(summary, N)
+        one_firing = share / (LATE_SHARE * t_max)
         return one_firing, one_firing
     if key == "cv":  # few intervals miss the rare long ones
         cv, n_intervals = summary["cv"][0], max(LATE_SHARE * summary["periods/moments"][1] - 1, 1)
@@ -71,7 +81,7 @@ def _window_bias(summary: Record, key: str, t_max: float) -> tuple[float, float]
 
 
 def interval_of(
-    summary: Record, key: str, t_max: float, level: float, yes_or_no: bool
+    summary: Record, key: str, N: int, t_max: float, level: float, yes_or_no: bool
 ) -> tuple[float, float, float]:
     """The estimate, and the range of true values that the runs allow."""
     runs, by_rank = tally.runs_behind(summary, key), f"{key}/ranked" in summary
@@ -90,7 +100,7 @@ def interval_of(
         low = min(low, t_max) if key == "t_sync" else low
     else:
         _, low, high = intervals.mean_with_interval(sample, level=level)
-    below, above = _window_bias(summary, key, t_max)
+    below, above = _window_bias(summary, key, N, t_max)
     return estimate, low - below, high + above
 
 
@@ -120,7 +130,9 @@ def _judged(
         return verdict_on(*synchrony.share_with_interval(count, sweep.seeds, level / 2), value, 1)  # type: ignore[call-arg]
     value = min(value, 1 - value) if key == "lag" and 0 <= value <= 1 else value
     return verdict_on(
-        *interval_of(studied.summary, key, sweep.t_max, level, yes_or_no), value, scale
+        *interval_of(studied.summary, key, studied.point.N, sweep.t_max, level, yes_or_no),
+        value,
+        scale,
     )
 
 

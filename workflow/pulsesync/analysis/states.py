@@ -101,6 +101,7 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ("barely_coupled", np.maximum(each["pull"], each["slip"]) < criteria.NEGLIGIBLE_SHIFT),
         ("pieces", (each["pieces"] > 1) & (each["piece_width"] <= 0.05) & ~has(names.AS_ONE)),
         ("intermittent", noisy & (passing | (unlocked & (each["breaks"] > 1) & bunched))),
+        ("intermittent", passing & bunched),
         ("unlocked", passing),
         ("synchronised", together & ~(each["round_width"] > criteria.AS_GOOD_AS_ONE)),
         ("synchronised", has(names.AS_ONE)),
@@ -118,6 +119,7 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ("weak_rhythm", has(names.RHYTHM) & (N > 2) & ~(strength >= criteria.STRONG_RHYTHM)),
         ("bursts", has(names.IRREGULAR) & bunched),
         ("drifting", has(names.UNLOCKED) & is_creeping(each, noisy)),
+        ("tight_rhythm", has(names.UNLOCKED) & tight),
         *((name, has(name)) for name in PATTERNS if name in STATES),
     ]
     return np.select(

@@ -23,7 +23,7 @@ MEDIANS = ("groups", "t_in_step")  # of the runs that have one
 RANGES = ("n_groups", "order", "round_width", "silent", "reached", "pieces", "piece_width")
 # What the program can see of why a run ended as it did, and of what was still changing.
 SIGNS = (
-    *("apart", "apart_in_step", "chained", "lost", "passing"),
+    *("apart", "chained", "lost", "passing"),
     *("narrowing", "widening", "merging", "splitting", "unfinished", "creeping"),
 )
 MAY_MERGE = (
@@ -64,8 +64,7 @@ def _signs(each: Record, state: np.ndarray, t_max: float, noisy: bool) -> np.nda
     parted = (since > criteria.MIN_PERIODS_SINCE_MEETING) & ~together & (fate != RAN_AWAY)
     chained = each["sync_width"] * each["periods"] / t_max > criteria.MAX_UNCHAINED
     found = {
-        "apart": apart & ~_is_in(state, "pieces", "uncoupled"),
-        "apart_in_step": apart & _is_in(state, *states.TOGETHER),
+        "apart": apart & ~_is_in(state, "uncoupled"),
         "chained": parted & chained,
         "lost": parted
         & ~chained

@@ -37,6 +37,7 @@ class MeasureTerm(NamedTuple):
     meaning: str = ""
 
 
+_OF_USERS = "Each value is the mean over a point's runs."
 _MEASURES = {
     "synchronised": MeasureTerm(
         "the share of runs that end synchronised", "share that end synchronised"
@@ -88,4 +89,8 @@ _MEASURES = {
 
 def measure_term(key: str) -> MeasureTerm:
     name = key.removeprefix(USERS)
-    return MeasureTerm(f"the mean of {name}", name) if key.startswith(USERS) else _MEASURES[key]
+    return (
+        MeasureTerm(f"your measure {name}", name, _OF_USERS)
+        if key.startswith(USERS)
+        else _MEASURES[key]
+    )

@@ -12,11 +12,11 @@ MIN_MERGES = 7  # with no split: by chance, under one point in a hundred
 
 
 def apart(evidence: Evidence) -> Iterator[Claim]:
-    counts, not_in_step = evidence.counts("apart"), evidence.n_seeds - evidence.counts("together")
-    chosen = (counts > 0) & (2 * counts >= not_in_step) & (evidence.counts("apart_in_step") == 0)
-    chosen &= 2 * evidence.counts("silent", "seldom") < evidence.n_seeds
-    if chosen.any():
-        yield Claim("apart", [evidence.counted_part("apart", chosen, counts)])
+    """Unless the patterns have said so, or nobody fires anyway."""
+    counts = evidence.counts("apart")
+    unexplained = np.maximum(counts - evidence.counts("pieces", "together", "silent", "seldom"), 0)
+    if 2 * unexplained.sum() >= evidence.n_seeds:
+        yield Claim("apart", [evidence.counted_part("apart", counts > 0, counts)])
 
 
 def parted(evidence: Evidence, sign: str) -> Iterator[Claim]:

@@ -12,7 +12,7 @@ from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.claims.measures import Measure
 from pulsesync.analysis.claims.profiles import Scored
 
-FURTHER_AXIS, VALUE_ALONE, MIN_SCORE = 0.6, 0.35, 0.05
+FURTHER_AXIS, VALUE_ALONE, MIN_SCORE = 0.6, 0.35, 0.1
 MIN_SHARE_MIXED, UNANIMOUS = 0.15, 0.92  # of the points, and of a point's runs
 MIN_SHARE_LOCKED = 0.3  # of the runs, for their ratios to be the main result
 MAX_USERS_FIRST, MAX_DRAWN = 3, 3

@@ -11,6 +11,7 @@ from pulsesync.run_outcomes import AS_ONE, FATES, LATE_SHARE, MAX_SAMPLED
 
 SHARE_OF = "share/"  # before a state's name
 MEDIAN_OVER_MEAN = 1.25  # of their standard errors
+MIN_TELLING_CV = 0.1
 COUNTED = ("together", "clustered", "waves", "splay", "silent", "pieces", "mode_locked", "runaway")
 
 
@@ -113,7 +114,10 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
     lag = lag.only_at((np.ptp(lag.extremes, axis=1) < 0.15) & (lag.runs >= criteria.MOST * n))
     if (np.abs(lag.values - 0.25) < 0.245).any():
         yield lag
-    if (2 * evidence.counts("in_step") > n).any() and not (lag.values > 0.1).any():
+    if (
+        4 * (2 * evidence.counts("in_step") > n).sum() >= len(evidence.labels)
+        and not (lag.values > 0.1).any()
+    ):
         yield _mean(
             evidence, "steady_span", weight=1.3, min_difference=1e-9, min_ratio=1.25, always=True
         )
@@ -138,7 +142,9 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
         yield _mean(evidence, "coherence", min_difference=0.1, is_share=True).only_at(
             long_enough & active
         )
-    yield _mean(evidence, "cv", weight=0.7, min_difference=0.02, min_ratio=1.2).only_at(long_enough)
+    cv = _mean(evidence, "cv", weight=0.7, min_difference=0.02, min_ratio=1.2).only_at(long_enough)
+    if (cv.values >= MIN_TELLING_CV).any():
+        yield cv
     one_firing = 1 / (LATE_SHARE * evidence.t_max)
     glimpsed = (2 * evidence.counts("short") > n) & (
         evidence.column("periods/moments", 1) < criteria.MIN_PERIODS / 2

@@ -16,7 +16,6 @@ from pulsesync.config.axes import is_negative
 
 MAX_DESCRIBED, MAX_GROUPS, MAX_BRIDGED = 5, 3, 1
 MIN_SHARE_OF_LINES = 0.2  # among many lines, a few show anything by chance
-MIN_SHARE_OF_A_LEVEL_LINE = 0.6  # of its points that have a value, or it would pass for level
 NEARLY_ALL, MAX_IDLE_CHANGE = 0.9, 0.2
 WIDE_SCATTER = 0.6  # of a line's range: single runs that differ by more are worth a warning
 
@@ -124,7 +123,7 @@ def _idle_axes(evidence: Evidence, measure: Measure, axis: str) -> dict[str, flo
 def along(evidence: Evidence, measure: Measure, axis: str) -> Scored | None:
     lines, groups = list(_lines(evidence, measure, axis)), defaultdict(list)
     for line, points in lines:
-        if line.kind != shapes.LEVEL or len(line.points) >= MIN_SHARE_OF_A_LEVEL_LINE * len(points):
+        if line.kind != shapes.LEVEL or (len(line.points) == len(points) and line.is_surely_level):
             groups[_signature(line)].append((line, points))
     few = len(lines) <= MAX_DESCRIBED
     common = [
@@ -167,6 +166,7 @@ def extent(evidence: Evidence, measure: Measure) -> Iterator[Claim]:
         values, reach = measure.values[known], criteria.LEVEL_REACH * measure.errors[known]
         facts = {
             "values": [values.min(), values.max()],
+            "at": [evidence.labels[known[end]] for end in (values.argmin(), values.argmax())],
             "bounds": [(values - reach).min(), (values + reach).max()]
             if measure.runs[known].min() > 1
             else None,

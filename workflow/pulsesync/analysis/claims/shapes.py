@@ -26,7 +26,8 @@ MIN_TURN, MIN_TURN_RATIO = 0.1, 1.3  # of the line's range; or between two value
 MAX_PLATEAU, MAX_NOISY_PLATEAU, MAX_PLATEAU_SLOPE, MAX_PLATEAU_RATIO = 0.05, 0.15, 0.2, 1.2
 EXACT_PLATEAU, MAX_PLATEAUS, MIN_JUMP = 0.003, 3, 0.6
 MIN_FOR_ROUGHNESS, BEND_OVER_DEVIATION = 6, 1.65  # the median second difference, for normal noise
-MAX_DOUBTFUL_TURN = 0.35  # of the range: a line that may turn back by more has no clear course
+MIN_LARGE_TURN, MIN_DISTANCE_OF_LARGE_TURN = 0.35, 2  # of the range; in standard errors
+MAX_LEVEL_WIDTH = 0.3  # of its value
 
 Stretch = tuple[int, int]  # its first and its last place
 
@@ -52,21 +53,38 @@ class Line:
             errors = np.fmax(errors, np.median(np.abs(np.diff(self.y, 2))) / BEND_OVER_DEVIATION)
         return np.nan_to_num(errors, nan=np.abs(self.y).max())
 
+    def _quantile(self, comparisons: float) -> float:
+        runs, count = self.measure.runs[self.points].min(), len(self.x)
+        freedom = max(int(runs - 1) * (2 if runs >= criteria.MIN_RUNS else count), count // 2, 2)
+        return student_quantile(1 - criteria.FALSE_ALARM_RATE / max(comparisons, 1), freedom + 1)
+
     @cached_property
-    def _quantile(self) -> float:
-        """So that a flat line shows a change, between any two of its points, once in a hundred."""
-        pairs, runs = len(self.x) * (len(self.x) - 1) / 2, self.measure.runs[self.points].min()
-        freedom = max(
-            int(runs - 1) * (2 if runs >= criteria.MIN_RUNS else len(self.x)), len(self.x) // 2, 2
-        )
-        return student_quantile(1 - criteria.FALSE_ALARM_RATE / max(pairs, 1), freedom + 1)
+    def _distances(self) -> np.ndarray:
+        """Between any two values, in standard errors.
+
+        Noise grows with the value, so those that are precise are compared by their ratio.
+        """
+        with np.errstate(divide="ignore", invalid="ignore"):
+            plain, by_ratio = (
+                np.abs(y[:, None] - y) / np.hypot(errors[:, None], errors)
+                for y, errors in (
+                    (self.y, self.errors),
+                    (np.log(np.abs(self.y)), self.errors / self.y),
+                )
+            )
+        precise = (self.errors < MAX_RELATIVE_ERROR * self.y) & (not self.measure.is_share)
+        return np.nan_to_num(np.where(precise[:, None] & precise, by_ratio, plain))
+
+    @cached_property
+    def _threshold(self) -> float:
+        """A flat line shows a change once in a hundred. One that is not flat is read closer."""
+        count = len(self.x)
+        strict = self._quantile(count * (count - 1) / 2)
+        return self._quantile(count / 4) if self._distances.max() > strict else strict
 
     def differ(self, a: int, b: int) -> bool:
-        """By more than noise. That grows with the value, so precise ones are compared by ratio."""
-        y, errors = self.y[[a, b]], self.errors[[a, b]]
-        if not self.measure.is_share and (errors < MAX_RELATIVE_ERROR * y).all():
-            y, errors = np.log(y), errors / y
-        return bool(np.ptp(y) > self._quantile * np.hypot(*errors))
+        """By more than noise."""
+        return bool(self._distances[a, b] > self._threshold)
 
     def exceeds(self, high: int, low: int) -> bool:
         """Beyond doubt, and by enough to matter."""
@@ -101,18 +119,27 @@ class Line:
                 turns, way, lowest = [*turns, highest], -1, at
             highest = at if self.y[at] > self.y[highest] else highest
             lowest = at if self.y[at] < self.y[lowest] else lowest
-        return [*turns, highest if way > 0 else lowest] if way else []
+        if not way:
+            return []
+        turns.append(highest if way > 0 else lowest)
+        # On a line that does change, a large turn at either end is told on weaker evidence.
+        first, last = (
+            [end] * self._turns_back(at, end)
+            for at, end in ((turns[0], 0), (turns[-1], len(self.y) - 1))
+        )
+        return [*first, *turns, *last]
+
+    def _turns_back(self, at: int, end: int) -> bool:
+        large = abs(self.y[end] - self.y[at]) > max(
+            MIN_LARGE_TURN * self._range, self.measure.min_difference
+        )
+        return bool(large and self._distances[at, end] > MIN_DISTANCE_OF_LARGE_TURN)
 
     @cached_property
     def kind(self) -> str:
         if is_named(self.x):
             return RANKED if self.exceeds(int(self.y.argmax()), int(self.y.argmin())) else LEVEL
         if not self.turns:
-            return LEVEL
-        if (
-            np.abs(self.y[[0, -1]] - self.y[[self.turns[0], self.turns[-1]]]).max()
-            > MAX_DOUBTFUL_TURN * self._range
-        ):
             return LEVEL
         up_first = self.y[self.turns[1]] > self.y[self.turns[0]]
         by_turns = {2: RISES if up_first else FALLS, 3: PEAK if up_first else DIP}
@@ -199,6 +226,30 @@ class Line:
             }
         return node
 
+    def _joined(self, stretches: list[Stretch]) -> list[Stretch]:
+        """Landmarks of one level are one, unless either is a turn."""
+        joined = stretches[:1]
+        for first, last in stretches[1:]:
+            start, end = joined[-1]
+            turning = any(start <= at <= last for at in self.turns[1:-1])
+            if not turning and abs(self.y[first] - self.y[end]) <= MAX_PLATEAU * min(
+                self._range / 2, 2 * abs(self.y[end]) or np.inf
+            ):
+                joined[-1] = start, last
+            else:
+                joined.append((first, last))
+        return joined if len(joined) > 1 else stretches
+
+    def _overshoots(self) -> dict[str, list[Any]]:
+        """Values well beyond all the landmarks."""
+        levels = [node[end] for node in self.path for end in ("least", "greatest")]
+        high, low, margin = self.y.argmax(), self.y.argmin(), MIN_TURN * self._range
+        found = {
+            "highest": (high, self.y[high] - max(levels)),
+            "lowest": (low, min(levels) - self.y[low]),
+        }
+        return {word: [self.x[at], self.y[at]] for word, (at, by) in found.items() if by > margin}
+
     @cached_property
     def path(self) -> list[dict[str, Any]]:
         """Its landmarks in order. Each is one place, or a plateau."""
@@ -207,7 +258,7 @@ class Line:
         for at in (0, *self.turns[1:-1], len(self.y) - 1):
             if not any(first <= at <= last for first, last in stretches):
                 stretches.append((at, at))
-        stretches.sort()
+        stretches = self._joined(sorted(stretches))
         path = [self._node(*stretch) for stretch in stretches]
         for node, ((_, start), (end, _)) in zip(path[1:], pairwise(stretches), strict=True):
             node["jump"] = None if law else self._jump(start, end)
@@ -219,9 +270,17 @@ class Line:
             return None
         return law_of(np.array(self.x, float), self._across, self.y, self.errors)
 
+    @cached_property
+    def is_surely_level(self) -> bool:
+        """Noise leaves no room for a change that would matter."""
+        reach = criteria.LEVEL_REACH * self.errors
+        width = (self.y + reach).max() - (self.y - reach).min()
+        return bool(
+            width <= max(MAX_LEVEL_WIDTH * np.abs(self.y).max(), self.measure.min_difference)
+        )
+
     def described(self) -> dict[str, Any]:
         facts: dict[str, Any] = {"kind": self.kind, "x": self.x, "y": self.y.tolist()}
-        if self.kind == LEVEL:
-            reach = criteria.LEVEL_REACH * self.errors
-            return facts | {"bounds": [(self.y - reach).min(), (self.y + reach).max()]}
-        return facts if self.kind == RANKED else facts | {"law": self.law, "path": self.path}
+        if self.kind in (LEVEL, RANKED):
+            return facts
+        return facts | {"law": self.law, "path": self.path, "overshoots": self._overshoots()}

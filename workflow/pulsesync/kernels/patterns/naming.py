@@ -87,12 +87,12 @@ def _if_it_repeats(sample: Sample, trains: Trains, coupling: Coupling, out: Any)
 def _frequency_of_rhythm(sample: Sample, order: Order, out: Any) -> float:
     """NaN if there is none."""
     out.entrained = is_entrained(sample)
-    frequency, out.rhythm_strength = rhythm_of(sample)
+    frequency, out.rhythm_strength = rhythm_of(sample, out.cv)
     if out.entrained:
         return 1 / sample.interval
     detuned = not 1 / MAX_DETUNING < frequency * sample.interval < MAX_DETUNING
     unclear = math.isnan(frequency) or (detuned and order.mean > MIN_BUNCHED)
-    if unclear and not out.cv >= MIN_IRREGULAR_CV and phases_are_related(sample, order):
+    if unclear and out.cv < MIN_IRREGULAR_CV and phases_are_related(sample, order):
         return 1 / sample.interval
     return frequency
 

@@ -20,7 +20,7 @@ MIN_PAIR_COSINE, SHIFTS, LOOKS_PER_SHIFT = 0.15, 600, 256
 class Order(NamedTuple):
     mean: float
     change: float  # from the first half of the time to the second
-    pair_cosine: float  # of the phase difference, averaged over pairs and times
+    pair_cosine: float  # of the phase difference, averaged over pairs; NaN if firings are too few
 
 
 @allocating
@@ -59,6 +59,8 @@ def order_of(sample: Sample) -> Order:
             counts[look] += 1
     for count in counts:
         most = max(most, count)
+    if 2 * most < n:  # the few with a phase would have it only because the window is short
+        return Order(math.nan, math.nan, math.nan)
     halves, used, cosine = np.zeros(2), np.zeros(2), 0.0
     for look in range(looks):
         if counts[look] >= max(MIN_SHARE_WITH_PHASE * most, 2):
@@ -68,7 +70,8 @@ def order_of(sample: Sample) -> Order:
             cosine += (power - count) / (count * (count - 1))
     total = used[0] + used[1]
     change = halves[1] / used[1] - halves[0] / used[0]
-    return Order((halves[0] + halves[1]) / total, change, cosine / total)
+    cosine = cosine / total if most >= MIN_SHARE_WITH_PHASE * n else math.nan
+    return Order((halves[0] + halves[1]) / total, change, cosine)
 
 
 @allocating

@@ -10,9 +10,12 @@ from pulsesync.kernels.patterns.sample import Sample, on_circle, squared, train_
 MIN_BINS, MAX_BINS = 8, 128  # for each interval
 STRETCH = 8  # cycles; a phase that wanders over longer times does no harm
 LOWEST_LINE = 4  # cycles in the window
-MIN_PROMINENCE, STRONG = 2.5, 0.4
+MIN_PROMINENCE, STRONG = 2.0, 0.4
 # Over the power of trains that are shifted at random, which reach this in one run of thousands.
 MIN_GAIN, MIN_FIRINGS = 10.0, 50
+# A train whose intervals scatter by this many cycles of the rhythm starts afresh in each stretch.
+# Chance then averages out over the stretches, and less gain is enough.
+FORGETFUL, MIN_GAIN_IF_FORGETFUL = 0.3, 2.0
 MIN_LIKENESS, LIKENESS_OVER_CHANCE = 0.4, 3.5
 
 
@@ -126,20 +129,22 @@ def _cycles_are_alike(sample: Sample, frequency: float) -> bool:
     for t in sample.times:
         total += on_circle((t - sample.start) * frequency)
     trough = (math.atan2(total.imag, total.real) / (2 * math.pi) + 0.5) % 1
-    by_cycle = np.zeros(cycles, np.complex128)
+    by_cycle, count = np.zeros(cycles, np.complex128), 0
     for t in sample.times:
         turns = (t - sample.start) * frequency - trough
         if 0 <= turns < cycles:
             by_cycle[int(turns)] += on_circle(turns)
+            count += 1
     alike = power = 0.0
     for j in range(cycles - 1):
         alike += (by_cycle[j + 1] * by_cycle[j].conjugate()).real
         power += (squared(by_cycle[j + 1]) + squared(by_cycle[j])) / 2
-    return alike > power * max(MIN_LIKENESS, LIKENESS_OVER_CHANCE / math.sqrt(2 * cycles))
+    beyond_chance = alike > power * LIKENESS_OVER_CHANCE / math.sqrt(2 * cycles)
+    return beyond_chance and alike > MIN_LIKENESS * (power - count)  # less each firing's own
 
 
 @allocating
-def rhythm_of(sample: Sample) -> tuple[float, float]:
+def rhythm_of(sample: Sample, cv: float) -> tuple[float, float]:
     """Its frequency and its vector strength; NaN if there is none."""
     window = sample.end - sample.start
     if len(sample.who) < MIN_GAIN or len(sample.times) < MIN_FIRINGS or not window > 0:
@@ -149,6 +154,9 @@ def rhythm_of(sample: Sample) -> tuple[float, float]:
     frequency = _lowest_strong_peak(_power(sample)) / window
     if frequency > 0:
         gain, strength = _gain(sample, frequency)
-        if gain >= MIN_GAIN and _cycles_are_alike(sample, frequency):
+        enough, stretches = MIN_GAIN, window * frequency / STRETCH
+        if cv * sample.interval * frequency >= FORGETFUL and stretches > 1:
+            enough = max(1 + (MIN_GAIN - 1) / math.sqrt(stretches), MIN_GAIN_IF_FORGETFUL)
+        if gain >= enough and _cycles_are_alike(sample, frequency):
             return frequency, strength
     return math.nan, math.nan

@@ -12,7 +12,7 @@ from pulsesync.report.findings.places import Places
 from pulsesync.report.wording import and_list, number
 
 MAX_LANDMARKS, MAX_TURNS, MAX_RANKED = 5, 4, 8
-MAX_SURE_WIDTH, MAX_PLATEAU_RATIO = 0.3, 2
+MAX_PLATEAU_RATIO = 2
 
 Facts = dict[str, Any]  # of a line, of one of its landmarks, or of its law
 _TURNS = {shapes.PEAK: "a peak of ", shapes.DIP: "a minimum of "}
@@ -47,12 +47,6 @@ def law_in_words(name: str, axis: str, places: Places, kind: str, slopes: str) -
     size = f"|{axis}|" if is_negative(places.axes[axis]) else axis
     way = "grows" if kind == shapes.RISES else "falls"
     return f"{way} {_LAWS[name].format(axis=size, slopes=slopes)}"
-
-
-def is_unsure(line: Facts) -> bool:
-    """Of a level line: noise leaves room for a change that would matter."""
-    low, high = line["bounds"]
-    return bool(high - low > max(MAX_SURE_WIDTH * max(map(abs, line["y"])), 0.02 * (high <= 1)))
 
 
 class Course:
@@ -103,7 +97,15 @@ class Course:
             start = "" if legs else f" from {self._landmark(first)}"
             legs.append(f"{'rises' if rises else 'falls'}{start} to {self._landmark(node)}")
         part_law = f"; from {self._stretch(law)} it {self._law(law)}" if law else ""
-        return ", then ".join(legs) + part_law
+        return ", then ".join(legs) + part_law + self._overshoot()
+
+    def _overshoot(self) -> str:
+        """A turn that noise could explain is no landmark, but the ends must not hide it."""
+        texts = [
+            f" (its {word} estimate is {self.show(y)}, at {self.axis} = {self._x(x)})"
+            for word, (x, y) in self.line["overshoots"].items()
+        ]
+        return "".join(texts)
 
     def _turns(self, kind: str) -> str:
         nodes = [node for node in self.line["path"] if node.get("turn") == kind]
@@ -126,8 +128,7 @@ class Course:
     def _bounds(self) -> str:
         ends = list(dict.fromkeys(self.show(end(self.line["y"])) for end in (min, max)))
         where = self.places.whole(self.axis, self.line["x"])
-        unsure = ", with too much scatter to show a trend" * is_unsure(self.line)
-        return f"is {'between ' * (len(ends) > 1)}{and_list(ends)}{where}{unsure}"
+        return f"is {'between ' * (len(ends) > 1)}{and_list(ends)}{where}"
 
     def __str__(self) -> str:
         if self.line["kind"] == shapes.LEVEL:

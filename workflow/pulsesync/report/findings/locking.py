@@ -36,7 +36,7 @@ def locking(claim: Claim, setting: Setting) -> Words:
         f"in {'every run' if in_all else 'most runs'}."
     )
     if rest := places.n_points - sum(len(part.points) for part in claim.parts):
-        points = counted(rest, "point")
+        points = counted(rest, "point").removeprefix("1 ")
         notes.append(
             f"At the other {points}, most runs share no ratio of numbers up to {MAX_FIRINGS}."
         )

@@ -6,13 +6,13 @@ from pulsesync.analysis.claims import shapes
 from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.analysis.claims.measures import SHARE_OF
 from pulsesync.config.axes import is_negative
-from pulsesync.report.findings.lines import Course, Facts, formatter, is_unsure, law_in_words
+from pulsesync.report.findings.lines import Course, Facts, formatter, law_in_words
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting, Words, opening, sentences
 from pulsesync.report.vocabulary import MeasureTerm, measure_term
 from pulsesync.report.wording import and_list, bound, interval, number
 
-MAX_RATIO_WITHOUT_WARNING = 1.3
+MAX_RATIO_WITHOUT_PLACES = 1.3
 _SHARES = {
     "synchronised": "end synchronised",
     "together": "end synchronised or in step",
@@ -28,12 +28,12 @@ _SHARES = {
 _OF_SOME_RUNS = {
     "time_to_sync": ("do not settle in another state", "too few runs get there for good"),
     "time_to_step": ("do not settle in another state", "too few runs get there for good"),
-    "n_groups": ("end in clusters or in step", "most runs form no clusters"),
-    "steady_span": ("stay in step", "most runs do not stay in step"),
-    "rhythm_frequency": ("have a rhythm", "the runs do not share one rhythm"),
-    "lag": ("lock", "the runs do not share one lag"),
+    "n_groups": ("end in clusters or in step", "too few runs form clusters"),
+    "steady_span": ("keep a steady span", "too few runs keep a steady span"),
+    "rhythm_frequency": ("have a rhythm", "too few runs agree on one frequency"),
+    "lag": ("lock", "too few runs agree on one lag"),
 }
-_OTHERWISE = "have a value", "it cannot be measured"
+_OTHERWISE = "have a value", "the runs give no reliable value"
 
 
 def _term(claim: Claim) -> MeasureTerm:
@@ -66,8 +66,7 @@ def _common_course(claim: Claim, part: Part, places: Places) -> str:
         (_, lowest), *_, (_, highest) = sorted(zip(line["y"], line["x"], strict=True))
         return f"is highest with {axis} = {text(highest)} and lowest with {text(lowest)}"
     if part.name == shapes.LEVEL:
-        unsure = any(map(is_unsure, part.facts["described"]))
-        return f"{'shows no clear change' if unsure else 'changes little'} with {axis}"
+        return f"changes little with {axis}"
     if len(places.axes[axis]) == 2:
         way, (first, last) = "higher" if part.name == shapes.RISES else "lower", line["x"]
         return f"is {way} at {axis} = {text(last)} than at {text(first)}"
@@ -110,8 +109,8 @@ def _of_several_lines(claim: Claim, places: Places) -> tuple[str, list[str]]:
         where = places.of(part, claim.facts["axis"], "for")
         courses.append(_common_course(claim, part, places) + where)
         for line in part.facts["described"]:
-            alike["; ".join(_told(claim, line, places))].append(places.point(line["at"]))
-    notes = [f"For {' and for '.join(at)} it {text}." for text, at in alike.items()]
+            alike["; ".join(_told(claim, line, places))].append(line["at"])
+    notes = [f"For {places.points(at)} it {text}." for text, at in alike.items()]
     return f"{_subject(claim)} {'; it '.join(courses)}", notes
 
 
@@ -136,8 +135,9 @@ def extent(claim: Claim, setting: Setting) -> Words:
     texts = list(dict.fromkeys(map(show, (least, greatest))))
     headline = f"{_subject(claim)} is {'between ' * (len(texts) > 1)}{and_list(texts)}"
     headline += setting.places.of(part)
-    if greatest > MAX_RATIO_WITHOUT_WARNING * least > 0:
-        headline += ", with too few runs or points to show a trend"
+    if greatest > MAX_RATIO_WITHOUT_PLACES * least > 0:
+        lowest, highest = map(setting.places.point, part.facts["at"])
+        notes.append(f"It is lowest at {lowest}, and highest at {highest}.")
     if len(part.points) < setting.places.n_points:
         notes.append(f"At the other points {_OF_SOME_RUNS.get(key, _OTHERWISE)[1]}.")
     if bounds and list(map(show, bounds)) != [show(least), show(greatest)]:

@@ -30,7 +30,8 @@ _ADVICE = {
 def orders(claim: Claim, in_headline: bool) -> str:
     """The order parameter of each state that does not fix it, unless the headline has it."""
     texts = [
-        f"{order_range(part.facts['ranges'])} where they {bare_verb(part.name, part.facts['ranges'])}"
+        f"{order_range(part.facts['ranges'])} "
+        f"where they {bare_verb(part.name, part.facts['ranges'])}"
         for part in claim.parts
         if "order" in part.facts.get("ranges", ())
         if (part.name in WITH_LAGS and claim.facts["largest_N"] > 2)
@@ -44,7 +45,9 @@ def _division(runs: int, where: str, tally: list[dict[str, Any]]) -> str:
         f"{bare_verb(row['name'], row['ranges'])} in {row['count']:,}"
         for row in tally[:MAX_COUNTED_STATES]
     )
-    return f"Of the {runs:,} runs{where}, they {and_list(counts)}."
+    rest = sum(row["count"] for row in tally[MAX_COUNTED_STATES:])
+    others = [f"do something else in {rest:,}"] * bool(rest)
+    return f"Of the {runs:,} runs{where}, they {and_list([*counts, *others])}."
 
 
 def _divisions(part: Part, setting: Setting) -> Iterator[str]:

@@ -23,6 +23,12 @@ class Places:
     def point(self, point: Mapping[str, Any], without: str = "") -> str:
         return ", ".join(f"{axis} = {self.value(axis, point)}" for axis in point if axis != without)
 
+    def points(self, points: list[dict[str, Any]]) -> str:
+        axes = {axis for point in points for axis in point}
+        if len(axes) == 1 and all(points):
+            return self.among(axes.pop(), [value for point in points for value in point.values()])
+        return " or ".join(map(self.point, points))
+
     def among(self, axis: str, chosen: list[Any]) -> str:
         every, text = self.axes[axis], self._texts[axis]
         chosen = sorted(chosen, key=every.index)

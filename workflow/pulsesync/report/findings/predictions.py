@@ -30,12 +30,13 @@ def _standing(part: Part, is_number: bool) -> str:
     if part.name == HOLDS:
         return f"holds to within {bound(widest)}"
     if part.name == UNCLEAR:
-        room = (
-            f"a gap of up to {bound(widest)}{' in some bin' * (not is_number)}"
-            if math.isfinite(widest)
-            else "a small gap"
-        )
-        return f"is not rejected, though the runs cannot rule out {room},"
+        if not math.isfinite(widest):
+            return "is not rejected"
+        seen = bound(max(map(abs, part.facts["gaps"])))
+        if not is_number:
+            return f"is not rejected (but in some bin a gap of {bound(widest)} is possible)"
+        doubt = f"the runs are within {seen} of it, but cannot rule out {bound(widest)}"
+        return f"is not rejected ({doubt})"
     return "could not be tested"
 
 

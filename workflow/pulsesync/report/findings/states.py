@@ -130,7 +130,10 @@ _VERBS = {
 }
 # For those whose order parameter is high in every run.
 _NEARLY_TOGETHER = {
-    "intermittent": ("fire nearly in step", "fire nearly in step, with occasional lapses{order}"),
+    "intermittent": (
+        "fire in step with occasional lapses",
+        "fire in step with occasional lapses{order}",
+    ),
     "often_together": (
         "fire in step or nearly so",
         "fire in step, in some runs with occasional lapses{order}",
@@ -186,7 +189,7 @@ def verb(state: str, ranges: Ranges, in_full: bool = True) -> str:
     """With the silent, whom the state leaves out."""
     text, silent = bare_verb(state, ranges, in_full), ranges.get("silent", [0])
     if silent[-1] >= MIN_SILENT and state not in _WITH_SILENCE_SAID:
-        shares = _between(list(map(_share, silent))) if silent[0] else f"up to {_share(silent[-1])}"
+        shares = _between(list(map(_share, silent)))
         text += f" while {shares} of them are silent"
     return text
 

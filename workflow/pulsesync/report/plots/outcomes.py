@@ -15,6 +15,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from pulsesync.analysis import criteria
 from pulsesync.config.axes import is_named
 from pulsesync.report import wording
+from pulsesync.report.findings.setting import opening
 from pulsesync.report.plots import base, distributions, maps, phase_diagram, synchrony
 from pulsesync.report.section import Section
 from pulsesync.report.vocabulary import measure_term
@@ -114,7 +115,9 @@ def _draw_curves(rows: pd.DataFrame, axes: list[str], label: str) -> Figure:
 
 
 def _meanings(names: list[str]) -> str:
-    return "".join(f" {meaning}" for name in names if (meaning := measure_term(name).meaning))
+    return "".join(
+        f" {text}" for text in dict.fromkeys(measure_term(name).meaning for name in names) if text
+    )
 
 
 def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[base.Plot]:
@@ -127,9 +130,7 @@ def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[
             yield base.Plot(
                 kind="outcomes",
                 name=f"{stem}-{section.model.name}{suffix}",
-                title=wording.capital(
-                    wording.and_list(measure_term(name).noun for name in together)
-                ),
+                title=opening(wording.and_list(measure_term(name).noun for name in together)),
                 measures=together,
                 caption=(
                     f"Bars are intervals of {wording.CONFIDENCE} or more.{_meanings(together)}"
@@ -158,7 +159,7 @@ def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]
     yield base.Plot(
         kind="outcomes",
         name=f"{name.removeprefix(USERS)}-map-{section.model.name}",
-        title=wording.capital(noun),
+        title=opening(noun),
         measures=[name],
         caption=(
             f"{'Grey cells have no value.' * bool(estimates.isna().any())}{_meanings([name])} "
