@@ -1,12 +1,14 @@
 """Who may know what. The floors themselves are held by import-linter; see pyproject.toml."""
 
 import re
+import sys
 
 import pytest
 
 from pulsesync.models import catalogue
 from pulsesync.storage.fingerprint import imports_in
 from pulsesync.storage.snapshot import SOURCES
+from workflow_helpers import ROOT, call, clean_environment
 
 
 def sources_in(*folders):
@@ -27,6 +29,11 @@ def test_layers(folder, forbidden):
     imported = {name for text in sources_in(folder).values() for name in imports_in(text)}
     assert "numpy" in imported
     assert [name for name in imported if name.startswith(forbidden)] == []
+
+
+def test_the_page_is_made_without_importing_scipy():
+    program = "import sys, pulsesync.report.page; sys.exit('scipy' in sys.modules)"
+    call([sys.executable, "-c", program], env=clean_environment(PYTHONPATH=ROOT / "workflow"))
 
 
 def test_only_the_internals_and_the_logger_plugin_import_snakemake():

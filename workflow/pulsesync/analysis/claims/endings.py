@@ -8,11 +8,11 @@ import numpy as np
 
 from pulsesync.analysis import criteria, states
 from pulsesync.analysis.claims import cautions
-from pulsesync.analysis.claims.claim import Claim, Part
+from pulsesync.analysis.claims.claim import MIXED, Claim, Part
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.states import FAMILIES, STATES
 
-MIXED, UNSAID = "mixed", ""
+UNSAID = ""
 MAX_PARTS = 4  # beyond this, near states are told as one
 NARROW_FAMILIES = (
     "together",

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pulsesync.analysis.claims.claim import EXPONENTIAL, LINEAR, LOG, POWER
 from pulsesync.analysis.synchrony import Z
 
-POWER, LOG, EXPONENTIAL, LINEAR = "power", "log", "exponential", "linear"
 _LOGGED = {
     POWER: (True, True),
     LOG: (True, False),

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pulsesync.analysis import criteria, states, tally
+from pulsesync.analysis.claims.claim import SHARE_OF
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.run_outcomes import AS_ONE, FATES, LATE_SHARE, MAX_SAMPLED
 
-SHARE_OF = "share/"  # before a state's name
 MEDIAN_OVER_MEAN = 1.25  # of their standard errors
 MIN_TELLING_CV = 0.1
 COUNTED = ("together", "clustered", "waves", "splay", "silent", "pieces", "mode_locked", "runaway")
@@ -96,7 +96,10 @@ def _time(evidence: Evidence) -> Measure:
 def built_in(evidence: Evidence) -> Iterator[Measure]:
     n, rate = evidence.n_seeds, evidence.column("rate", 0)
     yield _time(evidence)
-    if (2 * evidence.counts("clustered", "unmerged") > n).sum() > (len(evidence.labels) > 1):
+    clustered = (2 * evidence.counts("clustered", "unmerged") > n).sum() > (
+        len(evidence.labels) > 1
+    )
+    if clustered and n > 2 and max(evidence.sizes) > 2:
         yield _mean(
             evidence,
             "n_groups",

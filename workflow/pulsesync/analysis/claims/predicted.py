@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.claims.claim import Claim, Part
+from pulsesync.analysis.claims.claim import FAILS, HOLDS, STANDINGS, UNCLEAR, UNTESTED, Claim, Part
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.gaps import relative
-
-FAILS, HOLDS, UNCLEAR, UNTESTED = STANDINGS = "fails", "holds", "unclear", "untested"
 
 
 def _standing(row: dict[str, Any]) -> str:

@@ -7,8 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pulsesync.analysis import criteria, states
-from pulsesync.analysis.claims import shapes
-from pulsesync.analysis.claims.claim import Claim, Part
+from pulsesync.analysis.claims.claim import (
+    DIP,
+    LEVEL,
+    PEAK,
+    RANKED,
+    Claim,
+    Part,
+)
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.claims.measures import Measure
 from pulsesync.analysis.claims.shapes import Line
@@ -16,6 +22,7 @@ from pulsesync.config.axes import is_negative
 
 MAX_DESCRIBED, MAX_GROUPS, MAX_BRIDGED = 5, 3, 1
 MIN_SHARE_OF_LINES = 0.2  # among many lines, a few show anything by chance
+USUAL_MEASURES = 3  # that are flat and noisy in a sweep
 NEARLY_ALL, MAX_IDLE_CHANGE = 0.9, 0.2
 WIDE_SCATTER = 0.6  # of a line's range: single runs that differ by more are worth a warning
 
@@ -30,6 +37,7 @@ def _lines(evidence: Evidence, measure: Measure, axis: str) -> Iterator[tuple[Li
     every = evidence.lines(axis)
     # A time that is missing is longer than the run, and not somewhere between its neighbours.
     bridged = 0 if measure.key.startswith("time_to") else MAX_BRIDGED
+    among = len(every) * len(evidence.axes) * USUAL_MEASURES
     for points in every:
         points = points[::-1] if is_negative(evidence.axes[axis]) else points
         places = np.flatnonzero(~np.isnan(measure.values[points]))
@@ -37,12 +45,12 @@ def _lines(evidence: Evidence, measure: Measure, axis: str) -> Iterator[tuple[Li
         known = [points[place] for place in max(stretches, key=len)]
         # Among many lines, a part of one would pass for the whole.
         if len(known) > 1 and (len(stretches) == 1 or len(every) <= MAX_DESCRIBED):
-            yield Line(measure, known, [evidence.labels[at][axis] for at in known]), points
+            yield Line(measure, known, [evidence.labels[at][axis] for at in known], among), points
 
 
 def _signature(line: Line) -> tuple[Any, ...]:
     """Lines that share it can share a clause."""
-    if line.kind == shapes.RANKED:
+    if line.kind == RANKED:
         return line.kind, line.x[line.y.argmax()], line.x[line.y.argmin()]
     return (line.kind,)
 
@@ -76,7 +84,7 @@ def _scatter(evidence: Evidence, lines: list[Line]) -> dict[str, Any] | None:
     widest: tuple[float, int] = WIDE_SCATTER, -1
     for line in lines:
         widths = np.nan_to_num(np.ptp(line.measure.extremes[line.points], axis=1))
-        scale = np.ptp(line.y) if line.kind != shapes.LEVEL else np.abs(line.y).max()
+        scale = np.ptp(line.y) if line.kind != LEVEL else np.abs(line.y).max()
         widest = max(widest, (widths.max() / (scale or np.inf), line.points[widths.argmax()]))
     if (at := widest[1]) < 0:
         return None
@@ -95,7 +103,7 @@ def _part(evidence: Evidence, axis: str, lines: list[tuple[Line, list[int]]], ro
         beyond = [[evidence.labels[at][axis], line.measure.values[at]] for at in apart]
         described.append(line.described() | {"at": others, "lacking": lacking, "beyond": beyond})
     facts: dict[str, Any] = {"lines": len(lines), "described": described}
-    if lines[0][0].kind in (shapes.PEAK, shapes.DIP):
+    if lines[0][0].kind in (PEAK, DIP):
         nodes = [node for line, _ in lines for node in line.path if "turn" in node]
         places = [node[end] for node in nodes for end in ("from", "to")]
         facts["turn_at"] = [min(places), max(places)]
@@ -123,17 +131,14 @@ def _idle_axes(evidence: Evidence, measure: Measure, axis: str) -> dict[str, flo
 def along(evidence: Evidence, measure: Measure, axis: str) -> Scored | None:
     lines, groups = list(_lines(evidence, measure, axis)), defaultdict(list)
     for line, points in lines:
-        if line.kind != shapes.LEVEL or (len(line.points) == len(points) and line.is_surely_level):
+        if line.kind != LEVEL or (len(line.points) == len(points) and line.is_surely_level):
             groups[_signature(line)].append((line, points))
     few = len(lines) <= MAX_DESCRIBED
     common = [
         group
         for group in groups.values()
         if few
-        or (
-            group[0][0].kind != shapes.LEVEL
-            and len(group) >= max(MIN_SHARE_OF_LINES * len(lines), 2)
-        )
+        or (group[0][0].kind != LEVEL and len(group) >= max(MIN_SHARE_OF_LINES * len(lines), 2))
     ]
     common.sort(key=lambda group: -sum(line.effect for line, _ in group))
     common = common[: MAX_DESCRIBED if few else MAX_GROUPS]

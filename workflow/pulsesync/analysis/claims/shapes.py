@@ -6,22 +6,15 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy.special import fdtrc
 
 from pulsesync.analysis import criteria
 from pulsesync.analysis.bands import student_quantile
+from pulsesync.analysis.claims.claim import DIP, FALLS, LEVEL, PEAK, RAGGED, RANKED, RISES
 from pulsesync.analysis.claims.laws import MAX_RELATIVE_ERROR, law_of
 from pulsesync.analysis.claims.measures import Measure
 from pulsesync.config.axes import is_logarithmic, is_named
 
-LEVEL, RISES, FALLS, PEAK, DIP, RAGGED, RANKED = (
-    "level",
-    "rises",
-    "falls",
-    "peak",
-    "dip",
-    "ragged",
-    "ranked",
-)
 MIN_TURN, MIN_TURN_RATIO = 0.1, 1.3  # of the line's range; or between two values
 MAX_PLATEAU, MAX_NOISY_PLATEAU, MAX_PLATEAU_SLOPE, MAX_PLATEAU_RATIO = 0.05, 0.15, 0.2, 1.2
 EXACT_PLATEAU, MAX_PLATEAUS, MIN_JUMP = 0.003, 3, 0.6
@@ -37,6 +30,7 @@ class Line:
     measure: Measure
     points: list[int]  # those that have a value
     x: list[Any]
+    among: int = 1  # lines that are looked at, any of which could show a change by chance
 
     @cached_property
     def y(self) -> np.ndarray:
@@ -75,12 +69,22 @@ class Line:
         precise = (self.errors < MAX_RELATIVE_ERROR * self.y) & (not self.measure.is_share)
         return np.nan_to_num(np.where(precise[:, None] & precise, by_ratio, plain))
 
+    def _scatters_beyond_noise(self) -> bool:
+        """An analysis of variance, which sees a gradual change that no two points prove."""
+        variances, runs = self.errors**2, self.measure.runs[self.points].min()
+        if runs < criteria.MIN_RUNS or not (variances**2).sum():
+            return False
+        freedom = min(variances.sum() ** 2 / (variances**2).sum(), len(self.y) - 1)
+        chance = fdtrc(freedom, freedom * (runs - 1), self.y.var(ddof=1) / variances.mean())
+        return bool(chance < criteria.FALSE_ALARM_RATE / self.among)
+
     @cached_property
     def _threshold(self) -> float:
-        """A flat line shows a change once in a hundred. One that is not flat is read closer."""
+        """Flat lines show a change in one sweep of a hundred. One that is not flat is read closer."""
         count = len(self.x)
-        strict = self._quantile(count * (count - 1) / 2)
-        return self._quantile(count / 4) if self._distances.max() > strict else strict
+        strict = self._quantile(self.among * count * (count - 1) / 2)
+        changes = self._distances.max() > strict or self._scatters_beyond_noise()
+        return self._quantile(count / 4) if changes else strict
 
     def differ(self, a: int, b: int) -> bool:
         """By more than noise."""

@@ -5,8 +5,19 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
-from pulsesync.analysis.claims import laws, shapes
-from pulsesync.analysis.claims.measures import SHARE_OF
+from pulsesync.analysis.claims.claim import (
+    DIP,
+    EXPONENTIAL,
+    LEVEL,
+    LINEAR,
+    LOG,
+    PEAK,
+    POWER,
+    RAGGED,
+    RANKED,
+    RISES,
+    SHARE_OF,
+)
 from pulsesync.config.axes import is_negative
 from pulsesync.report.findings.places import Places
 from pulsesync.report.wording import and_list, number
@@ -15,12 +26,12 @@ MAX_LANDMARKS, MAX_TURNS, MAX_RANKED = 5, 4, 8
 MAX_PLATEAU_RATIO = 2
 
 Facts = dict[str, Any]  # of a line, of one of its landmarks, or of its law
-_TURNS = {shapes.PEAK: "a peak of ", shapes.DIP: "a minimum of "}
+_TURNS = {PEAK: "a peak of ", DIP: "a minimum of "}
 _LAWS = {
-    laws.POWER: "as a power of {axis} (exponent {slopes})",
-    laws.LOG: "as the logarithm of {axis}",
-    laws.EXPONENTIAL: "exponentially with {axis}",
-    laws.LINEAR: "linearly with {axis}",
+    POWER: "as a power of {axis} (exponent {slopes})",
+    LOG: "as the logarithm of {axis}",
+    EXPONENTIAL: "exponentially with {axis}",
+    LINEAR: "linearly with {axis}",
 }
 
 
@@ -45,7 +56,7 @@ def formatter(key: str, values: list[float]) -> Callable[[float], str]:
 
 def law_in_words(name: str, axis: str, places: Places, kind: str, slopes: str) -> str:
     size = f"|{axis}|" if is_negative(places.axes[axis]) else axis
-    way = "grows" if kind == shapes.RISES else "falls"
+    way = "grows" if kind == RISES else "falls"
     return f"{way} {_LAWS[name].format(axis=size, slopes=slopes)}"
 
 
@@ -115,8 +126,8 @@ class Course:
     def _ups_and_downs(self) -> str:
         first, *_, last = (f"{self._level(node)} {self._at(node)}" for node in self.line["path"])
         return (
-            f"goes up and down, with highs at {self.axis} = {self._turns(shapes.PEAK)} and lows "
-            f"at {self._turns(shapes.DIP)}, between {first} and {last}"
+            f"goes up and down, with highs at {self.axis} = {self._turns(PEAK)} and lows "
+            f"at {self._turns(DIP)}, between {first} and {last}"
         )
 
     def _ranking(self) -> str:
@@ -131,11 +142,11 @@ class Course:
         return f"is {'between ' * (len(ends) > 1)}{and_list(ends)}{where}"
 
     def __str__(self) -> str:
-        if self.line["kind"] == shapes.LEVEL:
+        if self.line["kind"] == LEVEL:
             return self._bounds()
-        if self.line["kind"] == shapes.RANKED:
+        if self.line["kind"] == RANKED:
             return self._ranking()
-        long = self.line["kind"] == shapes.RAGGED and len(self.line["path"]) > MAX_LANDMARKS
+        long = self.line["kind"] == RAGGED and len(self.line["path"]) > MAX_LANDMARKS
         return self._ups_and_downs() if long else self._path()
 
     def beyond(self) -> list[str]:

@@ -2,9 +2,17 @@
 
 from collections import defaultdict
 
-from pulsesync.analysis.claims import shapes
-from pulsesync.analysis.claims.claim import Claim, Part
-from pulsesync.analysis.claims.measures import SHARE_OF
+from pulsesync.analysis.claims.claim import (
+    DIP,
+    LEVEL,
+    PEAK,
+    RAGGED,
+    RANKED,
+    RISES,
+    SHARE_OF,
+    Claim,
+    Part,
+)
 from pulsesync.config.axes import is_negative
 from pulsesync.report.findings.lines import Course, Facts, formatter, law_in_words
 from pulsesync.report.findings.places import Places
@@ -59,19 +67,19 @@ def _common_course(claim: Claim, part: Part, places: Places) -> str:
     if law := part.facts.get("law"):
         slopes = " to ".join(dict.fromkeys(number(round(slope, 2)) for slope in law["slopes"]))
         return law_in_words(law["name"], axis, places, part.name, slopes)
-    if part.name in (shapes.PEAK, shapes.DIP):
+    if part.name in (PEAK, DIP):
         at = " to ".join(dict.fromkeys(map(text, part.facts["turn_at"])))
-        return f"has a {'peak' if part.name == shapes.PEAK else 'minimum'} at {axis} = {at}"
-    if part.name == shapes.RANKED:
+        return f"has a {'peak' if part.name == PEAK else 'minimum'} at {axis} = {at}"
+    if part.name == RANKED:
         (_, lowest), *_, (_, highest) = sorted(zip(line["y"], line["x"], strict=True))
         return f"is highest with {axis} = {text(highest)} and lowest with {text(lowest)}"
-    if part.name == shapes.LEVEL:
+    if part.name == LEVEL:
         return f"changes little with {axis}"
     if len(places.axes[axis]) == 2:
-        way, (first, last) = "higher" if part.name == shapes.RISES else "lower", line["x"]
+        way, (first, last) = "higher" if part.name == RISES else "lower", line["x"]
         return f"is {way} at {axis} = {text(last)} than at {text(first)}"
     along = f"as {axis} becomes more negative" if is_negative(places.axes[axis]) else f"with {axis}"
-    return f"{'goes up and down' if part.name == shapes.RAGGED else part.name} {along}"
+    return f"{'goes up and down' if part.name == RAGGED else part.name} {along}"
 
 
 def _told(claim: Claim, line: Facts, places: Places) -> list[str]:

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.claims.claim import Claim, Part
-from pulsesync.analysis.claims.endings import MIXED
+from pulsesync.analysis.claims.claim import MIXED, Claim, Part
 from pulsesync.report.findings.places import MAX_PLAIN
 from pulsesync.report.findings.setting import Setting, of_runs
 from pulsesync.report.findings.states import bare_verb, doing, order_range

@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from pulsesync.analysis.claims.claim import Claim, Part
-from pulsesync.analysis.claims.endings import MIXED
+from pulsesync.analysis.claims.claim import MIXED, Claim, Part
 from pulsesync.report import wording
 from pulsesync.report.findings import pattern_notes
 from pulsesync.report.findings.places import MAX_PLAIN, Places

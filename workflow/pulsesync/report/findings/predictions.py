@@ -3,8 +3,7 @@
 import math
 
 from pulsesync.analysis import criteria
-from pulsesync.analysis.claims.claim import Claim, Part
-from pulsesync.analysis.claims.predicted import FAILS, HOLDS, UNCLEAR
+from pulsesync.analysis.claims.claim import FAILS, HOLDS, UNCLEAR, Claim, Part
 from pulsesync.report import wording
 from pulsesync.report.findings.setting import Setting, Words, opening, sentences
 from pulsesync.report.vocabulary import measure_term

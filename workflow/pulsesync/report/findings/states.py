@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from pulsesync.analysis.claims.claim import Part
-from pulsesync.analysis.claims.endings import MIXED
+from pulsesync.analysis.claims.claim import MIXED, Part
 from pulsesync.analysis.criteria import AS_GOOD_AS_ONE, MOST
 from pulsesync.report.wording import and_list, number, percent
 
