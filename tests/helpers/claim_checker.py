@@ -12,7 +12,7 @@ PATTERNS_OF = {
     **{name: {"in_step"} for name in ("closing", "in_step", "opening", "never_as_one")},
     **{name: {"wave"} for name in ("wave", "tight_wave", "waves")},
     **{name: {"locked"} for name in ("locked", "tight_lock", "frozen", "fixed_lags")},
-    **{name: {"rhythm"} for name in ("rhythm", "weak_rhythm", "entrained")},
+    **{name: {"rhythm"} for name in ("rhythm", "weak_rhythm", "faint", "entrained")},
     "tight_rhythm": {"rhythm", "unlocked"},
     **{name: {"silent"} for name in ("silent", "died_out", "stalled", "never_fired")},
     **dict.fromkeys(
@@ -23,7 +23,7 @@ PATTERNS_OF = {
     **{"unlocked": TOGETHER | {"unlocked"}, "no_rhythm": TOGETHER | {"unlocked", "irregular"}},
     **{"drifting": {"unlocked"}, "bursts": {"irregular"}, "short": UNLOCKED},
     **{"unmerged": {"clusters", "scattered"}, "uncoupled": TOGETHER | {"uncoupled"}},
-    **{"tight_clusters": {"clusters"}, "tight_modes": {"mode_locked"}},
+    "tight_clusters": {"clusters"},
     "nearly_together": TOGETHER | CLUSTERED | {"wave", "mode_locked"},
     "step_or_wave": TOGETHER | {"wave"},
     "nearly_in_phase": TOGETHER | {"wave", "locked"},
@@ -41,6 +41,8 @@ def at(runs, point):
 
 
 def _may_be(runs, state):
+    if state in ("mode_locked", "tight_modes"):
+        return runs["ratio"] > 1
     if state == "pieces":
         return runs["pieces"] > 1
     if state in ("sparse", "seldom"):

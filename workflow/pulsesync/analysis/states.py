@@ -53,6 +53,7 @@ FAMILIES = {
         "tight_modes",
         "tight_rhythm",
     ),
+    "faint": ("rhythm", "weak_rhythm"),
     "rhythmic": ("intermittent", "tight_rhythm", "entrained", "rhythm", "weak_rhythm", "bursts"),
     "little_rhythm": ("weak_rhythm", *NO_RHYTHM),
     "not_locked": ("intermittent", "tight_rhythm", "rhythm", "weak_rhythm", "bursts", *NO_RHYTHM),
@@ -78,13 +79,17 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
     together = has(names.AS_ONE, names.IN_STEP)
     unlocked = has(names.RHYTHM, names.IRREGULAR, names.UNLOCKED)
     # A run that keeps falling out of step is in step at its end only by chance.
-    passing = together & (each["breaks"] > 0) & (each["t_in_step"] > (1 - LATE_SHARE) * t_max)
+    lately = together & (each["t_in_step"] > (1 - LATE_SHARE) * t_max)
+    briefly = (1 - each["t_in_step"] / t_max) * each["periods"] < criteria.MIN_PERIODS_SINCE_MEETING
+    passing = lately & ((each["breaks"] > 0) | (briefly & (each["slip"] > 2)))
     bunched = each["order"] > (1 + order_by_chance(N)) / 2
     tight, any_bunching = (
         each["order"] >= criteria.TIGHT_ORDER,
         each["order"] > 3 * order_by_chance(N),
     )
-    strength = np.fmax(each["order"], each["rhythm_strength"])
+    # A ripple that leaves the mean voltage as still as chance would is weak, however sharp.
+    visible = each["coherence"] > criteria.MIN_COHERENCE_OVER_CHANCE / np.sqrt(N)
+    strength = np.fmax(each["order"], np.where(visible, each["rhythm_strength"], 0))
     noisy, few = noise.present, ~(each["periods"] >= criteria.MIN_PERIODS)
     # A rhythm among many can show in a few firings of each, but not in a few firings in all.
     too_few = few & ~(
@@ -100,6 +105,8 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ("uncoupled", each["pull"] == 0),
         ("barely_coupled", np.maximum(each["pull"], each["slip"]) < criteria.NEGLIGIBLE_SHIFT),
         ("pieces", (each["pieces"] > 1) & (each["piece_width"] <= 0.05) & ~has(names.AS_ONE)),
+        ("tight_modes", (each["ratio"] > 1) & tight & (N > criteria.MAX_FEW)),
+        ("mode_locked", each["ratio"] > 1),
         ("intermittent", noisy & (passing | (unlocked & (each["breaks"] > 1) & bunched))),
         ("intermittent", passing & bunched),
         ("unlocked", passing),
@@ -111,7 +118,6 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ("tight_wave", has(names.WAVE) & tight),
         ("tight_lock", has(names.LOCKED) & tight),
         ("tight_clusters", has(names.IN_CLUSTERS) & tight),
-        ("tight_modes", has(names.MODE_LOCKED) & tight & (N > criteria.MAX_FEW)),
         ("tight_rhythm", has(names.RHYTHM) & tight),
         ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1) & ~tight),
         ("frozen", has(names.LOCKED) & (each["unmoved"] == 1)),

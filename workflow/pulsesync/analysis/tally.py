@@ -69,7 +69,8 @@ def _signs(each: Record, state: np.ndarray, t_max: float, noisy: bool) -> np.nda
         "lost": parted
         & ~chained
         & ~_is_in(state, "intermittent", "mode_locked", "tight_modes", "pieces"),
-        "passing": together & _is_in(state, "intermittent", "unlocked", "pieces"),
+        "passing": together
+        & _is_in(state, "intermittent", "unlocked", "pieces", "mode_locked", "tight_modes"),
         "narrowing": each["narrowed"] < 1 - criteria.MIN_NARROWING,
         "widening": each["narrowed"] > 1 + criteria.MIN_NARROWING,
         "merging": ~together & (each["merged"] > 0),
@@ -92,9 +93,7 @@ def _ranges(each: Record, state: np.ndarray) -> np.ndarray:
 
 def _for_findings(each: Record, state: np.ndarray) -> Record:
     """Measures of just those runs in which they mean what their name says."""
-    rhythmic = np.isin(
-        each["pattern"], [PATTERNS.index(name) for name in (AS_ONE, IN_STEP, RHYTHM)]
-    )
+    rhythmic = (each["pattern"] == PATTERNS.index(RHYTHM)) | _is_in(state, *states.TOGETHER)
     together, grouped = (
         _is_in(state, *states.TOGETHER),
         _is_in(state, "unmerged", *states.CLUSTERED),
@@ -111,8 +110,9 @@ def _for_findings(each: Record, state: np.ndarray) -> Record:
         "ratios/counts": counts[~np.isnan(ratios)],
         **summary_of_numbers("n_groups", each["n_groups"][together | grouped]),
         **summary_of_numbers("steady_span", each["span"][_is_in(state, "in_step", "synchronised")]),
+        **summary_of_numbers("strength", np.fmax(each["order"], each["rhythm_strength"])),
         **summary_of_numbers("order_change", each["order_change"]),
-        **_summary_by_rank("rhythm_frequency", each["frequency"][rhythmic & ~grouped]),
+        **_summary_by_rank("rhythm_frequency", each["frequency"][rhythmic]),
         **_summary_by_rank("time_to_sync", np.where(exact & together, lasting, np.nan)[racing]),
         **_summary_by_rank("time_to_step", np.where(together, each["t_in_step"], np.nan)[racing]),
     }

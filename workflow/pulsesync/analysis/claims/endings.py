@@ -50,6 +50,7 @@ NEAR = (
     "fixed_lags",
 )
 MIN_SHARE_LOCKED = 0.08  # of the points
+WITHOUT_RHYTHM, CLEARLY = ("unlocked", "irregular", "no_rhythm"), 1.4
 MAX_TALLIED_POINTS, MAX_LINES = 3, 3
 
 
@@ -63,10 +64,31 @@ def _drop_rhythms_too_weak_to_see(evidence: Evidence, labels: np.ndarray) -> Non
     """A larger system shows a weaker rhythm, so the test changes with N where nothing else does."""
     order = evidence.column("order", 0)
     for *smaller, largest in evidence.lines("N"):
-        for at in smaller if labels[largest] in ("rhythm", "weak_rhythm", "little_rhythm") else ():
+        for at in (
+            smaller
+            if labels[largest] in ("rhythm", "faint", "weak_rhythm", "little_rhythm")
+            else ()
+        ):
             unseen = labels[at] in (*states.NO_RHYTHM, "no_rhythm", "little_rhythm")
             if unseen and labels[at] != labels[largest] and order[at] >= 0.8 * order[largest]:
                 labels[at] = UNSAID
+
+
+def _level_out_rhythms(evidence: Evidence, labels: np.ndarray) -> None:
+    """Where only our thresholds part two kinds of point, they get one name."""
+    strength, coherence = evidence.column("strength", 0), evidence.column("coherence", 0)
+    weak, none = np.isin(labels, ["weak_rhythm", "little_rhythm"]), np.isin(labels, WITHOUT_RHYTHM)
+    borderline = np.isin(labels, ["rhythm", "faint"]) & (
+        strength < CLEARLY * criteria.STRONG_RHYTHM
+    )
+    if "faint" in labels or (weak.any() and borderline.any()):
+        labels[(labels == "faint") & ~borderline] = "rhythmic"
+        labels[borderline | ((labels == "weak_rhythm") & borderline.any())] = "faint"
+    weak = np.isin(labels, ["weak_rhythm", "little_rhythm"])
+    if weak.any() and none.any():
+        alike = weak & ~(coherence > CLEARLY * np.fmax.reduce(coherence[none]))
+        if (alike := alike | (labels == "little_rhythm")).any():
+            labels[alike | none] = "little_rhythm"
 
 
 def _narrowest_family(names: set[str]) -> str:
@@ -87,11 +109,10 @@ def labels_of(evidence: Evidence) -> np.ndarray:
         for family in NARROW_FAMILIES:
             _unite(labels, family)
     _drop_rhythms_too_weak_to_see(evidence, labels)
+    _level_out_rhythms(evidence, labels)
     for family, alike in SAID_ALIKE.items():
         if family in labels:
             labels[np.isin(labels, alike)] = family
-    if len(set(labels)) > MAX_PARTS and "little_rhythm" in labels:
-        labels[np.isin(labels, [*states.NO_RHYTHM, "no_rhythm"])] = "little_rhythm"
     for family in BROAD_FAMILIES if len(set(labels)) > MAX_PARTS + 1 else ():
         _unite(labels, family)
     return labels

@@ -164,7 +164,7 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
         (frequency.errors < 0.05 * frequency.values) & (2 * frequency.runs > n)
     )
     differs = np.abs(frequency.values - rate) > 0.1 * rate + one_firing
-    differs &= 2 * evidence.counts("rhythmic") > n
+    differs &= 2 * evidence.counts("rhythmic", "loose_clusters") > n
     if 4 * differs.sum() > np.isfinite(frequency.values).sum():  # else the rate says it
         yield frequency
     yield _mean(evidence, "silent", weight=1.3, min_difference=0.1, is_share=True).only_at(

@@ -73,6 +73,9 @@ def _context(evidence: Evidence, measure: Measure, points: list[int]) -> dict[st
     if measure.key == "rate" and (2 * evidence.counts("rhythmic")[points] > evidence.n_seeds).any():
         frequency, rate = evidence.column("rhythm_frequency", 0)[points], measure.values[points]
         facts["as_rhythm"] = not (np.abs(frequency - rate) > 0.1 * rate).any()
+    if measure.key == "rhythm_frequency":
+        rates = evidence.column("rate", 0)[points]
+        facts["rates"] = [rates.min(), rates.max()]
     if measure.key.startswith("time_to"):
         waiting = measure.runs[points] - evidence.counts("together")[points]
         facts["censored"] = bool((waiting > 0).any())

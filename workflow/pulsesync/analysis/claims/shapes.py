@@ -80,7 +80,7 @@ class Line:
 
     @cached_property
     def _threshold(self) -> float:
-        """Flat lines show a change in one sweep of a hundred. One that is not flat is read closer."""
+        """Flat lines show a change in one sweep of a hundred. Others are read more closely."""
         count = len(self.x)
         strict = self._quantile(self.among * count * (count - 1) / 2)
         changes = self._distances.max() > strict or self._scatters_beyond_noise()
@@ -89,6 +89,11 @@ class Line:
     def differ(self, a: int, b: int) -> bool:
         """By more than noise."""
         return bool(self._distances[a, b] > self._threshold)
+
+    @cached_property
+    def _matters(self) -> bool:
+        least, greatest = np.abs(self.y).min(), np.abs(self.y).max()
+        return bool(self.y.min() < 0 < self.y.max() or greatest >= self.measure.min_ratio * least)
 
     def exceeds(self, high: int, low: int) -> bool:
         """Beyond doubt, and by enough to matter."""
@@ -100,7 +105,7 @@ class Line:
             and MIN_TURN_RATIO <= ratio < np.inf
             and smaller > 1e-6 * self._range
         )
-        enough = top - bottom > measure.min_difference and ratio >= measure.min_ratio
+        enough = top - bottom > measure.min_difference and self._matters
         return bool(enough and notable and self.differ(high, low))
 
     @cached_property
@@ -265,7 +270,8 @@ class Line:
         stretches = self._joined(sorted(stretches))
         path = [self._node(*stretch) for stretch in stretches]
         for node, ((_, start), (end, _)) in zip(path[1:], pairwise(stretches), strict=True):
-            node["jump"] = None if law else self._jump(start, end)
+            doubtful = len(set(node.get("within", ()))) > 1 or self.kind == RAGGED
+            node["jump"] = None if law or doubtful else self._jump(start, end)
         return path
 
     @cached_property

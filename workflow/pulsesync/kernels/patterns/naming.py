@@ -71,9 +71,7 @@ def _if_it_repeats(sample: Sample, trains: Trains, coupling: Coupling, out: Any)
     period, counts = repeats.shortest_repeat(sample)
     if math.isnan(period):
         return -1
-    most = fewest = counts[0]
-    for count in counts:
-        most, fewest = max(most, count), min(fewest, count)
+    most, fewest = repeats.extremes(counts)
     late = repeats.late_slip(sample, trains, counts, period) * most / period
     early = repeats.early_slip(sample, trains, counts, period) * most / period
     if not repeats.holds_together(late, early, out.pull):
@@ -88,11 +86,11 @@ def _frequency_of_rhythm(sample: Sample, order: Order, out: Any) -> float:
     """NaN if there is none."""
     out.entrained = is_entrained(sample)
     frequency, out.rhythm_strength = rhythm_of(sample, out.cv)
-    if out.entrained:
-        return 1 / sample.interval
     detuned = not 1 / MAX_DETUNING < frequency * sample.interval < MAX_DETUNING
     unclear = math.isnan(frequency) or (detuned and order.mean > MIN_BUNCHED)
-    if unclear and out.cv < MIN_IRREGULAR_CV and phases_are_related(sample, order):
+    if unclear and (
+        out.entrained or (out.cv < MIN_IRREGULAR_CV and phases_are_related(sample, order))
+    ):
         return 1 / sample.interval
     return frequency
 
@@ -121,6 +119,14 @@ def _pattern(sample: Sample, trains: Trains, coupling: Coupling, order: Order, o
     return IRREGULAR if out.cv >= MIN_IRREGULAR_CV else UNLOCKED
 
 
+@allocating
+def _ratio_in_step(sample: Sample) -> float:
+    """An orbit of, say, 4:3 can be in step for the last few rounds of every repeat."""
+    period, counts = repeats.shortest_repeat(sample)
+    most, fewest = repeats.extremes(counts)
+    return most / fewest if period > 0 else 1.0
+
+
 def name_pattern(trains: Trains, coupling: Coupling, out: Any) -> None:
     """``out`` has the run's fate and late measures, and gets its pattern and the rest."""
     if out.fate == fates.RAN_AWAY or out.fate == fates.SILENT:
@@ -136,7 +142,9 @@ def name_pattern(trains: Trains, coupling: Coupling, out: Any) -> None:
     out.order, out.order_change, out.slip = order.mean, order.change, repeats.cycles_gained(trains)
     out.pattern = _pattern(sample, trains, coupling, order, out)
     if out.pattern == AS_ONE or out.pattern == IN_STEP:
-        out.ratio = 1
+        out.ratio = (
+            _ratio_in_step(sample) if out.t_in_step > trains.late_start and len(sample.who) else 1
+        )
     if is_pair and (out.ratio == 1 or out.entrained == 1) and len(sample.who) == 2:
         since = out.t_in_step if out.t_in_step > sample.start else sample.start
         out.lag = 0 if out.pattern == AS_ONE else mean_lag(sample, since)

@@ -12,6 +12,7 @@ from pulsesync.kernels.patterns.sample import Sample, on_circle, squared, train_
 STEP = (3 - math.sqrt(5)) / 2  # of an interval, times a power of two: no repeat can alias with it
 MIN_LOOKS, MAX_LOOKS, LOOKS_IN_ALL = 24, 2048, 2000
 MIN_SHARE_WITH_PHASE = 0.9  # near the ends of the window, many lack a firing before or after
+MIN_FIRINGS = 3  # for each train; the phases of fewer are bunched by the window itself
 # Independent phases give n R^2 = 1 on average, and this much at most once in a thousand times.
 BEYOND_CHANCE = 7.0
 MIN_PAIR_COSINE, SHIFTS, LOOKS_PER_SHIFT = 0.15, 600, 256
@@ -70,7 +71,7 @@ def order_of(sample: Sample) -> Order:
             cosine += (power - count) / (count * (count - 1))
     total = used[0] + used[1]
     change = halves[1] / used[1] - halves[0] / used[0]
-    cosine = cosine / total if most >= MIN_SHARE_WITH_PHASE * n else math.nan
+    cosine = cosine / total if len(sample.times) >= MIN_FIRINGS * n else math.nan
     return Order((halves[0] + halves[1]) / total, change, cosine)
 
 

@@ -45,6 +45,14 @@ def shortest_repeat(sample: Sample) -> tuple[float, np.ndarray]:
 
 
 @allocating
+def extremes(counts: np.ndarray) -> tuple[int, int]:
+    most = fewest = counts[0]
+    for count in counts:
+        most, fewest = max(most, count), min(fewest, count)
+    return most, fewest
+
+
+@allocating
 def late_slip(sample: Sample, trains: Trains, counts: np.ndarray, period: float) -> float:
     """The most time that one oscillator gains on another, over the late repeats."""
     reference, ahead, behind = train_of(sample, 0), 0.0, 0.0

@@ -119,7 +119,7 @@ def _gain(sample: Sample, frequency: float) -> tuple[float, float]:
     power = 0.0
     for part in together:
         power += squared(part)
-    return power / alone, math.sqrt(power * stretches) / count
+    return power / alone, math.sqrt(max(power - alone, 0.0) * stretches) / count
 
 
 @allocating

@@ -26,9 +26,8 @@ def locking(claim: Claim, setting: Setting) -> Words:
     room, notes = fitting(placed(widest), MAX_FULL_HEADLINE), []
     if further := places.in_order(widest[room:]):
         too_long = len("".join(placed(further))) > MAX_FURTHER
-        notes.append(
-            f"They also lock {and_list(map(_ratio, further) if too_long else placed(further))}."
-        )
+        listed = and_list(map(_ratio, further)) if too_long else clauses(placed(further))
+        notes.append(f"They also lock {listed}.")
     in_all = all(part.facts["count"] == part.facts["runs"] for part in claim.parts)
     notes.append(
         f"The ratio is of the firings of the "

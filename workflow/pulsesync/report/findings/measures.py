@@ -18,7 +18,7 @@ from pulsesync.report.findings.lines import Course, Facts, formatter, law_in_wor
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting, Words, opening, sentences
 from pulsesync.report.vocabulary import MeasureTerm, measure_term
-from pulsesync.report.wording import and_list, bound, interval, number
+from pulsesync.report.wording import and_list, bound, interval, number, span
 
 MAX_RATIO_WITHOUT_PLACES = 1.3
 _SHARES = {
@@ -38,10 +38,10 @@ _OF_SOME_RUNS = {
     "time_to_step": ("do not settle in another state", "too few runs get there for good"),
     "n_groups": ("end in clusters or in step", "too few runs form clusters"),
     "steady_span": ("keep a steady span", "too few runs keep a steady span"),
-    "rhythm_frequency": ("have a rhythm", "too few runs agree on one frequency"),
+    "rhythm_frequency": ("have a rhythm", "none is given"),
     "lag": ("lock", "too few runs agree on one lag"),
 }
-_OTHERWISE = "have a value", "the runs give no reliable value"
+_OTHERWISE = "have a value", "no value is given"
 
 
 def _term(claim: Claim) -> MeasureTerm:
@@ -97,6 +97,8 @@ def _context(claim: Claim) -> list[str]:
         texts.append(f"It is 1 in synchrony, and about {chance} for independent phases.")
     if "alone" in facts:
         texts.append(f"An oscillator on its own fires at the rate {number(facts['alone'])}.")
+    if "rates" in facts:
+        texts.append(f"The oscillators' own mean rate is {span(facts['rates'])}.")
     if facts.get("as_rhythm"):
         texts.append("Where there is a collective rhythm, its frequency is close to this rate.")
     if facts.get("censored"):

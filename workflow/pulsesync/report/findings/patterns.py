@@ -32,14 +32,13 @@ def _with_the_hardest_last(claim: Claim, places: Places) -> list[Placed]:
 def _by_counts(claim: Claim, places: Places) -> Words:
     """For a map that is too ragged for a sentence. The places follow apart."""
     ranked = sorted(claim.parts, key=lambda part: -len(part.points))
+    mixed = [part for part in ranked if part.name == MIXED]
     named = places.in_order(ranked[:MAX_NAMED])
     texts, further = list[str](), list[str]()
     for part in (*named, *ranked[MAX_NAMED:]):
         where = places.of(part)
         count = f" at {len(part.points):,} of {places.n_points:,} points"
-        briefly = (
-            "do different things in different runs" if part.name == MIXED else doing(part, False)
-        )
+        briefly = "do different things in different runs" if [part] == mixed else doing(part, False)
         texts.append(briefly + (where if len(where) <= MAX_SHORT_PLACE else count))
         if len(where) > MAX_SHORT_PLACE or len(texts) > MAX_NAMED:
             place = 0 if part is claim.parts[0] else len(further)

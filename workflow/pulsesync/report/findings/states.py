@@ -46,6 +46,10 @@ _VERBS = {
         "lock in step or in a wave of small lags",
         "lock in step or in a wave of small lags across the network{order}",
     ),
+    "faint": (
+        "share a weak to moderate rhythm",
+        "share a weak to moderate collective rhythm{order}",
+    ),
     "opening": ("are in step but drifting apart",),
     "together": (
         "synchronise (or nearly)",
@@ -124,7 +128,7 @@ _VERBS = {
     "silent": ("fall silent", "fall silent after {reached} of them have fired"),
     "runaway": ("run away", "run away (their firing grows without limit)"),
     "sparse": ("fire only rarely", "fire only rarely (too seldom to show a pattern by then)"),
-    "seldom": ("fire seldom or never", "fire too seldom to show a pattern, if at all"),
+    "seldom": ("fire seldom or never",),
     "short": ("fire too few times to show a pattern",),
 }
 # For those whose order parameter is high in every run.
@@ -189,7 +193,8 @@ def verb(state: str, ranges: Ranges, in_full: bool = True) -> str:
     text, silent = bare_verb(state, ranges, in_full), ranges.get("silent", [0])
     if silent[-1] >= MIN_SILENT and state not in _WITH_SILENCE_SAID:
         shares = _between(list(map(_share, silent)))
-        text += f" while {shares} of them are silent"
+        note = f"leaving out {shares} that are silent)"
+        text = f"{text[:-1]}; {note}" if text.endswith(")") else f"{text} ({note}"
     return text
 
 
@@ -199,7 +204,7 @@ def doing(part: Part, in_full: bool = True) -> str:
         return verb(part.name, part.facts["ranges"], in_full)
     tally, least = part.facts["tally"], MIN_SHARE_OF_ALTERNATIVE * part.facts["runs"]
     common = [row for at, row in enumerate(tally) if at < 2 or row["count"] >= least]
-    verbs = [verb(row["name"], row["ranges"], in_full=False) for row in common[:MAX_ALTERNATIVES]]
+    verbs = [bare_verb(row["name"], row["ranges"]) for row in common[:MAX_ALTERNATIVES]]
     named = sum(row["count"] for row in common[:MAX_ALTERNATIVES])
     verbs += ["do something else"] * (named < MOST * part.facts["runs"])
     return f"{'either ' * (len(verbs) == 2)}{and_list(verbs, 'or')} (depending on the run)"
