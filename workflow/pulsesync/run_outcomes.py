@@ -43,7 +43,7 @@ RUN_OUTCOMES = (
     *("periods", "round_width", "narrowed", "merged", "sync_width", "leaders"),
     *("pattern", *_OF_PATTERNS),
     *("locked_groups", "loose_groups", "slip", "unmoved", "entrained", "order_change", "breaks"),
-    *("rhythm_strength", "pull", "pieces", "piece_width"),
+    *("rhythm_strength", "wavelike", "pull", "pieces", "piece_width"),
 )
 CODED = {"fate": FATES, "pattern": PATTERNS}  # these hold a place in their list of names
 USERS = "user/"  # before the name of a user's measure, wherever it stands among ours

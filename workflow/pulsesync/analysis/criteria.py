@@ -55,7 +55,6 @@ MAX_UNCHAINED = 0.1  # in periods: a first coincidence that is wider was made by
 MIN_NARROWING = 1e-3  # of a round's width, over the last quarter
 TIGHT_ORDER = 0.85  # from this order parameter on, phases are told as nearly equal
 MAX_FEW = 3  # oscillators; among more, those at another rate may be a few strays
-MIN_COHERENCE_OVER_CHANCE = 1.5
 STRONG_RHYTHM = 0.3  # as an order parameter, or as a vector strength
 CLEAR_NARROWING = 0.01
 AS_GOOD_AS_ONE = 1e-6  # in periods: a round that is narrower is told as synchrony

@@ -12,10 +12,20 @@ from pulsesync.storage.entries import Record
 STATES = (
     *("synchronised", "closing", "in_step", "opening", "tight_wave", "tight_lock"),
     *("pieces", "intermittent", "tight_clusters", "tight_modes", "tight_rhythm"),
-    *("anti_phase", "clusters", "loose_clusters", "splay", "wave", "locked", "frozen"),
+    *(
+        "anti_phase",
+        "clusters",
+        "loose_clusters",
+        "splay",
+        "wave",
+        "loose_wave",
+        "locked",
+        "frozen",
+    ),
     *(
         "entrained",
         "mode_locked",
+        "no_ratio",
         "rhythm",
         "weak_rhythm",
         "bursts",
@@ -39,7 +49,7 @@ FAMILIES = {
     "silent": SILENT,
     "seldom": ("sparse", "short", "never_fired"),
     "no_rhythm": NO_RHYTHM,
-    "waves": ("tight_wave", "wave"),
+    "waves": ("tight_wave", "wave", "loose_wave"),
     "fixed_lags": ("tight_lock", "locked", "frozen"),
     "step_or_wave": (*TOGETHER, "tight_wave"),
     "nearly_in_phase": (*TOGETHER, "tight_wave", "tight_lock"),
@@ -54,7 +64,15 @@ FAMILIES = {
         "tight_rhythm",
     ),
     "faint": ("rhythm", "weak_rhythm"),
-    "rhythmic": ("intermittent", "tight_rhythm", "entrained", "rhythm", "weak_rhythm", "bursts"),
+    "rhythmic": (
+        "loose_clusters",
+        "intermittent",
+        "tight_rhythm",
+        "entrained",
+        "rhythm",
+        "weak_rhythm",
+        "bursts",
+    ),
     "little_rhythm": ("weak_rhythm", *NO_RHYTHM),
     "not_locked": ("intermittent", "tight_rhythm", "rhythm", "weak_rhythm", "bursts", *NO_RHYTHM),
 }
@@ -67,6 +85,11 @@ def members(name: str) -> tuple[str, ...]:
 def order_by_chance(N: float) -> float:
     """Of independent, uniform phases."""
     return 2 / np.pi if N == 2 else np.sqrt(np.pi / 4 / N)
+
+
+def strength_of(each: Record) -> np.ndarray:
+    """Of a rhythm. One that is faster than the oscillators leaves the order parameter near 0."""
+    return np.fmax(each["order"], each["rhythm_strength"])
 
 
 def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: bool) -> np.ndarray:
@@ -87,9 +110,7 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         each["order"] >= criteria.TIGHT_ORDER,
         each["order"] > 3 * order_by_chance(N),
     )
-    # A ripple that leaves the mean voltage as still as chance would is weak, however sharp.
-    visible = each["coherence"] > criteria.MIN_COHERENCE_OVER_CHANCE / np.sqrt(N)
-    strength = np.fmax(each["order"], np.where(visible, each["rhythm_strength"], 0))
+    strength = strength_of(each)
     noisy, few = noise.present, ~(each["periods"] >= criteria.MIN_PERIODS)
     # A rhythm among many can show in a few firings of each, but not in a few firings in all.
     too_few = few & ~(
@@ -108,7 +129,8 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ("tight_modes", (each["ratio"] > 1) & tight & (N > criteria.MAX_FEW)),
         ("mode_locked", each["ratio"] > 1),
         ("intermittent", noisy & (passing | (unlocked & (each["breaks"] > 1) & bunched))),
-        ("intermittent", passing & bunched),
+        ("intermittent", passing & bunched & (N > criteria.MAX_FEW)),
+        ("no_ratio", passing & (N <= criteria.MAX_FEW)),
         ("unlocked", passing),
         ("synchronised", together & ~(each["round_width"] > criteria.AS_GOOD_AS_ONE)),
         ("synchronised", has(names.AS_ONE)),
@@ -119,7 +141,9 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ("tight_lock", has(names.LOCKED) & tight),
         ("tight_clusters", has(names.IN_CLUSTERS) & tight),
         ("tight_rhythm", has(names.RHYTHM) & tight),
-        ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1) & ~tight),
+        ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1) & ~bunched),
+        ("loose_wave", unlocked & (each["wavelike"] == 1) & ~tight & (N > criteria.MAX_FEW)),
+        ("no_ratio", unlocked & (N <= criteria.MAX_FEW) & (not noisy) & ~is_creeping(each, noisy)),
         ("frozen", has(names.LOCKED) & (each["unmoved"] == 1)),
         ("entrained", has(names.RHYTHM) & (each["entrained"] == 1) & ~any_bunching),
         ("weak_rhythm", has(names.RHYTHM) & (N > 2) & ~(strength >= criteria.STRONG_RHYTHM)),

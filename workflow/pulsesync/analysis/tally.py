@@ -20,7 +20,16 @@ SHARES = ("silent", "coherence", "order", "lag", "reached")
 MEANS = ("rate", "cv", "frequency", "ratio", "span", *SHARES)
 MEDIANS = ("groups", "t_in_step")  # of the runs that have one
 # Of each state, the least and the greatest of these are kept.
-RANGES = ("n_groups", "order", "round_width", "silent", "reached", "pieces", "piece_width")
+RANGES = (
+    "n_groups",
+    "strength",
+    "order",
+    "round_width",
+    "silent",
+    "reached",
+    "pieces",
+    "piece_width",
+)
 # What the program can see of why a run ended as it did, and of what was still changing.
 SIGNS = (
     *("apart", "chained", "lost", "passing"),
@@ -68,9 +77,11 @@ def _signs(each: Record, state: np.ndarray, t_max: float, noisy: bool) -> np.nda
         "chained": parted & chained,
         "lost": parted
         & ~chained
-        & ~_is_in(state, "intermittent", "mode_locked", "tight_modes", "pieces"),
+        & ~_is_in(state, "intermittent", "mode_locked", "no_ratio", "tight_modes", "pieces"),
         "passing": together
-        & _is_in(state, "intermittent", "unlocked", "pieces", "mode_locked", "tight_modes"),
+        & _is_in(
+            state, "intermittent", "unlocked", "no_ratio", "pieces", "mode_locked", "tight_modes"
+        ),
         "narrowing": each["narrowed"] < 1 - criteria.MIN_NARROWING,
         "widening": each["narrowed"] > 1 + criteria.MIN_NARROWING,
         "merging": ~together & (each["merged"] > 0),
@@ -103,14 +114,17 @@ def _for_findings(each: Record, state: np.ndarray) -> Record:
     racing, exact = together | ~settled, each["pattern"] == PATTERNS.index(AS_ONE)
     lasting = np.where(each["breaks"] > 0, each["t_in_step"], each["t_sync"])
     ratios, counts = np.unique(
-        each["ratio"][settled & ~_is_in(state, "unlocked", "tight_modes")], return_counts=True
+        each["ratio"][
+            settled & ~_is_in(state, "unlocked", "no_ratio", "intermittent", "tight_modes")
+        ],
+        return_counts=True,
     )
     return {
         "ratios": ratios[~np.isnan(ratios)],
         "ratios/counts": counts[~np.isnan(ratios)],
         **summary_of_numbers("n_groups", each["n_groups"][together | grouped]),
         **summary_of_numbers("steady_span", each["span"][_is_in(state, "in_step", "synchronised")]),
-        **summary_of_numbers("strength", np.fmax(each["order"], each["rhythm_strength"])),
+        **summary_of_numbers("strength", each["strength"]),
         **summary_of_numbers("order_change", each["order_change"]),
         **_summary_by_rank("rhythm_frequency", each["frequency"][rhythmic]),
         **_summary_by_rank("time_to_sync", np.where(exact & together, lasting, np.nan)[racing]),
@@ -125,6 +139,7 @@ def summarise(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
     tight = np.where(np.isnan(each["locked_groups"]), each["groups"], each["locked_groups"])
     each = each | {
         "n_groups": np.where(_is_in(state, "loose_clusters"), each["loose_groups"], tight),
+        "strength": states.strength_of(each),
         "lag": np.minimum(each["lag"], 1 - each["lag"]),  # which of the two leads is often chance
     }
     summary = {

@@ -31,7 +31,7 @@ SAID_ALIKE = {
     "never_as_one": ["in_step"],
     "seldom": ["sparse", "short"],
     "clustered": ["clusters", "loose_clusters"],
-    "waves": ["wave", "tight_wave"],
+    "waves": ["wave", "tight_wave", "loose_wave"],
     "fixed_lags": ["locked", "tight_lock", "frozen"],
     "step_or_wave": ["tight_wave"],
     "nearly_in_phase": ["tight_wave", "tight_lock", "step_or_wave"],
@@ -50,6 +50,7 @@ NEAR = (
     "fixed_lags",
 )
 MIN_SHARE_LOCKED = 0.08  # of the points
+MAX_ORDER_RANGE = 0.6
 WITHOUT_RHYTHM, CLEARLY = ("unlocked", "irregular", "no_rhythm"), 1.4
 MAX_TALLIED_POINTS, MAX_LINES = 3, 3
 
@@ -76,7 +77,7 @@ def _drop_rhythms_too_weak_to_see(evidence: Evidence, labels: np.ndarray) -> Non
 
 def _level_out_rhythms(evidence: Evidence, labels: np.ndarray) -> None:
     """Where only our thresholds part two kinds of point, they get one name."""
-    strength, coherence = evidence.column("strength", 0), evidence.column("coherence", 0)
+    strength = evidence.column("strength", 0)
     weak, none = np.isin(labels, ["weak_rhythm", "little_rhythm"]), np.isin(labels, WITHOUT_RHYTHM)
     borderline = np.isin(labels, ["rhythm", "faint"]) & (
         strength < CLEARLY * criteria.STRONG_RHYTHM
@@ -84,11 +85,11 @@ def _level_out_rhythms(evidence: Evidence, labels: np.ndarray) -> None:
     if "faint" in labels or (weak.any() and borderline.any()):
         labels[(labels == "faint") & ~borderline] = "rhythmic"
         labels[borderline | ((labels == "weak_rhythm") & borderline.any())] = "faint"
-    weak = np.isin(labels, ["weak_rhythm", "little_rhythm"])
-    if weak.any() and none.any():
-        alike = weak & ~(coherence > CLEARLY * np.fmax.reduce(coherence[none]))
-        if (alike := alike | (labels == "little_rhythm")).any():
-            labels[alike | none] = "little_rhythm"
+    slight = (labels == "little_rhythm") | (
+        (labels == "weak_rhythm") & (strength < criteria.STRONG_RHYTHM / 2)
+    )
+    if slight.any() and none.any():
+        labels[slight | none] = "little_rhythm"
 
 
 def _narrowest_family(names: set[str]) -> str:
@@ -105,6 +106,13 @@ def _unite(labels: np.ndarray, family: str) -> None:
 def labels_of(evidence: Evidence) -> np.ndarray:
     """By point: a state, a family, MIXED or UNSAID."""
     labels = _first_of_most(evidence, [*STATES, *FAMILIES])
+    # Runs that nearly synchronise beside runs that hardly cohere are two states, and not one.
+    least, greatest = (evidence.column("order/moments", end) for end in (3, 4))
+    labels[np.isin(labels, ["rhythmic", "not_locked"]) & (greatest - least > MAX_ORDER_RANGE)] = (
+        MIXED
+    )
+    if {"clusters", "tight_clusters"} <= set(labels):
+        _unite(labels, "clustered")
     if len(set(labels)) > MAX_PARTS:
         for family in NARROW_FAMILIES:
             _unite(labels, family)

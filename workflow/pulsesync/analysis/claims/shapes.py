@@ -19,7 +19,8 @@ MIN_TURN, MIN_TURN_RATIO = 0.1, 1.3  # of the line's range; or between two value
 MAX_PLATEAU, MAX_NOISY_PLATEAU, MAX_PLATEAU_SLOPE, MAX_PLATEAU_RATIO = 0.05, 0.15, 0.2, 1.2
 EXACT_PLATEAU, MAX_PLATEAUS, MIN_JUMP = 0.003, 3, 0.6
 MIN_FOR_ROUGHNESS, BEND_OVER_DEVIATION = 6, 1.65  # the median second difference, for normal noise
-MIN_LARGE_TURN, MIN_DISTANCE_OF_LARGE_TURN = 0.35, 2  # of the range; in standard errors
+MIN_LARGE_TURN, MIN_DISTANCE_OF_LARGE_TURN = 0.35, 3  # of the range; in standard errors
+MIN_WIDE_CHANGE = 0.4
 MAX_LEVEL_WIDTH = 0.3  # of its value
 
 Stretch = tuple[int, int]  # its first and its last place
@@ -219,6 +220,17 @@ class Line:
             else None
         )
 
+    def _halfway(self, start: int, end: int) -> list[Any] | None:
+        """Where a share that changes widely passes the middle, which is its threshold."""
+        y = self.y[start : end + 1]
+        crossings = start + np.flatnonzero(np.diff(y > (y[0] + y[-1]) / 2))
+        wide = (
+            self.measure.is_share
+            and self.kind in (RISES, FALLS)
+            and abs(y[-1] - y[0]) >= MIN_WIDE_CHANGE
+        )
+        return [self.x[crossings[0]], self.x[crossings[-1] + 1]] if wide and len(y) > 2 else None
+
     def _node(self, first: int, last: int) -> dict[str, Any]:
         y = self.y[first : last + 1]
         node = {"from": self.x[first], "to": self.x[last], "least": y.min(), "greatest": y.max()}
@@ -272,6 +284,7 @@ class Line:
         for node, ((_, start), (end, _)) in zip(path[1:], pairwise(stretches), strict=True):
             doubtful = len(set(node.get("within", ()))) > 1 or self.kind == RAGGED
             node["jump"] = None if law or doubtful else self._jump(start, end)
+            node["halfway"] = None if node["jump"] else self._halfway(start, end)
         return path
 
     @cached_property

@@ -90,8 +90,11 @@ class Course:
         level = self._level(node)
         is_plateau = node["from"] != node["to"] and not level.endswith("or less")
         kind = _TURNS.get(node.get("turn", ""), "a plateau of " * is_plateau)
-        jump = node.get("jump") and f" (mostly between {and_list(map(self._x, node['jump']))})"
-        return f"{kind}{level} {self._at(node)}{jump or ''}"
+        text = f"{kind}{level} {self._at(node)}"
+        for key, words in (("jump", "mostly"), ("halfway", "passing halfway")):
+            if node.get(key):
+                text += f" ({words} between {and_list(map(self._x, node[key]))})"
+        return text
 
     def _law(self, law: Facts) -> str:
         reach = max(math.ceil(100 * law["reach"]) / 100, 0.01)

@@ -7,7 +7,7 @@ from pulsesync.analysis import criteria
 from pulsesync.analysis.claims.claim import MIXED, Claim, Part
 from pulsesync.report.findings.places import MAX_PLAIN
 from pulsesync.report.findings.setting import Setting, of_runs
-from pulsesync.report.findings.states import bare_verb, doing, order_range
+from pulsesync.report.findings.states import bare_verb, closeness, doing
 from pulsesync.report.wording import and_list, counted, percent
 
 MAX_EXCEPTIONS, MAX_COUNTED_STATES = 3, 4
@@ -27,16 +27,15 @@ _ADVICE = {
 
 
 def orders(claim: Claim, in_headline: bool) -> str:
-    """The order parameter of each state that does not fix it, unless the headline has it."""
+    """How closely they keep together in each state that does not fix it, if that is unsaid."""
     texts = [
-        f"{order_range(part.facts['ranges'])} "
-        f"where they {bare_verb(part.name, part.facts['ranges'])}"
+        f"Where they {bare_verb(part.name, ranges)}, the runs have {closeness(ranges)}."
         for part in claim.parts
-        if "order" in part.facts.get("ranges", ())
+        if "order" in (ranges := part.facts.get("ranges", {}))
         if (part.name in WITH_LAGS and claim.facts["largest_N"] > 2)
-        or (not in_headline and "(order" in doing(part))
+        or (not in_headline and closeness(ranges) in doing(part))
     ]
-    return f"The order parameter is {and_list(texts)}." if texts else ""
+    return " ".join(texts)
 
 
 def _division(runs: int, where: str, tally: list[dict[str, Any]]) -> str:
@@ -74,7 +73,7 @@ def _exceptions(claim: Claim, setting: Setting) -> str:
         texts.append(f"{count}{where} (where they {and_list(verbs, 'or')})")
     if len(texts) > MAX_EXCEPTIONS or (texts and any(part.outside for part in claim.parts)):
         return f"A point is named after at least {percent(criteria.MOST)} of its runs."
-    return f"The exceptions are {and_list(texts)}." if texts else ""
+    return f"Exceptions: {and_list(texts)}." if texts else ""
 
 
 def _cautions(claim: Claim, setting: Setting) -> Iterator[str]:

@@ -26,7 +26,7 @@ _VERBS = {
         "lock in phase or nearly so",
         "lock in phase or nearly so, with small lags{order}",
     ),
-    "waves": ("lock in a wave", "lock in a wave across the network"),
+    "waves": ("form a wave", "form a wave across the network"),
     "fixed_lags": ("lock with fixed phase differences",),
     "never_as_one": (
         "fire in step",
@@ -50,6 +50,8 @@ _VERBS = {
         "share a weak to moderate rhythm",
         "share a weak to moderate collective rhythm{order}",
     ),
+    "loose_wave": ("form a wave that has not locked exactly",),
+    "no_ratio": ("lock at no simple ratio", "lock at no ratio of numbers up to 12"),
     "opening": ("are in step but drifting apart",),
     "together": (
         "synchronise (or nearly)",
@@ -123,9 +125,9 @@ _VERBS = {
     "uncoupled": ("do not interact", "do not interact at all (no pulse reaches anyone)"),
     "one_left": ("fall silent but for one",),
     "died_out": ("fall silent after all have fired",),
-    "stalled": ("fall silent after only {reached} of them have fired",),
+    "stalled": ("fall silent before all have fired ({reached} do)",),
     "never_fired": ("never fire",),
-    "silent": ("fall silent", "fall silent after {reached} of them have fired"),
+    "silent": ("fall silent",),
     "runaway": ("run away", "run away (their firing grows without limit)"),
     "sparse": ("fire only rarely", "fire only rarely (too seldom to show a pattern by then)"),
     "seldom": ("fire seldom or never",),
@@ -155,7 +157,7 @@ _WITH_SILENCE_SAID = (
     "seldom",
     "runaway",
 )
-MIN_SILENT = 0.05
+MIN_SILENT, MIN_FAST_EXCESS = 0.05, 0.2
 MAX_ALTERNATIVES, MIN_SHARE_OF_ALTERNATIVE = 3, 0.1
 
 
@@ -167,8 +169,12 @@ def _share(value: float) -> str:
     return "over 99%" if 0.995 <= value < 1 else percent(value)
 
 
-def order_range(ranges: Ranges) -> str:
-    return _between([f"{value:.2f}" for value in ranges.get("order", ())])
+def closeness(ranges: Ranges) -> str:
+    """The order parameter cannot see a rhythm that is faster than the oscillators."""
+    is_fast = ranges.get("strength", [0])[-1] > ranges.get("order", [0])[-1] + MIN_FAST_EXCESS
+    key, name = ("strength", "vector strength") if is_fast else ("order", "order parameter")
+    ends = _between([f"{value:.2f}" for value in ranges.get(key, ())])
+    return f"{name} {ends}"
 
 
 def bare_verb(state: str, ranges: Ranges, in_full: bool = False) -> str:
@@ -184,7 +190,7 @@ def bare_verb(state: str, ranges: Ranges, in_full: bool = False) -> str:
         pieces=_between([f"{value:,.0f}" for value in ranges.get("pieces", ())]),
         reached=_between(list(map(_share, ranges.get("reached", ())))),
         width=f"{number(100 * ranges.get('round_width', [0])[-1], 2)}%",
-        order=f" (order parameter {order_range(ranges)})" * ("order" in ranges),
+        order=f" ({closeness(ranges)})" * ("order" in ranges),
     )
 
 
