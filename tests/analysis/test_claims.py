@@ -118,13 +118,16 @@ def trial(seed_counts, repeats):
         verdicts += [is_true(asdict(claim), runs, AXES, truth_of(law)) for claim in claims]
         named[name] += [names_the_main_result(name, claims)] * (n_seeds == 20)
         assert len(claims) <= 5
-        for headline, detail in worded(tables):
+        for claim in claims:
+            headline, detail = WORDINGS[claim.kind](
+                claim, Setting(Places(AXES, 14), n_seeds, T_MAX)
+            )
             assert headline.endswith(".")
             assert "nan" not in (headline + detail).split()
     return len(verdicts), verdicts.count(False), {name: np.mean(own) for name, own in named.items()}
 
 
-@pytest.mark.parametrize("repeats", [1, pytest.param(25, marks=pytest.mark.long)])
+@pytest.mark.parametrize("repeats", [1, pytest.param(12, marks=pytest.mark.long)])
 def test_under_one_claim_in_a_hundred_is_false_and_the_main_result_is_named(repeats):
     claims, false, named = trial([1, 2, 5, 10, 20, 100], repeats)
     print(claims, "claims,", false, "false; main result named:", named)

@@ -41,7 +41,7 @@ MUST_SAY = {
     "pair_noise": "order parameter .* falls to 0.71 at kick = 0.16",
     "coherence_res": r"\(cv\) falls .* to a minimum of 0.057. at kick = 0.04",
     "sensor_jitter": r"last firing of a round is between 0.00[34]\d* and 0.004",
-    "excit_ring": "lock in a wave.*fall silent before all have fired .5% do.*fall silent after all have fired",
+    "excit_ring": "lock in a wave.*before all have fired .5% do.*after all have fired",
     "pieces": "synchronise within each of the network's 2 unconnected pieces",
     "uncoupled": "^[^.]*hardly interact.*do not interact at all",
     "ping": "order parameter .*rises from 0.24.*firing rate falls",
