@@ -58,6 +58,7 @@ MAX_FEW = 3  # oscillators; among more, those at another rate may be a few stray
 STRONG_RHYTHM = 0.3  # as an order parameter, or as a vector strength
 CLEAR_NARROWING = 0.01
 AS_GOOD_AS_ONE = 1e-6  # in periods: a round that is narrower is told as synchrony
+MAX_PIECE_LAG = 0.05  # in periods, either way, within a piece of a network that is in step
 NEGLIGIBLE_SHIFT, MAX_CREEP = 0.02, 0.5  # in cycles
 LEVEL_REACH = 3  # standard errors, in the bound on a measure that shows no change
 # The power of N that coherence follows: it falls as noise does, or it stays.

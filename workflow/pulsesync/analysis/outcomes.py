@@ -76,8 +76,8 @@ def late_trend(outcome: str, summary: Record, n_seeds: int) -> str:
     allowed = criteria.MAX_DRIFT[outcome] * (summary[outcome][0] if outcome == CLUSTERS else 1)
     if tally.with_fate(summary, AS_ONE) == n_seeds and summary[CLUSTERS][0] == 1:
         return criteria.SETTLED if abs(change) <= allowed else criteria.UNCLEAR
-    closing = tally.count_of(summary, "narrowing") + tally.count_of(summary, "merging")
-    opening = tally.count_of(summary, "widening") + tally.count_of(summary, "splitting")
+    closing = tally.with_sign(summary, "narrowing") + tally.with_sign(summary, "merging")
+    opening = tally.with_sign(summary, "widening") + tally.with_sign(summary, "splitting")
     moving = (abs(change) > allowed and low * high > 0) or (
         closing >= criteria.MIN_RUNS and not opening
     )

@@ -9,32 +9,46 @@ from pulsesync.run_outcomes import LATE_SHARE, PATTERNS
 from pulsesync.storage.entries import Record
 
 # From the most ordered to the least, which is the order that sentences keep.
+# "Tight" means an order parameter near 1.
 STATES = (
-    *("synchronised", "closing", "in_step", "opening", "tight_wave", "tight_lock"),
-    *("pieces", "intermittent", "tight_clusters", "tight_modes", "tight_rhythm"),
-    *(
-        "anti_phase",
-        "clusters",
-        "loose_clusters",
-        "splay",
-        "wave",
-        "loose_wave",
-        "locked",
-        "frozen",
-    ),
-    *(
-        "entrained",
-        "mode_locked",
-        "no_ratio",
-        "rhythm",
-        "weak_rhythm",
-        "bursts",
-        "drifting",
-        "unlocked",
-        "irregular",
-    ),
-    *("unmerged", "barely_coupled", "uncoupled", "one_left", "died_out", "stalled", "never_fired"),
-    *("runaway", "sparse", "short"),
+    "synchronised",  # or in step to within a millionth of a period
+    "closing",  # in step, in rounds that still narrow
+    "in_step",
+    "opening",  # in step, in rounds that widen
+    "tight_wave",
+    "tight_lock",
+    "pieces",  # in step within each piece of a network, but not across them
+    "intermittent",  # in and out of step
+    "tight_clusters",
+    "tight_modes",  # one large group, and a few at other rates
+    "tight_rhythm",
+    "anti_phase",
+    "clusters",
+    "loose_clusters",  # bunches that are wider than the pattern allows
+    "splay",
+    "wave",
+    "loose_wave",  # neighbours are close, but nothing repeats
+    "locked",
+    "frozen",  # locked, and no phase ever shifted
+    "entrained",  # bounded lags under noise, with little order
+    "mode_locked",
+    "no_ratio",  # a few noiseless oscillators, which may yet lock at a ratio that we do not try
+    "rhythm",
+    "weak_rhythm",
+    "bursts",  # irregular, but together
+    "drifting",  # nearly one rate, with phases that still shift
+    "unlocked",
+    "irregular",
+    "unmerged",  # a model of the paper, with more than one cluster left
+    "barely_coupled",
+    "uncoupled",
+    "one_left",
+    "died_out",  # silent, after all have fired
+    "stalled",  # silent, after some have
+    "never_fired",
+    "runaway",
+    "sparse",  # noise fires them too seldom for any test
+    "short",  # too few firings for any test
 )
 TOGETHER = ("synchronised", "closing", "in_step", "opening")
 CLUSTERED = ("anti_phase", "tight_clusters", "clusters", "loose_clusters")
@@ -106,11 +120,8 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
     briefly = (1 - each["t_in_step"] / t_max) * each["periods"] < criteria.MIN_PERIODS_SINCE_MEETING
     passing = lately & ((each["breaks"] > 0) | (briefly & (each["slip"] > 2)))
     bunched = each["order"] > (1 + order_by_chance(N)) / 2
-    tight, any_bunching = (
-        each["order"] >= criteria.TIGHT_ORDER,
-        each["order"] > 3 * order_by_chance(N),
-    )
-    strength = strength_of(each)
+    any_bunching = each["order"] > 3 * order_by_chance(N)
+    tight, strength = each["order"] >= criteria.TIGHT_ORDER, strength_of(each)
     noisy, few = noise.present, ~(each["periods"] >= criteria.MIN_PERIODS)
     # A rhythm among many can show in a few firings of each, but not in a few firings in all.
     too_few = few & ~(
@@ -125,7 +136,12 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ("died_out", has(names.SILENT)),
         ("uncoupled", each["pull"] == 0),
         ("barely_coupled", np.maximum(each["pull"], each["slip"]) < criteria.NEGLIGIBLE_SHIFT),
-        ("pieces", (each["pieces"] > 1) & (each["piece_width"] <= 0.05) & ~has(names.AS_ONE)),
+        (
+            "pieces",
+            (each["pieces"] > 1)
+            & (each["piece_width"] <= criteria.MAX_PIECE_LAG)
+            & ~has(names.AS_ONE),
+        ),
         ("tight_modes", (each["ratio"] > 1) & tight & (N > criteria.MAX_FEW)),
         ("mode_locked", each["ratio"] > 1),
         ("intermittent", noisy & (passing | (unlocked & (each["breaks"] > 1) & bunched))),

@@ -164,11 +164,8 @@ def summarise(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
     return summary | _for_findings(each, state)
 
 
-def count_of(summary: Record, name: str) -> int:
-    """The runs with a sign, a state, or any state of a family."""
-    if name in SIGNS:
-        return int(summary["signs"][SIGNS.index(name)])
-    return int(sum(summary["states"][STATES.index(state)] for state in states.members(name)))
+def with_sign(summary: Record, sign: str) -> int:
+    return int(summary["signs"][SIGNS.index(sign)])
 
 
 def with_fate(summary: Record, fate: str) -> int:

@@ -6,39 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from pulsesync.analysis import criteria, states
+from pulsesync.analysis import states
 from pulsesync.analysis.claims import cautions
 from pulsesync.analysis.claims.claim import MIXED, Claim, Part
 from pulsesync.analysis.claims.evidence import Evidence
+from pulsesync.analysis.claims.labelling import (
+    MAX_PARTS,
+    NARROW_FAMILIES,
+    UNSAID,
+    labels_of,
+    narrowest_family,
+)
 from pulsesync.analysis.states import FAMILIES, STATES
 
-UNSAID = ""
-MAX_PARTS = 4  # beyond this, near states are told as one
-NARROW_FAMILIES = (
-    "together",
-    "nearly_together",
-    "clustered",
-    "silent",
-    "no_rhythm",
-    "waves",
-    "fixed_lags",
-)
-BROAD_FAMILIES = ("little_rhythm", "rhythmic", "nearly_in_phase")
-# Beside its family, each of these would be a second clause with much the same words.
-SAID_ALIKE = {
-    "rhythmic": ["rhythm"],
-    "nearly_together": ["tight_rhythm", "tight_modes", "tight_clusters"],
-    "never_as_one": ["in_step"],
-    "seldom": ["sparse", "short"],
-    "clustered": ["clusters", "loose_clusters"],
-    "waves": ["wave", "tight_wave", "loose_wave"],
-    "fixed_lags": ["locked", "tight_lock", "frozen"],
-    "step_or_wave": ["tight_wave"],
-    "nearly_in_phase": ["tight_wave", "tight_lock", "step_or_wave"],
-    "together": ["in_step", "closing", "converging", "never_as_one"],
-    "converging": ["closing"],
-    "no_rhythm": ["unlocked", "drifting"],
-}
 # A few runs of a near state are no exception worth naming.
 NEAR = (
     "rhythmic",
@@ -50,80 +30,7 @@ NEAR = (
     "fixed_lags",
 )
 MIN_SHARE_LOCKED = 0.08  # of the points
-MAX_ORDER_RANGE = 0.6
-WITHOUT_RHYTHM, CLEARLY = ("unlocked", "irregular", "no_rhythm"), 1.4
 MAX_TALLIED_POINTS, MAX_LINES = 3, 3
-
-
-def _first_of_most(evidence: Evidence, candidates: list[str]) -> np.ndarray:
-    """By point: the first of these states and families that nearly all its runs have."""
-    enough = [evidence.counts(name) >= criteria.MOST * evidence.n_seeds for name in candidates]
-    return np.select(enough, candidates, MIXED).astype(object)
-
-
-def _drop_rhythms_too_weak_to_see(evidence: Evidence, labels: np.ndarray) -> None:
-    """A larger system shows a weaker rhythm, so the test changes with N where nothing else does."""
-    order = evidence.column("order", 0)
-    for *smaller, largest in evidence.lines("N"):
-        for at in (
-            smaller
-            if labels[largest] in ("rhythm", "faint", "weak_rhythm", "little_rhythm")
-            else ()
-        ):
-            unseen = labels[at] in (*states.NO_RHYTHM, "no_rhythm", "little_rhythm")
-            if unseen and labels[at] != labels[largest] and order[at] >= 0.8 * order[largest]:
-                labels[at] = UNSAID
-
-
-def _level_out_rhythms(evidence: Evidence, labels: np.ndarray) -> None:
-    """Where only our thresholds part two kinds of point, they get one name."""
-    strength = evidence.column("strength", 0)
-    weak, none = np.isin(labels, ["weak_rhythm", "little_rhythm"]), np.isin(labels, WITHOUT_RHYTHM)
-    borderline = np.isin(labels, ["rhythm", "faint"]) & (
-        strength < CLEARLY * criteria.STRONG_RHYTHM
-    )
-    if "faint" in labels or (weak.any() and borderline.any()):
-        labels[(labels == "faint") & ~borderline] = "rhythmic"
-        labels[borderline | ((labels == "weak_rhythm") & borderline.any())] = "faint"
-    slight = (labels == "little_rhythm") | (
-        (labels == "weak_rhythm") & (strength < criteria.STRONG_RHYTHM / 2)
-    )
-    if slight.any() and none.any():
-        labels[slight | none] = "little_rhythm"
-
-
-def _narrowest_family(names: set[str]) -> str:
-    return next(family for family, members in FAMILIES.items() if names <= set(members))
-
-
-def _unite(labels: np.ndarray, family: str) -> None:
-    within = [name for name in set(labels) if set(states.members(name)) <= set(FAMILIES[family])]
-    if len(within) > 1:
-        states_within = {member for name in within for member in states.members(name)}
-        labels[np.isin(labels, within)] = _narrowest_family(states_within)
-
-
-def labels_of(evidence: Evidence) -> np.ndarray:
-    """By point: a state, a family, MIXED or UNSAID."""
-    labels = _first_of_most(evidence, [*STATES, *FAMILIES])
-    # Runs that nearly synchronise beside runs that hardly cohere are two states, and not one.
-    least, greatest = (evidence.column("order/moments", end) for end in (3, 4))
-    labels[np.isin(labels, ["rhythmic", "not_locked"]) & (greatest - least > MAX_ORDER_RANGE)] = (
-        MIXED
-    )
-    if {"clusters", "tight_clusters"} <= set(labels):
-        _unite(labels, "clustered")
-    if len(set(labels)) > MAX_PARTS:
-        for family in NARROW_FAMILIES:
-            _unite(labels, family)
-    _drop_rhythms_too_weak_to_see(evidence, labels)
-    _level_out_rhythms(evidence, labels)
-    for family, alike in SAID_ALIKE.items():
-        if family in labels:
-            labels[np.isin(labels, alike)] = family
-    for family in BROAD_FAMILIES if len(set(labels)) > MAX_PARTS + 1 else ():
-        _unite(labels, family)
-    return labels
 
 
 def _tally(evidence: Evidence, chosen: Any) -> list[dict[str, Any]]:
@@ -132,7 +39,7 @@ def _tally(evidence: Evidence, chosen: Any) -> list[dict[str, Any]]:
     for family in NARROW_FAMILIES:
         present = [name for name in FAMILIES[family] if counts.get(name)]
         if len(present) > 1:
-            name = _narrowest_family(set(present))
+            name = narrowest_family(set(present))
             counts[name] = sum(counts.pop(member) for member in present)
     ranked = sorted((name for name in counts if counts[name]), key=lambda name: -counts[name])
     return [{"name": n, "count": counts[n], "ranges": evidence.ranges(n, chosen)} for n in ranked]

@@ -80,17 +80,22 @@ def _examples(rows: pd.DataFrame, model: Model) -> list[pd.Series]:
 
 def _holds_where(theory: str, rows: pd.DataFrame, model: Model) -> str:
     """It has the N, the range and the bound of each setting that it names."""
-    one_size, examples = rows["N"].nunique() == 1, _examples(rows, model)
-    parts = [
-        f"{time_range(row)} at {_at(row, model)}"
-        + f" and N = {parameter(row['N'])}" * (not one_size)
-        + " (and departs later)" * bool(row["verdict"] != criteria.AGREES and not row["reason"])
-        for row in examples
-    ]
-    size = f" at N = {parameter(rows['N'].iloc[0])}" * one_size
-    widest = bound(max(row[CLOSE].within for row in examples))
-    subject = f"For {model.title}{size}, {theory} for {observable_list(rows)}"
-    return f"{subject} holds to within {widest} {clauses(parts)}."
+    examples, names = _examples(rows, model), ["N", *(item.name for item in model.parameters)]
+    varying = [name for name in names if rows[name].nunique() > 1]
+    parts = []
+    for row in examples:
+        values = [f"{name} = {wording.short(row[name])}" for name in varying if pd.notna(row[name])]
+        departs = bool(row["verdict"] != criteria.AGREES and not row["reason"])
+        parts.append(
+            time_range(row)
+            + f" at {' with '.join(values)}" * bool(values)
+            + " (and departs later)" * departs
+        )
+    shared = wording.settings(rows, model, without=varying).replace("; ", ", ")
+    subject = (
+        f"For {model.title}{f' at {shared}' * bool(shared)}, {theory} for {observable_list(rows)}"
+    )
+    return f"{subject} holds to within {bound(max(row[CLOSE].within for row in examples))} {clauses(parts)}."
 
 
 def _last_gap(row: pd.Series, model: Model) -> str:
