@@ -95,7 +95,8 @@ def _holds_where(theory: str, rows: pd.DataFrame, model: Model) -> str:
     subject = (
         f"For {model.title}{f' at {shared}' * bool(shared)}, {theory} for {observable_list(rows)}"
     )
-    return f"{subject} holds to within {bound(max(row[CLOSE].within for row in examples))} {clauses(parts)}."
+    widest = bound(max(row[CLOSE].within for row in examples))
+    return f"{subject} holds to within {widest} {clauses(parts)}."
 
 
 def _last_gap(row: pd.Series, model: Model) -> str:
