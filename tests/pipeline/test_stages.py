@@ -77,7 +77,7 @@ def test_a_parameter_that_the_library_never_heard_of_is_swept_stored_and_drawn(t
         "largest size that counts"
         in (project.results / "figures/tiny--patterns-capped.svg").read_text()
     )
-    assert re.search(r"All runs end in \d+ to \d+ clusters", project.report())
+    assert re.search(r"have not synchronised, and form \d+ to \d+ clusters", project.report())
 
 
 @pytest.mark.long
@@ -103,19 +103,23 @@ def test_a_parameter_that_the_library_never_heard_of_is_swept_stored_and_drawn(t
         (
             "delays",
             "{delays: {k: [-0.2, 0.2], delay: [0, 0.1, 0.5], t_max: 100}}",
-            ["delays--fates-peskin", "delays--raster-peskin"],
+            ["delays--patterns-peskin", "delays--raster-peskin"],
         ),
         (
             "disorder",
             "{disorder: {N: [10, 20, 40], k: [0.1, 0.4, 0.8]}}",
-            ["disorder--fates-peskin", "disorder--coherence-map-peskin"],
+            ["disorder--patterns-peskin", "disorder--coherence-map-peskin"],
         ),
         (
             "networks",
             "{networks: {N: [36, 64, 144], seeds: 20}}",
             ["networks--sync_median-peskin-N", "networks--phases-peskin"],
         ),
-        ("noise", "{noise: {k: [0.1, 1], kick: [0.002, 0.5], seeds: 5}}", ["noise--fates-peskin"]),
+        (
+            "noise",
+            "{noise: {k: [0.1, 1], kick: [0.002, 0.5], seeds: 5}}",
+            ["noise--patterns-peskin"],
+        ),
         (
             "radios",
             "{radios: {loss: [0, 0.9], jitter: [0, 0.16], seeds: 5}}",
