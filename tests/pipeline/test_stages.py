@@ -108,7 +108,7 @@ def test_a_parameter_that_the_library_never_heard_of_is_swept_stored_and_drawn(t
         (
             "disorder",
             "{disorder: {N: [10, 20, 40], k: [0.1, 0.4, 0.8]}}",
-            ["disorder--patterns-peskin", "disorder--coherence-map-peskin"],
+            ["disorder--patterns-peskin", "disorder--order-map-peskin"],
         ),
         (
             "networks",
