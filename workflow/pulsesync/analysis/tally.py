@@ -22,6 +22,7 @@ MEDIANS = ("groups", "t_in_step")  # of the runs that have one
 # Of each state, the least and the greatest of these are kept.
 RANGES = (
     "n_groups",
+    "cv",
     "strength",
     "order",
     "round_width",

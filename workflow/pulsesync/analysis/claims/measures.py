@@ -163,6 +163,7 @@ def built_in(evidence: Evidence) -> Iterator[Measure]:
     frequency = frequency.only_at(
         (frequency.errors < 0.05 * frequency.values) & (2 * frequency.runs > n)
     )
+    frequency = frequency.only_at(evidence.column("strength", 0) >= criteria.STRONG_RHYTHM / 2)
     differs = np.abs(frequency.values - rate) > 0.1 * rate + one_firing
     differs &= 2 * evidence.counts("rhythmic", "loose_clusters") > n
     if 4 * differs.sum() > np.isfinite(frequency.values).sum():  # else the rate says it

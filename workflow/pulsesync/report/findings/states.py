@@ -145,7 +145,17 @@ _NEARLY_TOGETHER = {
     ),
     "rhythmic": ("fire nearly together", "fire nearly together in a collective rhythm{order}"),
 }
-MIN_NEARLY_TOGETHER = 0.9
+_IRREGULARLY = {
+    "little_rhythm": (
+        "fire irregularly",
+        "fire irregularly, with little or no collective rhythm{order}",
+    ),
+    "weak_rhythm": (
+        "fire irregularly with a weak rhythm",
+        "fire irregularly, with only a weak collective rhythm{order}",
+    ),
+}
+MIN_NEARLY_TOGETHER, MIN_IRREGULAR_CV = 0.9, 0.5
 _WITH_SILENCE_SAID = (
     "one_left",
     "died_out",
@@ -182,6 +192,7 @@ def bare_verb(state: str, ranges: Ranges, in_full: bool = False) -> str:
     verbs = (
         _VERBS | _NEARLY_TOGETHER if ranges.get("order", [0])[0] >= MIN_NEARLY_TOGETHER else _VERBS
     )
+    verbs = verbs | _IRREGULARLY if ranges.get("cv", [0])[0] >= MIN_IRREGULAR_CV else verbs
     return verbs[state][-1 if in_full else 0].format(
         groups="one cluster" if groups == "1" else f"{groups} clusters",
         meet="synchronise"
