@@ -160,7 +160,7 @@ def test_a_wide_sweep_opens_with_its_own_result(browser, project):
     with opened(browser, project) as page:
         assert re.search(r"synchronise at .*k ≥ 0\.[4-9]", page.inner_text("#findings"))
         assert page.locator("#figure-map--patterns-firefly").bounding_box()["y"] < 900
-        assert page.locator("#findings li").count() <= 5
+        assert page.locator("#findings ul").first.locator("li").count() <= 5  # theories follow
         assert page.locator("[id*=overview], #figure-merging").count() == 0
 
 
