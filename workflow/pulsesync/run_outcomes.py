@@ -33,6 +33,8 @@ PATTERNS = (
 )
 LATE_SHARE = 0.25  # the end of a run, over which its late measures are taken
 MAX_SAMPLED = 10_000  # oscillators whose late firings are kept
+MAX_FIRINGS_IN_REPEAT = 12  # of one oscillator
+MIN_IRREGULAR_CV = 0.5
 
 _OF_FATES = ("groups", "t_in_step", "rate", "cv", "silent", "coherence")
 _OF_PATTERNS = ("order", "frequency", "ratio", "lag", "span", "reached")

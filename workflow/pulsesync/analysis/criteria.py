@@ -38,8 +38,9 @@ ROUNDED_CORNER = "rounded corner"  # why a departure calls for no larger N
 MAX_DRIFT = {"clusters": 0.05, "r": 0.02}  # relative for the first, absolute for the second
 SETTLED, MOVING, UNCLEAR = "settled", "moving", "unclear"
 
-# How the time to synchrony grows with N.
-LOG, POWER, EITHER, NEITHER, FLAT = "log", "power", "cannot tell", "neither", "no growth"
+# The laws that a measure may follow, and what else may be said of the time to synchrony against N.
+LOG, POWER, EXPONENTIAL, LINEAR = "log", "power", "exponential", "linear"
+EITHER, NEITHER, FLAT = "cannot tell", "neither", "no growth"
 MIN_LAW_ADVANTAGE = 4.0  # in chi-squared
 MAX_FLAT_EXPONENT = 0.05  # "no growth" needs the whole interval of the power within this of 0
 

@@ -134,9 +134,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def opening(text: str) -> str:
+    """For the start of a sentence."""
+    return text[:1].upper() + text[1:]
+
+
 def capital(text: str) -> str:
     """File names and symbols keep their case."""
-    return text[0].upper() + text[1:] if text.startswith("the ") else text
+    return opening(text) if text.startswith("the ") else text
 
 
 def settings(rows: pd.DataFrame, model: Model, without: Iterable[str] = ()) -> str:

@@ -17,7 +17,6 @@ LEVEL, RISES, FALLS, PEAK, DIP, RAGGED, RANKED = (
     "ragged",
     "ranked",
 )
-POWER, LOG, EXPONENTIAL, LINEAR = "power", "log", "exponential", "linear"
 FAILS, HOLDS, UNCLEAR, UNTESTED = STANDINGS = "fails", "holds", "unclear", "untested"
 SHARE_OF = "share/"  # before a state's name, as a measure
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pulsesync.analysis.claims.claim import EXPONENTIAL, LINEAR, LOG, POWER
+from pulsesync.analysis.criteria import EXPONENTIAL, LINEAR, LOG, POWER
 from pulsesync.analysis.synchrony import Z
 
 _LOGGED = {

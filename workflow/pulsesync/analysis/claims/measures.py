@@ -12,6 +12,8 @@ from pulsesync.run_outcomes import AS_ONE, FATES, LATE_SHARE, MAX_SAMPLED
 
 MEDIAN_OVER_MEAN = 1.25  # of their standard errors
 MIN_TELLING_CV = 0.1
+MAX_LAG_SPREAD, NAMED_LAG_WITHIN = 0.15, 0.005  # among a point's runs; of 0 or 1/2
+MAX_FREQUENCY_ERROR, SAME_FREQUENCY_WITHIN = 0.05, 0.1  # as shares of it
 COUNTED = ("together", "clustered", "waves", "splay", "silent", "pieces", "mode_locked", "runaway")
 
 
@@ -81,96 +83,115 @@ def users(evidence: Evidence) -> Iterator[Measure]:
         yield _mean(evidence, key, min_ratio=1 + 1e-6, always=True)
 
 
-def _time(evidence: Evidence) -> Measure:
+def _mostly(evidence: Evidence, *names: str) -> np.ndarray:
+    """By point: over half its runs have one of these states."""
+    return 2 * evidence.counts(*names) > evidence.n_seeds
+
+
+def _seldom(evidence: Evidence, *names: str) -> np.ndarray:
+    return 2 * evidence.counts(*names) < evidence.n_seeds
+
+
+def _finished(evidence: Evidence) -> np.ndarray:
+    """Where many runs ran away, the survivors would pass for all."""
+    return 10 * evidence.counts("runaway") <= evidence.n_seeds
+
+
+def _long_enough(evidence: Evidence) -> np.ndarray:
+    return _finished(evidence) & _seldom(evidence, "short", "sparse")
+
+
+def _one_firing(evidence: Evidence) -> float:
+    """What it adds to a late rate."""
+    return 1 / (LATE_SHARE * evidence.t_max)
+
+
+def _time(evidence: Evidence) -> Iterator[Measure]:
     """To synchronise, unless many runs only get into step. A state that comes and goes has none."""
-    exact, together = (
-        evidence.column("fates", FATES.index(AS_ONE)).sum(),
-        evidence.counts("together").sum(),
-    )
-    key = "time_to_sync" if exact >= 0.9 * together else "time_to_step"
+    exact = evidence.column("fates", FATES.index(AS_ONE)).sum()
+    key = "time_to_sync" if exact >= 0.9 * evidence.counts("together").sum() else "time_to_step"
     measure = _median(evidence, key, weight=1.2, min_ratio=1.2, always=True)
     lasting = 5 * evidence.counts("intermittent", "passing") <= evidence.n_seeds
-    return measure.only_at(lasting & (measure.values > 0))
+    yield measure.only_at(lasting & (measure.values > 0))
 
 
-def built_in(evidence: Evidence) -> Iterator[Measure]:
-    n, rate = evidence.n_seeds, evidence.column("rate", 0)
-    yield _time(evidence)
-    clustered = (2 * evidence.counts("clustered", "unmerged") > n).sum() > (
-        len(evidence.labels) > 1
-    )
-    if clustered and n > 2 and max(evidence.sizes) > 2:
-        yield _mean(
-            evidence,
-            "n_groups",
-            weight=1.1 if evidence.clusters_part else 0.5,
-            min_difference=0.5,
-            min_ratio=1.2,
-        )
-    if not evidence.clusters_part:
-        return
-    whole = 10 * evidence.counts("runaway") <= n  # or the survivors would pass for all
-    long_enough = whole & (2 * evidence.counts("short", "sparse") < n)
-    interacting = (2 * evidence.counts("uncoupled", "barely_coupled") < n).any()
+def _groups(evidence: Evidence) -> Iterator[Measure]:
+    clustered = _mostly(evidence, "clustered", "unmerged").sum() >= min(len(evidence.labels), 2)
+    if clustered and evidence.n_seeds > 2 and max(evidence.sizes) > 2:
+        weight = 1.1 if evidence.clusters_part else 0.5
+        yield _mean(evidence, "n_groups", weight=weight, min_difference=0.5, min_ratio=1.2)
+
+
+def _lag_and_span(evidence: Evidence) -> Iterator[Measure]:
     lag = _mean(evidence, "lag", weight=3, min_difference=0.02, is_share=True, always=True)
     # A mean of two states' lags is the lag of neither, and the patterns name those of 0 and 1/2.
-    lag = lag.only_at((np.ptp(lag.extremes, axis=1) < 0.15) & (lag.runs >= criteria.MOST * n))
-    if (np.abs(lag.values - 0.25) < 0.245).any():
+    one_state = np.ptp(lag.extremes, axis=1) < MAX_LAG_SPREAD
+    lag = lag.only_at(one_state & (lag.runs >= criteria.MOST * evidence.n_seeds))
+    if ((lag.values > NAMED_LAG_WITHIN) & (lag.values < 0.5 - NAMED_LAG_WITHIN)).any():
         yield lag
-    if (
-        4 * (2 * evidence.counts("in_step") > n).sum() >= len(evidence.labels)
-        and not (lag.values > 0.1).any()
-    ):
+    if _mostly(evidence, "in_step").mean() >= 1 / 4 and not (lag.values > 0.1).any():
         yield _mean(
             evidence, "steady_span", weight=1.3, min_difference=1e-9, min_ratio=1.25, always=True
         )
-    active = 2 * evidence.counts("silent", "one_left") < n
-    if interacting:
-        # Synchrony, even clusters and a splay state each fix it, and the patterns have named those.
-        named = evidence.counts("together", "clustered", "splay", "uncoupled").mean() > 0.9 * n
-        weight = (0.6 if named else 1.6) / (1 - states.order_by_chance(max(evidence.sizes)))
-        order = _mean(
-            evidence,
-            "order",
-            weight=weight,
-            min_difference=0.05,
-            is_share=True,
-        )
-        exact = np.array(evidence.sizes) <= MAX_SAMPLED
-        yield order.only_at(
-            whole
-            & (2 * evidence.counts("sparse") < n)
-            & (exact | (order.values > 3 * states.order_by_chance(MAX_SAMPLED)))
-        )
-        yield _mean(evidence, "coherence", min_difference=0.1, is_share=True).only_at(
-            long_enough & active
-        )
-    cv = _mean(evidence, "cv", weight=0.7, min_difference=0.02, min_ratio=1.2).only_at(long_enough)
+
+
+def _order_and_coherence(evidence: Evidence) -> Iterator[Measure]:
+    if not _seldom(evidence, "uncoupled", "barely_coupled").any():
+        return
+    # Synchrony, even clusters and a splay state each fix it, and the patterns have named those.
+    named = evidence.counts("together", "clustered", "splay", "uncoupled").mean()
+    weight = 0.6 if named > 0.9 * evidence.n_seeds else 1.6
+    weight /= 1 - states.order_by_chance(max(evidence.sizes))
+    order = _mean(evidence, "order", weight=weight, min_difference=0.05, is_share=True)
+    of_all = np.array(evidence.sizes) <= MAX_SAMPLED
+    resolved = of_all | (order.values > 3 * states.order_by_chance(MAX_SAMPLED))
+    yield order.only_at(_finished(evidence) & _seldom(evidence, "sparse") & resolved)
+    coherence = _mean(evidence, "coherence", min_difference=0.1, is_share=True)
+    yield coherence.only_at(_long_enough(evidence) & _seldom(evidence, "silent", "one_left"))
+
+
+def _cv(evidence: Evidence) -> Iterator[Measure]:
+    cv = _mean(evidence, "cv", weight=0.7, min_difference=0.02, min_ratio=1.2)
+    cv = cv.only_at(_long_enough(evidence))
     if (cv.values >= MIN_TELLING_CV).any():
         yield cv
-    one_firing = 1 / (LATE_SHARE * evidence.t_max)
-    glimpsed = (2 * evidence.counts("short") > n) & (
-        evidence.column("periods/moments", 1) < criteria.MIN_PERIODS / 2
-    )
-    yield _mean(
-        evidence,
-        "rate",
-        weight=1.1,
-        min_difference=min(one_firing, 0.3 * np.fmax.reduce(rate)),
-        min_ratio=1.08,
-    ).only_at(whole & ~glimpsed)
+
+
+def _rate(evidence: Evidence) -> Iterator[Measure]:
+    few_periods = evidence.column("periods/moments", 1) < criteria.MIN_PERIODS / 2
+    resolution = min(_one_firing(evidence), 0.3 * np.fmax.reduce(evidence.column("rate", 0)))
+    rate = _mean(evidence, "rate", weight=1.1, min_difference=resolution, min_ratio=1.08)
+    yield rate.only_at(_finished(evidence) & ~(_mostly(evidence, "short") & few_periods))
+
+
+def _frequency(evidence: Evidence) -> Iterator[Measure]:
+    """Of a clear rhythm, unless the rate says it."""
     frequency = _median(evidence, "rhythm_frequency", weight=1.6, min_ratio=1.1, always=True)
     frequency = frequency.only_at(
-        (frequency.errors < 0.05 * frequency.values) & (2 * frequency.runs > n)
+        (frequency.errors < MAX_FREQUENCY_ERROR * frequency.values)
+        & (2 * frequency.runs > evidence.n_seeds)
+        & (evidence.column("strength", 0) >= criteria.STRONG_RHYTHM / 2)
     )
-    frequency = frequency.only_at(evidence.column("strength", 0) >= criteria.STRONG_RHYTHM / 2)
-    differs = np.abs(frequency.values - rate) > 0.1 * rate + one_firing
-    differs &= 2 * evidence.counts("rhythmic", "loose_clusters") > n
-    if 4 * differs.sum() > np.isfinite(frequency.values).sum():  # else the rate says it
+    rate = evidence.column("rate", 0)
+    differs = np.abs(frequency.values - rate) > SAME_FREQUENCY_WITHIN * rate + _one_firing(evidence)
+    differs &= _mostly(evidence, "rhythmic", "loose_clusters")
+    if 4 * differs.sum() > np.isfinite(frequency.values).sum():
         yield frequency
-    yield _mean(evidence, "silent", weight=1.3, min_difference=0.1, is_share=True).only_at(
-        long_enough & (2 * evidence.counts("silent") < n)
-    )
-    reached = _mean(evidence, "reached", min_difference=0.1, is_share=True).only_at(whole)
+
+
+def _silent_and_reached(evidence: Evidence) -> Iterator[Measure]:
+    silent = _mean(evidence, "silent", weight=1.3, min_difference=0.1, is_share=True)
+    yield silent.only_at(_long_enough(evidence) & _seldom(evidence, "silent"))
+    reached = _mean(evidence, "reached", min_difference=0.1, is_share=True)
+    reached = reached.only_at(_finished(evidence))
     # Where it is all or nothing, the patterns have said it.
     yield replace(reached, weight=1.3 if (np.abs(reached.values - 0.5) < 0.4).any() else 0.3)
+
+
+_OF_CLUSTERS = _time, _groups
+_OF_OSCILLATORS = _lag_and_span, _order_and_coherence, _cv, _rate, _frequency, _silent_and_reached
+
+
+def built_in(evidence: Evidence) -> list[Measure]:
+    kinds = (*_OF_CLUSTERS, *_OF_OSCILLATORS) if evidence.clusters_part else _OF_CLUSTERS
+    return [measure for kind in kinds for measure in kind(evidence)]

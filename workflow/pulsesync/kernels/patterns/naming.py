@@ -14,7 +14,7 @@ from pulsesync.kernels.patterns.entrainment import is_entrained, mean_lag
 from pulsesync.kernels.patterns.order import Order, order_of, phases_are_related
 from pulsesync.kernels.patterns.sample import Sample, sample_of
 from pulsesync.kernels.patterns.spectrum import rhythm_of
-from pulsesync.run_outcomes import PATTERNS
+from pulsesync.run_outcomes import MIN_IRREGULAR_CV, PATTERNS
 
 (
     RAN_AWAY,
@@ -34,7 +34,6 @@ from pulsesync.run_outcomes import PATTERNS
     UNLOCKED,
     SCATTERED,
 ) = range(len(PATTERNS))
-MIN_IRREGULAR_CV = 0.5
 MIN_BUNCHED, MAX_DETUNING = 0.5, 1.4  # phases this close have their rhythm near their own rate
 
 

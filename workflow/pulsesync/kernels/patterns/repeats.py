@@ -7,8 +7,9 @@ import numpy as np
 from pulsesync.compiler.jit import allocating
 from pulsesync.kernels.late.trains import Trains
 from pulsesync.kernels.patterns.sample import Sample, train_of
+from pulsesync.run_outcomes import MAX_FIRINGS_IN_REPEAT
 
-MAX_FIRINGS, REPEATS = 12, 3
+REPEATS = 3
 # In intervals: how closely a firing recurs, and how far any two oscillators may slip.
 RECURS_WITHIN, MAX_SLIP, ROUNDING = 1e-3, 0.05, 1e-9
 MAX_SHARE_OF_EARLY_SLIP = 0.1
@@ -18,7 +19,10 @@ MAX_SHARE_OF_EARLY_SLIP = 0.1
 def _firings_in(train: np.ndarray, period: float, end: float) -> int:
     """How many it has in each repeat, or 0 if it does not recur up to the end."""
     last, count = len(train) - 1, 1
-    while count < min(last, MAX_FIRINGS) and train[last] - train[last - count] < 0.998 * period:
+    while (
+        count < min(last, MAX_FIRINGS_IN_REPEAT)
+        and train[last] - train[last - count] < 0.998 * period
+    ):
         count += 1
     tolerance = RECURS_WITHIN * period / count
     if len(train) < (REPEATS + 1) * count or end > train[last + 1 - count] + period + tolerance:
@@ -33,7 +37,7 @@ def _firings_in(train: np.ndarray, period: float, end: float) -> int:
 def shortest_repeat(sample: Sample) -> tuple[float, np.ndarray]:
     """P, or NaN; and the firings of each train in it."""
     counts, first = np.zeros(len(sample.who), np.int64), train_of(sample, 0)
-    for back in range(1, min(MAX_FIRINGS, len(first) - 1) + 1):
+    for back in range(1, min(MAX_FIRINGS_IN_REPEAT, len(first) - 1) + 1):
         period = first[-1] - first[-1 - back]
         for at in range(len(counts)):
             counts[at] = _firings_in(train_of(sample, at), period, sample.end)

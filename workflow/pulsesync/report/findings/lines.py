@@ -5,19 +5,8 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
-from pulsesync.analysis.claims.claim import (
-    DIP,
-    EXPONENTIAL,
-    LEVEL,
-    LINEAR,
-    LOG,
-    PEAK,
-    POWER,
-    RAGGED,
-    RANKED,
-    RISES,
-    SHARE_OF,
-)
+from pulsesync.analysis.claims.claim import DIP, LEVEL, PEAK, RAGGED, RANKED, RISES, SHARE_OF
+from pulsesync.analysis.criteria import EXPONENTIAL, LINEAR, LOG, POWER
 from pulsesync.config.axes import is_negative
 from pulsesync.report.findings.places import Places
 from pulsesync.report.wording import and_list, number

@@ -6,12 +6,11 @@ from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.report.findings.patterns import MAX_FULL_HEADLINE, MAX_FURTHER
 from pulsesync.report.findings.setting import Setting, Words, clauses, fitting, sentences
 from pulsesync.report.wording import and_list, counted
-
-MAX_FIRINGS = 12  # in a repeat
+from pulsesync.run_outcomes import MAX_FIRINGS_IN_REPEAT
 
 
 def _ratio(part: Part) -> str:
-    ratio = Fraction(part.facts["ratio"]).limit_denominator(MAX_FIRINGS)
+    ratio = Fraction(part.facts["ratio"]).limit_denominator(MAX_FIRINGS_IN_REPEAT)
     return f"{ratio.numerator}:{ratio.denominator}"
 
 
@@ -37,7 +36,8 @@ def locking(claim: Claim, setting: Setting) -> Words:
     if rest := places.n_points - sum(len(part.points) for part in claim.parts):
         points = counted(rest, "point").removeprefix("1 ")
         notes.append(
-            f"At the other {points}, most runs share no ratio of numbers up to {MAX_FIRINGS}."
+            f"At the other {points}, most runs share no ratio of numbers "
+            f"up to {MAX_FIRINGS_IN_REPEAT}."
         )
     named = clauses(placed(places.in_order(widest[:room])))
     return (

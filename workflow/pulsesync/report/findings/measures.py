@@ -16,9 +16,9 @@ from pulsesync.analysis.claims.claim import (
 from pulsesync.config.axes import is_negative
 from pulsesync.report.findings.lines import Course, Facts, formatter, law_in_words
 from pulsesync.report.findings.places import Places
-from pulsesync.report.findings.setting import Setting, Words, opening, sentences
+from pulsesync.report.findings.setting import Setting, Words, sentences
 from pulsesync.report.vocabulary import MeasureTerm, measure_term
-from pulsesync.report.wording import and_list, bound, interval, number, span
+from pulsesync.report.wording import and_list, bound, interval, number, opening, span
 
 MAX_RATIO_WITHOUT_PLACES = 1.3
 _SHARES = {

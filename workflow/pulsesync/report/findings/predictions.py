@@ -5,9 +5,9 @@ import math
 from pulsesync.analysis import criteria
 from pulsesync.analysis.claims.claim import FAILS, HOLDS, UNCLEAR, Claim, Part
 from pulsesync.report import wording
-from pulsesync.report.findings.setting import Setting, Words, opening, sentences
+from pulsesync.report.findings.setting import Setting, Words, sentences
 from pulsesync.report.vocabulary import measure_term
-from pulsesync.report.wording import above_or_below, bound, interval, number
+from pulsesync.report.wording import above_or_below, bound, interval, number, opening
 from pulsesync.run_outcomes import USERS
 
 

@@ -20,10 +20,6 @@ def of_runs(part: Part) -> str:
     return f"{part.facts['count']:,} of {part.facts['runs']:,} runs"
 
 
-def opening(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def sentences(texts: Iterable[str]) -> str:
     return " ".join(filter(None, texts))
 

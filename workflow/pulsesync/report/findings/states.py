@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pulsesync.analysis.claims.claim import MIXED, Part
 from pulsesync.analysis.criteria import AS_GOOD_AS_ONE, MOST
 from pulsesync.report.wording import and_list, number, percent
+from pulsesync.run_outcomes import MAX_FIRINGS_IN_REPEAT, MIN_IRREGULAR_CV
 
 Ranges = Mapping[str, list[float]]
 
@@ -51,7 +52,10 @@ _VERBS = {
         "share a weak to moderate collective rhythm{order}",
     ),
     "loose_wave": ("form a wave that has not locked exactly",),
-    "no_ratio": ("lock at no simple ratio", "lock at no ratio of numbers up to 12"),
+    "no_ratio": (
+        "lock at no simple ratio",
+        f"lock at no ratio of numbers up to {MAX_FIRINGS_IN_REPEAT}",
+    ),
     "opening": ("are in step but drifting apart",),
     "together": (
         "synchronise (or nearly)",
@@ -155,7 +159,7 @@ _IRREGULARLY = {
         "fire irregularly, with only a weak collective rhythm{order}",
     ),
 }
-MIN_NEARLY_TOGETHER, MIN_IRREGULAR_CV = 0.9, 0.5
+MIN_NEARLY_TOGETHER = 0.9
 _WITH_SILENCE_SAID = (
     "one_left",
     "died_out",

@@ -15,7 +15,6 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from pulsesync.analysis import criteria
 from pulsesync.config.axes import is_named
 from pulsesync.report import wording
-from pulsesync.report.findings.setting import opening
 from pulsesync.report.plots import base, distributions, maps, phase_diagram, synchrony
 from pulsesync.report.section import Section
 from pulsesync.report.vocabulary import measure_term
@@ -130,7 +129,9 @@ def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[
             yield base.Plot(
                 kind="outcomes",
                 name=f"{stem}-{section.model.name}{suffix}",
-                title=opening(wording.and_list(measure_term(name).noun for name in together)),
+                title=wording.opening(
+                    wording.and_list(measure_term(name).noun for name in together)
+                ),
                 measures=together,
                 caption=(
                     f"Bars are intervals of {wording.CONFIDENCE} or more.{_meanings(together)}"
@@ -159,7 +160,7 @@ def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]
     yield base.Plot(
         kind="outcomes",
         name=f"{name.removeprefix(USERS)}-map-{section.model.name}",
-        title=opening(noun),
+        title=wording.opening(noun),
         measures=[name],
         caption=(
             f"{'Grey cells have no value.' * bool(estimates.isna().any())}{_meanings([name])} "
