@@ -13,6 +13,7 @@ from claim_checker import is_true
 from pulsesync.analysis import tally
 from pulsesync.analysis.claims.choosing import claims_on
 from pulsesync.analysis.claims.evidence import Evidence
+from pulsesync.analysis.states import Conditions
 from pulsesync.models.model import Noise
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.selection import WORDINGS
@@ -62,7 +63,9 @@ def claims_of(tables, axes=AXES, noisy=False):
         each = {name: runs[name].to_numpy() for name in runs}
         each["fate"] = runs["fate"].map(FATES.index).to_numpy()
         each["pattern"] = runs["pattern"].map(PATTERNS.index).to_numpy()
-        summaries.append(tally.summarise(each, runs.get("N", [100])[0], T_MAX, Noise(noisy), True))
+        summaries.append(
+            tally.summarise(each, Conditions(runs.get("N", [100])[0], T_MAX, Noise(noisy)))
+        )
         summaries[-1] |= tally.summary_of_numbers("user/m", each["m"]) if "m" in each else {}
     labels = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     sizes, users = [point.get("N", 100) for point in labels], ["user/m"] * ("m" in tables[0])

@@ -13,11 +13,11 @@ PATTERNS_OF = {
     **{name: {"wave"} for name in ("wave", "tight_wave")},
     **{"waves": {"wave", *UNLOCKED}, "loose_wave": UNLOCKED, "no_ratio": TOGETHER | UNLOCKED},
     **{name: {"locked"} for name in ("locked", "tight_lock", "frozen", "fixed_lags")},
-    **{name: {"rhythm"} for name in ("rhythm", "weak_rhythm", "faint", "entrained")},
+    **{name: {"rhythm"} for name in ("rhythm", "weak_rhythm", "faint", "entrained", "volleys")},
     "tight_rhythm": {"rhythm", "unlocked"},
     **{name: {"silent"} for name in ("silent", "died_out", "stalled", "never_fired")},
     **dict.fromkeys(
-        ("intermittent", "often_together", "not_locked", "little_rhythm"),
+        ("intermittent", "often_together", "not_locked", "little_rhythm", "in_bursts"),
         TOGETHER | UNLOCKED,
     ),
     "rhythmic": TOGETHER | UNLOCKED | {"locked"},
@@ -25,7 +25,8 @@ PATTERNS_OF = {
     **{"unlocked": TOGETHER | {"unlocked"}, "no_rhythm": TOGETHER | {"unlocked", "irregular"}},
     **{"drifting": {"unlocked"}, "bursts": {"irregular"}, "short": UNLOCKED},
     **{"unmerged": {"clusters", "scattered"}, "uncoupled": TOGETHER | {"uncoupled"}},
-    "tight_clusters": {"clusters"},
+    "tight_clusters": {"clusters", "anti_phase"},
+    "settling": {"locked", "unlocked"},
     "nearly_together": TOGETHER | CLUSTERED | {"wave", "mode_locked"},
     "step_or_wave": TOGETHER | {"wave"},
     "nearly_in_phase": TOGETHER | {"wave", "locked"},
@@ -45,6 +46,8 @@ def at(runs, point):
 def _may_be(runs, state):
     if state in ("mode_locked", "tight_modes"):
         return runs["ratio"] > 1
+    if state in ("few_slip", "rate_groups"):
+        return (runs["slip"] >= 1) & runs["ratio"].isna()
     if state == "pieces":
         return runs["pieces"] > 1
     if state in ("sparse", "seldom"):

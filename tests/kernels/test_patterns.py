@@ -193,3 +193,21 @@ def test_a_users_name_wins():
     assert found[["order", "pattern", "run_pattern"]].tolist() == [2, 5, "anti_phase"]
     assert found["run_lag"] == pytest.approx(0.5, abs=0.01)
     assert found["run_order"] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("periods", "groups", "main_share"),
+    [
+        ([1] * 19 + [0.9], 1, 0.95),
+        ([1] * 12 + [0.9] * 8, 2, 0.6),
+        (np.linspace(0.8, 1.2, 20), 0, 0.05),
+    ],
+)
+def test_groups_that_keep_one_rate_are_counted(periods, groups, main_share):
+    starts = np.random.default_rng(0).random(len(periods))
+    trains = [
+        np.arange(start, 200, p * 1.0137 ** (p != 1))
+        for start, p in zip(starts, periods, strict=True)
+    ]
+    found = outcomes_of(trains, 200)
+    assert (found["rate_groups"], found["main_share"]) == (groups, main_share)

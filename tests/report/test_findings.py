@@ -41,7 +41,7 @@ MUST_SAY = {
     "pair_noise": "order parameter .* falls to 0.71 at kick = 0.16",
     "coherence_res": r"\(cv\) falls .* to a minimum of 0.057. at kick = 0.04",
     "sensor_jitter": r"last firing of a round is between 0.00[34]\d* and 0.004",
-    "excit_ring": "lock in a wave.*before all have fired .5% do.*after all have fired",
+    "excit_ring": "before all have fired .5% do.*lock in a wave.*after all have fired",
     "pieces": "synchronise within each of the network's 2 unconnected pieces",
     "uncoupled": "^[^.]*hardly interact.*do not interact at all",
     "ping": "order parameter .*rises from 0.24.*firing rate falls",
@@ -52,6 +52,10 @@ MUST_SAY = {
     "absurd": "theory of charge is rejected.*firing rate is rejected .it gives ∞",
     "theory_right": "^At N = 6, your theory of cycle holds to within 0.0001% at every k",
     "strong": "still form",
+    # Frequencies that differ, and activity that keeps to the delay.
+    "pacemaker": "except for (a few|2.5% of them) that slip.* at detune = 0.3",
+    "bimodal": "split into 2 groups.* different frequencies.*swinging in time",
+    "absorbing": "volleys one delay apart.* at loss = 0.1 and 0.3",
 }
 
 
@@ -92,6 +96,10 @@ def test_the_main_result_is_said_and_nothing_that_runs_cannot_show(finished, nam
     assert not re.search(
         r"settled|like noise|scattered|no growth|faster than|\bnan\b", " ".join(findings)
     )
+
+
+def test_the_delay_is_not_quoted_as_the_frequency_of_a_rhythm(finished):
+    assert "collective rhythm" not in " ".join(findings_of(finished)["absorbing"])
 
 
 def test_every_sweep_gets_a_line_in_the_terminal(finished):

@@ -8,6 +8,7 @@ from pulsesync.analysis import mean_field_end, outcomes, sizes, synchrony, tally
 from pulsesync.analysis.bands import error_floor, simultaneous_band
 from pulsesync.analysis.decay import fit_decay
 from pulsesync.analysis.ensemble import Ensemble
+from pulsesync.analysis.states import Conditions
 from pulsesync.models.model import Point
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.entries import Record
@@ -45,9 +46,7 @@ def summarise(
             distributions.add(binned)
     each = {name: np.concatenate([part[name] for part in per_run]) for name in per_run[0]}
     summary = curves_of(point, curves) | outcomes.summarise(each, point.N, times[-1])
-    summary |= tally.summarise(
-        each, point.N, times[-1], point.model.noise(point), point.model.general
-    )
+    summary |= tally.summarise(each, Conditions.of(point, times[-1]))
     summary["decay"] = np.array(fit_decay(point, times, curves))
     summary["share"] = synchrony.share_synchronised(each["t_sync"], times)
     summary["end"] = synchrony.median_time(each["end"])

@@ -1,10 +1,12 @@
 """What the findings say of a run: its pattern, told apart further where one word would mislead."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pulsesync import run_outcomes as names
 from pulsesync.analysis import criteria
-from pulsesync.models.model import Noise
+from pulsesync.models.model import Noise, Point
 from pulsesync.run_outcomes import LATE_SHARE, PATTERNS
 from pulsesync.storage.entries import Record
 
@@ -22,6 +24,7 @@ STATES = (
     "tight_clusters",
     "tight_modes",  # one large group, and a few at other rates
     "tight_rhythm",
+    "few_slip",  # past all the others, who keep one rate
     "anti_phase",
     "clusters",
     "loose_clusters",  # bunches that are wider than the pattern allows
@@ -30,13 +33,15 @@ STATES = (
     "loose_wave",  # neighbours are close, but nothing repeats
     "locked",
     "frozen",  # locked, and no phase ever shifted
+    "drifting",  # nearly one rate, with phases that still shift
     "entrained",  # bounded lags under noise, with little order
     "mode_locked",
     "no_ratio",  # a few noiseless oscillators, which may yet lock at a ratio that we do not try
+    "rate_groups",  # each keeps a rate of its own
     "rhythm",
     "weak_rhythm",
+    "volleys",  # one delay apart, which makes a rhythm of any activity
     "bursts",  # irregular, but together
-    "drifting",  # nearly one rate, with phases that still shift
     "unlocked",
     "irregular",
     "unmerged",  # a model of the paper, with more than one cluster left
@@ -52,9 +57,10 @@ STATES = (
 )
 TOGETHER = ("synchronised", "closing", "in_step", "opening")
 CLUSTERED = ("anti_phase", "tight_clusters", "clusters", "loose_clusters")
-NO_RHYTHM = ("drifting", "unlocked", "irregular")
+NO_RHYTHM = ("unlocked", "irregular")
 SILENT = ("died_out", "stalled", "never_fired")
-# Only a threshold of ours parts the members, so a mix of them is no sign of two stable states.
+# Only a threshold of ours, or more time, parts the members, so a mix of them is no sign of two
+# stable states. What the report says of a family must be true of each member.
 FAMILIES = {
     "converging": ("synchronised", "closing"),
     "never_as_one": ("closing", "in_step", "opening"),
@@ -65,6 +71,7 @@ FAMILIES = {
     "no_rhythm": NO_RHYTHM,
     "waves": ("tight_wave", "wave", "loose_wave"),
     "fixed_lags": ("tight_lock", "locked", "frozen"),
+    "settling": ("locked", "frozen", "drifting"),
     "step_or_wave": (*TOGETHER, "tight_wave"),
     "nearly_in_phase": (*TOGETHER, "tight_wave", "tight_lock"),
     "one_frequency": ("tight_wave", "tight_lock", "splay", "wave", "locked", "frozen", "entrained"),
@@ -85,11 +92,29 @@ FAMILIES = {
         "entrained",
         "rhythm",
         "weak_rhythm",
-        "bursts",
     ),
+    "in_bursts": ("intermittent", "tight_rhythm", "bursts"),
     "little_rhythm": ("weak_rhythm", *NO_RHYTHM),
-    "not_locked": ("intermittent", "tight_rhythm", "rhythm", "weak_rhythm", "bursts", *NO_RHYTHM),
+    "not_locked": (
+        *("intermittent", "tight_rhythm", "rhythm", "weak_rhythm", "volleys", "bursts"),
+        *("drifting", *NO_RHYTHM),
+    ),
 }
+
+
+class Conditions(NamedTuple):
+    """What the runs of a point have in common."""
+
+    N: int
+    t_max: float
+    noise: Noise = Noise()
+    clusters_part: bool = True
+    common_delay: float = 0.0
+
+    @classmethod
+    def of(cls, point: Point, t_max: float) -> "Conditions":
+        model = point.model
+        return cls(point.N, t_max, model.noise(point), model.general, model.common_delay(point))
 
 
 def members(name: str) -> tuple[str, ...]:
@@ -106,8 +131,9 @@ def strength_of(each: Record) -> np.ndarray:
     return np.fmax(each["order"], each["rhythm_strength"])
 
 
-def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: bool) -> np.ndarray:
+def states_of(each: Record, conditions: Conditions) -> np.ndarray:
     """Each run's place in STATES. ``each`` has the RUN_OUTCOMES."""
+    N, t_max, noise, clusters_part, common_delay = conditions
     pattern = np.array(PATTERNS)[each["pattern"].astype(int)]
 
     def has(*patterns: str) -> np.ndarray:
@@ -128,6 +154,11 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         has(names.RHYTHM)
         & (each["rate"] * N * LATE_SHARE * t_max >= criteria.MIN_FIRINGS_IN_RHYTHM)
     )
+    steady_rates = (not noisy) & ~few & (each["cv"] < criteria.MAX_CV_OF_GROUPS)
+    fast = each["rhythm_strength"] > each["order"] + criteria.MIN_FAST_EXCESS
+    on_the_delay = np.abs(each["frequency"] * common_delay - 1) < criteria.ON_THE_DELAY_WITHIN
+    few_groups = range(2, criteria.MAX_RATE_GROUPS + 1)
+    slipping = steady_rates & ~fast & (unlocked | has(names.IN_CLUSTERS) | passing)
     first_that_fits = [
         ("unmerged", ~together & (not clusters_part)),
         ("never_fired", has(names.SILENT) & (each["reached"] == 0)),
@@ -144,6 +175,8 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ),
         ("tight_modes", (each["ratio"] > 1) & tight & (N > criteria.MAX_FEW)),
         ("mode_locked", each["ratio"] > 1),
+        ("few_slip", slipping & (each["main_share"] >= criteria.MIN_MAIN_SHARE)),
+        ("rate_groups", slipping & np.isin(each["rate_groups"], few_groups)),
         ("intermittent", noisy & (passing | (unlocked & (each["breaks"] > 1) & bunched))),
         ("intermittent", passing & bunched & (N > criteria.MAX_FEW)),
         ("no_ratio", passing & (N <= criteria.MAX_FEW)),
@@ -155,8 +188,9 @@ def states_of(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         ("short", unlocked & too_few),
         ("tight_wave", has(names.WAVE) & tight),
         ("tight_lock", has(names.LOCKED) & tight),
-        ("tight_clusters", has(names.IN_CLUSTERS) & tight),
+        ("tight_clusters", has(names.IN_CLUSTERS, names.ANTI_PHASE) & tight),
         ("tight_rhythm", has(names.RHYTHM) & tight),
+        ("volleys", has(names.RHYTHM) & fast & on_the_delay),
         ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1) & ~bunched),
         ("loose_wave", unlocked & (each["wavelike"] == 1) & ~tight & (N > criteria.MAX_FEW)),
         ("no_ratio", unlocked & (N <= criteria.MAX_FEW) & (not noisy) & ~is_creeping(each, noisy)),

@@ -3,8 +3,7 @@
 import numpy as np
 
 from pulsesync.analysis import criteria, intervals, states, synchrony
-from pulsesync.analysis.states import STATES
-from pulsesync.models.model import Noise
+from pulsesync.analysis.states import STATES, Conditions
 from pulsesync.run_outcomes import (
     AS_ONE,
     FATES,
@@ -30,11 +29,19 @@ RANGES = (
     "reached",
     "pieces",
     "piece_width",
+    "order_swing",
+    "rate_groups",
+    "main_share",
+    "locked_share",
 )
 # What the program can see of why a run ended as it did, and of what was still changing.
 SIGNS = (
     *("apart", "chained", "lost", "passing"),
     *("narrowing", "widening", "merging", "splitting", "unfinished", "creeping"),
+)
+MEET_BY_CHANCE = (
+    *("intermittent", "mode_locked", "no_ratio", "tight_modes"),
+    *("pieces", "few_slip", "rate_groups"),
 )
 MAY_MERGE = (
     "unmerged",
@@ -76,13 +83,8 @@ def _signs(each: Record, state: np.ndarray, t_max: float, noisy: bool) -> np.nda
     found = {
         "apart": apart & ~_is_in(state, "uncoupled"),
         "chained": parted & chained,
-        "lost": parted
-        & ~chained
-        & ~_is_in(state, "intermittent", "mode_locked", "no_ratio", "tight_modes", "pieces"),
-        "passing": together
-        & _is_in(
-            state, "intermittent", "unlocked", "no_ratio", "pieces", "mode_locked", "tight_modes"
-        ),
+        "lost": parted & ~chained & ~_is_in(state, *MEET_BY_CHANCE),
+        "passing": together & _is_in(state, "unlocked", *MEET_BY_CHANCE),
         "narrowing": each["narrowed"] < 1 - criteria.MIN_NARROWING,
         "widening": each["narrowed"] > 1 + criteria.MIN_NARROWING,
         "merging": ~together & (each["merged"] > 0),
@@ -105,7 +107,8 @@ def _ranges(each: Record, state: np.ndarray) -> np.ndarray:
 
 def _for_findings(each: Record, state: np.ndarray) -> Record:
     """Measures of just those runs in which they mean what their name says."""
-    rhythmic = (each["pattern"] == PATTERNS.index(RHYTHM)) | _is_in(state, *states.TOGETHER)
+    peaked = (each["pattern"] == PATTERNS.index(RHYTHM)) & ~np.isnan(each["rhythm_strength"])
+    rhythmic = (peaked & ~_is_in(state, "volleys", "rate_groups")) | _is_in(state, *states.TOGETHER)
     together, grouped = (
         _is_in(state, *states.TOGETHER),
         _is_in(state, "unmerged", *states.CLUSTERED),
@@ -123,6 +126,7 @@ def _for_findings(each: Record, state: np.ndarray) -> Record:
     return {
         "ratios": ratios[~np.isnan(ratios)],
         "ratios/counts": counts[~np.isnan(ratios)],
+        "ratios/none": np.array([np.isnan(each["ratio"]).sum()]),
         **summary_of_numbers("n_groups", each["n_groups"][together | grouped]),
         **summary_of_numbers("steady_span", each["span"][_is_in(state, "in_step", "synchronised")]),
         **summary_of_numbers("strength", each["strength"]),
@@ -133,14 +137,20 @@ def _for_findings(each: Record, state: np.ndarray) -> Record:
     }
 
 
-def summarise(each: Record, N: int, t_max: float, noise: Noise, clusters_part: bool) -> Record:
+def summarise(each: Record, conditions: Conditions) -> Record:
     """``each`` has t_sync and the RUN_OUTCOMES of seeds 0, 1, 2 and so on."""
-    state = states.states_of(each, N, t_max, noise, clusters_part)
+    state = states.states_of(each, conditions)
     fate, pattern = each["fate"].astype(int), each["pattern"].astype(int)
     tight = np.where(np.isnan(each["locked_groups"]), each["groups"], each["locked_groups"])
+    slips_widely = (not conditions.noise.present) & (each["slip"] >= criteria.WIDE_SLIP)
     each = each | {
         "n_groups": np.where(_is_in(state, "loose_clusters"), each["loose_groups"], tight),
         "strength": states.strength_of(each),
+        # Otherwise chance alone would give these.
+        "locked_share": np.where(slips_widely, each["main_share"], 0),
+        "order_swing": np.where(
+            conditions.N < criteria.MIN_N_FOR_SWING, np.nan, each["order_swing"]
+        ),
         "lag": np.minimum(each["lag"], 1 - each["lag"]),  # which of the two leads is often chance
     }
     summary = {
@@ -149,7 +159,7 @@ def summarise(each: Record, N: int, t_max: float, noise: Noise, clusters_part: b
         "first_seeds": np.array([(pattern == code).argmax() for code in range(len(PATTERNS))]),
         "states": np.bincount(state, minlength=len(STATES)),
         "states/ranges": _ranges(each, state).ravel(),
-        "signs": _signs(each, state, t_max, noise.present),
+        "signs": _signs(each, state, conditions.t_max, conditions.noise.present),
         "fates/groups": intervals.moments(each["groups"][fate == FATES.index(IN_CLUSTERS)]),
         "patterns/groups": intervals.moments(tight[pattern == PATTERNS.index(IN_CLUSTERS)]),
         "periods/moments": intervals.moments(each["periods"]),

@@ -68,6 +68,7 @@ class Model:
     # Of an oscillator that gets no pulse; NaN unless all have the same.
     free_period: Callable[["Point"], float] = lambda point: float("nan")
     noise: Callable[["Point"], Noise] = lambda point: Noise()
+    common_delay: Callable[["Point"], float] = lambda point: 0.0  # of its pulses
     firings: Callable[["Point", float], float] = lambda point, t_max: (
         point.N * (1 + t_max)
     )  # roughly

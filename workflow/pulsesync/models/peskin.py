@@ -138,6 +138,7 @@ PESKIN = Model(
     why_silent=_why_silent,
     free_period=_free_period,
     noise=rules.noise_of,
+    common_delay=lambda point: rules.settings_of(point).delay,
     coupling=lambda point: abs(costs.total_input(point)),
     observables=(*OF_CLUSTERS, *OF_FIRINGS),
     shown=("c", "fired"),

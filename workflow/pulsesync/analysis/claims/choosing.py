@@ -57,7 +57,8 @@ def _share(evidence: Evidence, patterns: list[Claim]) -> list[Scored]:
     varies = len(patterns) > 1 or len(patterns[0].parts) > 1
     if varies and divided < max(2, MIN_SHARE_MIXED * len(evidence.labels)):
         return []  # the places of the patterns have said it
-    options = [_on(evidence, measures.share_of(evidence, state))[:1] for state in measures.COUNTED]
+    counted = (state for state in measures.COUNTED if measures.is_a_real_change(evidence, state))
+    options = [_on(evidence, measures.share_of(evidence, state))[:1] for state in counted]
     options = [option for option in options if option and option[0].claim.kind == "profile"]
     best = max((option[0].score for option in options), default=0)
     return next((option for option in options if option[0].score >= 0.7 * best), [])

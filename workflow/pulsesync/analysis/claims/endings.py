@@ -28,6 +28,8 @@ NEAR = (
     "little_rhythm",
     "clustered",
     "fixed_lags",
+    "settling",
+    "seldom",
 )
 MIN_SHARE_LOCKED = 0.08  # of the points
 MAX_TALLIED_POINTS, MAX_LINES = 3, 3
@@ -129,4 +131,10 @@ def locking(evidence: Evidence) -> Iterator[Claim]:
             evidence.counted_part("ratio", commonest == ratio, counts, ratio=ratio)
             for ratio in ratios
         ]
-        yield Claim("locking", parts, {"largest_N": int(max(evidence.sizes))})
+        unlocked = 2 * evidence.column("ratios/none", 0) > evidence.n_seeds
+        about = {
+            "largest_N": int(max(evidence.sizes)),
+            "some_silent": bool((evidence.column("silent", 0)[counts > 0] > 0).any()),
+            "unlocked": asdict(evidence.part("unlocked", unlocked)) if unlocked.any() else None,
+        }
+        yield Claim("locking", parts, about)

@@ -32,7 +32,9 @@ SAID_ALIKE = {
     "nearly_in_phase": ["tight_wave", "tight_lock", "step_or_wave"],
     "together": ["in_step", "closing", "converging", "never_as_one"],
     "converging": ["closing"],
-    "no_rhythm": ["unlocked", "drifting"],
+    "no_rhythm": ["unlocked"],
+    "settling": ["locked", "frozen", "drifting"],
+    "in_bursts": ["bursts"],
 }
 MAX_ORDER_RANGE = 0.6
 WITHOUT_RHYTHM, CLEARLY = ("unlocked", "irregular", "no_rhythm"), 1.4

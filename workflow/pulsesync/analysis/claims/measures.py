@@ -14,7 +14,13 @@ MEDIAN_OVER_MEAN = 1.25  # of their standard errors
 MIN_TELLING_CV = 0.1
 MAX_LAG_SPREAD, NAMED_LAG_WITHIN = 0.15, 0.005  # among a point's runs; of 0 or 1/2
 MAX_FREQUENCY_ERROR, SAME_FREQUENCY_WITHIN = 0.05, 0.1  # as shares of it
-COUNTED = ("together", "clustered", "waves", "splay", "silent", "pieces", "mode_locked", "runaway")
+# The states whose share of the runs may be told, each with those that a threshold parts from it.
+COUNTED = {
+    **dict.fromkeys(("together", "waves"), ("nearly_in_phase", "nearly_together")),
+    "clustered": ("rhythm", "tight_rhythm", "locked"),
+    "splay": ("one_frequency", "drifting"),
+    **dict.fromkeys(("silent", "pieces", "mode_locked", "runaway"), ()),
+}
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,13 @@ def _median(evidence: Evidence, key: str, **traits: float) -> Measure:
     return measure.only_at(
         runs >= max(evidence.n_seeds / 4, min(evidence.n_seeds, criteria.MIN_RUNS))
     )
+
+
+def is_a_real_change(evidence: Evidence, state: str) -> bool:
+    """Of a state's share: runs leave it for something else, and not for a near state."""
+    counts = evidence.counts(state)
+    exact = (counts == evidence.counts("synchronised")).all()  # which needs no threshold
+    return bool(exact or 2 * np.ptp(evidence.counts(state, *COUNTED[state])) >= np.ptp(counts))
 
 
 def share_of(evidence: Evidence, state: str) -> Measure:
@@ -130,9 +143,11 @@ def _lag_and_span(evidence: Evidence) -> Iterator[Measure]:
     if ((lag.values > NAMED_LAG_WITHIN) & (lag.values < 0.5 - NAMED_LAG_WITHIN)).any():
         yield lag
     if _mostly(evidence, "in_step").mean() >= 1 / 4 and not (lag.values > 0.1).any():
-        yield _mean(
+        span = _mean(
             evidence, "steady_span", weight=1.3, min_difference=1e-9, min_ratio=1.25, always=True
         )
+        # The widest rounds are not in step, and would be missing from the mean.
+        yield span.only_at(evidence.counts("tight_wave", "tight_lock", "tight_rhythm") == 0)
 
 
 def _order_and_coherence(evidence: Evidence) -> Iterator[Measure]:

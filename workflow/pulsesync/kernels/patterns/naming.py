@@ -9,7 +9,7 @@ from pulsesync.compiler.cache import Kernel, load_kernel
 from pulsesync.compiler.jit import ALLOCATING, allocating
 from pulsesync.kernels.late import measures as fates
 from pulsesync.kernels.late.trains import Trains
-from pulsesync.kernels.patterns import arrangement, repeats
+from pulsesync.kernels.patterns import arrangement, rates, repeats
 from pulsesync.kernels.patterns.entrainment import is_entrained, mean_lag
 from pulsesync.kernels.patterns.order import Order, order_of, phases_are_related
 from pulsesync.kernels.patterns.sample import Sample, sample_of
@@ -90,6 +90,7 @@ def _frequency_of_rhythm(sample: Sample, order: Order, out: Any) -> float:
     if unclear and (
         out.entrained or (out.cv < MIN_IRREGULAR_CV and phases_are_related(sample, order))
     ):
+        out.rhythm_strength = math.nan  # it is no peak of the spectrum
         return 1 / sample.interval
     return frequency
 
@@ -139,8 +140,12 @@ def name_pattern(trains: Trains, coupling: Coupling, out: Any) -> None:
         return
     sample = sample_of(trains)
     order = order_of(sample)
-    out.order, out.order_change, out.slip = order.mean, order.change, repeats.cycles_gained(trains)
+    out.order, out.order_change, out.order_swing = order.mean, order.change, order.swing
+    cycles = rates.late_cycles(trains)
+    out.slip = rates.widest_slip(cycles)
     out.pattern = _pattern(sample, trains, coupling, order, out)
+    if out.slip >= 1:
+        out.rate_groups, out.main_share = rates.rate_groups(cycles)
     if out.pattern == AS_ONE or out.pattern == IN_STEP:
         out.ratio = (
             _ratio_in_step(sample) if out.t_in_step > trains.late_start and len(sample.who) else 1

@@ -98,15 +98,3 @@ def holds_together(late: float, early: float, could_have: float) -> bool:
     if late <= ROUNDING and could_have >= MAX_SLIP:
         return True
     return late <= min(MAX_SLIP, MAX_SHARE_OF_EARLY_SLIP * early) and early > ROUNDING
-
-
-@allocating
-def cycles_gained(trains: Trains) -> float:
-    """By the quickest oscillator on the slowest over the late time, leaving out the silent."""
-    quickest, slowest = 0.0, math.inf
-    for i in range(len(trains.late)):
-        late = trains.late[i]
-        if late.count:
-            rate = 1 / (late.first_interval + late.sum / (late.count - 1)) if late.count > 1 else 0
-            quickest, slowest = max(quickest, rate), min(slowest, rate)
-    return (quickest - slowest) * (trains.t_max - trains.late_start)

@@ -27,7 +27,7 @@ _LAWS = {
 def formatter(key: str, values: list[float]) -> Callable[[float], str]:
     """With the digits that it takes to tell the values apart, and rounding error shown as 0."""
     low, high = min(values), max(values)
-    if key in ("order", "coherence", "lag") and not 0 < high - low < 0.02:
+    if key in ("order", "coherence", "lag") and not 1e-6 < high - low < 0.02:
         return lambda value: f"{value:.2f}"
     is_share = key.startswith(SHARE_OF) or key in ("silent", "reached")
     largest, digits = max(abs(low), abs(high)), 2 if is_share else 3
@@ -105,10 +105,10 @@ class Course:
     def _overshoot(self) -> str:
         """A turn that noise could explain is no landmark, but the ends must not hide it."""
         texts = [
-            f" (its {word} estimate is {self.show(y)}, at {self.axis} = {self._x(x)})"
+            f"its {word} estimate is {self.show(y)}, at {self.axis} = {self._x(x)}"
             for word, (x, y) in self.line["overshoots"].items()
         ]
-        return "".join(texts)
+        return f"; {', and '.join(texts)}" if texts else ""
 
     def _turns(self, kind: str) -> str:
         nodes = [node for node in self.line["path"] if node.get("turn") == kind]

@@ -5,7 +5,7 @@ from fractions import Fraction
 from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.report.findings.patterns import MAX_FULL_HEADLINE, MAX_FURTHER
 from pulsesync.report.findings.setting import Setting, Words, clauses, fitting, sentences
-from pulsesync.report.wording import and_list, counted
+from pulsesync.report.wording import and_list
 from pulsesync.run_outcomes import MAX_FIRINGS_IN_REPEAT
 
 
@@ -33,14 +33,12 @@ def locking(claim: Claim, setting: Setting) -> Words:
         f"{'faster and the slower' if is_pair else 'fastest and the slowest'}, "
         f"in {'every run' if in_all else 'most runs'}."
     )
-    if rest := places.n_points - sum(len(part.points) for part in claim.parts):
-        points = counted(rest, "point").removeprefix("1 ")
+    if unlocked := claim.facts["unlocked"]:
         notes.append(
-            f"At the other {points}, most runs share no ratio of numbers "
-            f"up to {MAX_FIRINGS_IN_REPEAT}."
+            f"Most runs repeat at no ratio of numbers up to {MAX_FIRINGS_IN_REPEAT}"
+            f"{places.briefly(Part(**unlocked))}."
         )
+    who = "two oscillators" if is_pair else "fastest and the slowest oscillators"
+    who += " that still fire" * claim.facts["some_silent"]
     named = clauses(placed(places.in_order(widest[:room])))
-    return (
-        f"The {'two' if is_pair else 'fastest and the slowest'} oscillators lock {named}.",
-        sentences(notes),
-    )
+    return f"The {who} lock {named}.", sentences(notes)

@@ -37,8 +37,11 @@ _OF_SOME_RUNS = {
     "time_to_sync": ("do not settle in another state", "too few runs get there for good"),
     "time_to_step": ("do not settle in another state", "too few runs get there for good"),
     "n_groups": ("end in clusters or in step", "too few runs form clusters"),
-    "steady_span": ("keep a steady span", "too few runs keep a steady span"),
-    "rhythm_frequency": ("have a rhythm", "none is given"),
+    "steady_span": (
+        "stay in step",
+        "none is given, as it is measured only in runs that stay within a tenth of a period",
+    ),
+    "rhythm_frequency": ("have a rhythm", "no frequency is quoted"),
     "lag": ("lock", "too few runs agree on one lag"),
 }
 _OTHERWISE = "have a value", "no value is given"
@@ -152,7 +155,9 @@ def extent(claim: Claim, setting: Setting) -> Words:
         notes.append(f"At the other points {_OF_SOME_RUNS.get(key, _OTHERWISE)[1]}.")
     if bounds and list(map(show, bounds)) != [show(least), show(greatest)]:
         low = max(bounds[0], 0) if least >= 0 else bounds[0]
-        notes.append(f"Allowing for noise, it lies in the range {interval(low, bounds[1], 2)}.")
+        notes.append(
+            f"With their statistical errors, these values span {interval(low, bounds[1], 2)}."
+        )
     if extremes := part.facts.get("extremes"):
         notes.append(f"Single runs range from {' to '.join(map(show, extremes))}.")
     return f"{opening(headline)}.", sentences([*notes, *_context(claim)])

@@ -7,11 +7,13 @@ from pulsesync.analysis import criteria
 from pulsesync.analysis.claims.claim import MIXED, Claim, Part
 from pulsesync.report.findings.places import MAX_PLAIN
 from pulsesync.report.findings.setting import Setting, of_runs
-from pulsesync.report.findings.states import bare_verb, closeness, doing
+from pulsesync.report.findings.states import bare_verb, closeness, doing, share_at_one_rate
 from pulsesync.report.wording import and_list, counted, percent
 
 MAX_EXCEPTIONS, MAX_COUNTED_STATES = 3, 4
 WITH_LAGS = ("wave", "waves", "locked", "fixed_lags")
+MAY_BE_PARTLY_LOCKED = ("tight_rhythm", "rhythm", "rhythmic", "unlocked", "no_rhythm")
+MIN_LOCKED_SHARE = 0.25
 _MAY_CHANGE = "so a longer run may end differently."
 _CAUTIONS = {
     "merging": "Clusters are still merging{where}, so a longer run would leave fewer.",
@@ -28,13 +30,21 @@ _ADVICE = {
 
 def orders(claim: Claim, in_headline: bool) -> str:
     """How closely they keep together in each state that does not fix it, if that is unsaid."""
-    texts = [
-        f"Where they {bare_verb(part.name, ranges)}, the runs have {closeness(ranges)}."
-        for part in claim.parts
-        if "order" in (ranges := part.facts.get("ranges", {}))
-        if (part.name in WITH_LAGS and claim.facts["largest_N"] > 2)
-        or (not in_headline and closeness(ranges) in doing(part))
-    ]
+    texts = []
+    for part in claim.parts:
+        ranges, facts = part.facts.get("ranges", {}), []
+        with_lags = part.name in WITH_LAGS and claim.facts["largest_N"] > 2
+        close = closeness(ranges)
+        if "order" in ranges and (with_lags or (not in_headline and close in doing(part))):
+            facts.append(f"the runs have {close}")
+        if (
+            part.name in MAY_BE_PARTLY_LOCKED
+            and ranges.get("locked_share", [0])[0] >= MIN_LOCKED_SHARE
+        ):
+            share = share_at_one_rate(ranges)
+            facts.append(f"the largest group with one mean frequency holds {share} of them")
+        if facts:
+            texts.append(f"Where they {bare_verb(part.name, ranges)}, {', and '.join(facts)}.")
     return " ".join(texts)
 
 
@@ -68,7 +78,7 @@ def _exceptions(claim: Claim, setting: Setting) -> str:
             len(claim.parts) > 1
         )
         if len(odd) < MAX_EXCEPTIONS and odd[0]:
-            where = f" at {' or at '.join(map(setting.places.point, odd))}"
+            where = f" at {setting.places.points(odd)}"
         count = counted(sum(row["count"] for row in others), "run")
         texts.append(f"{count}{where} (where they {and_list(verbs, 'or')})")
     if len(texts) > MAX_EXCEPTIONS or (texts and any(part.outside for part in claim.parts)):

@@ -82,10 +82,10 @@ class Places:
         return where if len(where) <= MAX_PLAIN else f" at {counted(len(part.points), 'point')}"
 
     def in_order(self, parts: list[Part]) -> list[Part]:
-        """Along the axis, if there is only one."""
-        if len(self.axes) != 1:
+        """Along the axis with the most values."""
+        if not self.axes:
             return parts
-        ((axis, values),) = self.axes.items()
+        axis, values = max(self.axes.items(), key=lambda item: len(item[1]))
         return sorted(
             parts,
             key=lambda part: min(values.index(point.get(axis, values[0])) for point in part.points),

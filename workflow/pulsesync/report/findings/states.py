@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from pulsesync.analysis.claims.claim import MIXED, Part
-from pulsesync.analysis.criteria import AS_GOOD_AS_ONE, MOST
+from pulsesync.analysis.criteria import AS_GOOD_AS_ONE, MIN_FAST_EXCESS, MOST, WIDE_SWING
 from pulsesync.report.wording import and_list, number, percent
 from pulsesync.run_outcomes import MAX_FIRINGS_IN_REPEAT, MIN_IRREGULAR_CV
 
@@ -53,8 +53,28 @@ _VERBS = {
     ),
     "loose_wave": ("form a wave that has not locked exactly",),
     "no_ratio": (
-        "lock at no simple ratio",
-        f"lock at no ratio of numbers up to {MAX_FIRINGS_IN_REPEAT}",
+        "do not lock at any simple ratio",
+        f"do not lock at any ratio of numbers up to {MAX_FIRINGS_IN_REPEAT}",
+    ),
+    "few_slip": (
+        "keep one frequency except for a few that slip",
+        "keep one frequency, except for {strays} of them that slip past the rest{order}",
+    ),
+    "rate_groups": (
+        "split into {rate_groups} groups of different frequencies",
+        "split into {rate_groups} groups that run at different frequencies{order}",
+    ),
+    "volleys": (
+        "fire out of step in volleys one delay apart",
+        "stay active but out of step, with firings bunched in volleys one delay apart{order}",
+    ),
+    "in_bursts": (
+        "fire largely together",
+        "fire largely together, in some runs at irregular times{order}",
+    ),
+    "settling": (
+        "keep one rate with phase differences that are fixed or still creeping",
+        "keep one rate, with phase differences that are fixed or still creeping{order}",
     ),
     "opening": ("are in step but drifting apart",),
     "together": (
@@ -171,7 +191,7 @@ _WITH_SILENCE_SAID = (
     "seldom",
     "runaway",
 )
-MIN_SILENT, MIN_FAST_EXCESS = 0.05, 0.2
+MIN_SILENT = 0.05
 MAX_ALTERNATIVES, MIN_SHARE_OF_ALTERNATIVE = 3, 0.1
 
 
@@ -183,12 +203,23 @@ def _share(value: float) -> str:
     return "over 99%" if 0.995 <= value < 1 else percent(value)
 
 
+def _range(ranges: Ranges, key: str) -> str:
+    return _between([f"{value:.2f}" for value in ranges.get(key, ())])
+
+
 def closeness(ranges: Ranges) -> str:
     """The order parameter cannot see a rhythm that is faster than the oscillators."""
+    text = f"order parameter {_range(ranges, 'order')}"
+    if ranges.get("order_swing", [0])[0] >= WIDE_SWING:
+        text += " on average, but swinging in time over most of the range from 0 to 1"
     is_fast = ranges.get("strength", [0])[-1] > ranges.get("order", [0])[-1] + MIN_FAST_EXCESS
-    key, name = ("strength", "vector strength") if is_fast else ("order", "order parameter")
-    ends = _between([f"{value:.2f}" for value in ranges.get(key, ())])
-    return f"{name} {ends}"
+    if is_fast:
+        return f"vector strength {_range(ranges, 'strength')} and {text}"
+    return text
+
+
+def share_at_one_rate(ranges: Ranges) -> str:
+    return _between(list(map(_share, ranges["locked_share"])))
 
 
 def bare_verb(state: str, ranges: Ranges, in_full: bool = False) -> str:
@@ -205,6 +236,8 @@ def bare_verb(state: str, ranges: Ranges, in_full: bool = False) -> str:
         pieces=_between([f"{value:,.0f}" for value in ranges.get("pieces", ())]),
         reached=_between(list(map(_share, ranges.get("reached", ())))),
         width=f"{number(100 * ranges.get('round_width', [0])[-1], 2)}%",
+        rate_groups=_between([f"{value:.0f}" for value in ranges.get("rate_groups", ())]),
+        strays=_between([percent(1 - share) for share in ranges.get("main_share", [])[::-1]]),
         order=f" ({closeness(ranges)})" * ("order" in ranges),
     )
 
@@ -214,6 +247,7 @@ def verb(state: str, ranges: Ranges, in_full: bool = True) -> str:
     text, silent = bare_verb(state, ranges, in_full), ranges.get("silent", [0])
     if silent[-1] >= MIN_SILENT and state not in _WITH_SILENCE_SAID:
         shares = _between(list(map(_share, silent)))
+        shares = shares if silent[0] else f"up to {_share(silent[-1])}"
         note = f"leaving out {shares} that are silent)"
         text = f"{text[:-1]}; {note}" if text.endswith(")") else f"{text} ({note}"
     return text
