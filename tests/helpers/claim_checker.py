@@ -27,6 +27,7 @@ PATTERNS_OF = {
     **{"unmerged": {"clusters", "scattered"}, "uncoupled": TOGETHER | {"uncoupled"}},
     "tight_clusters": {"clusters", "anti_phase"},
     "settling": {"locked", "unlocked"},
+    "nearly_one_rate": TOGETHER | UNLOCKED | {"clusters"},
     "nearly_together": TOGETHER | CLUSTERED | {"wave", "mode_locked"},
     "step_or_wave": TOGETHER | {"wave"},
     "nearly_in_phase": TOGETHER | {"wave", "locked"},
@@ -44,7 +45,7 @@ def at(runs, point):
 
 
 def _may_be(runs, state):
-    if state in ("mode_locked", "tight_modes"):
+    if state in ("mode_locked", "tight_modes", "unequal_rates"):
         return runs["ratio"] > 1
     if state in ("few_slip", "rate_groups"):
         return (runs["slip"] >= 1) & runs["ratio"].isna()

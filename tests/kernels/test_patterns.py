@@ -211,3 +211,9 @@ def test_groups_that_keep_one_rate_are_counted(periods, groups, main_share):
     ]
     found = outcomes_of(trains, 200)
     assert (found["rate_groups"], found["main_share"]) == (groups, main_share)
+
+
+def test_vector_strength_is_at_most_one_where_activity_comes_and_goes():
+    beats = np.arange(0.5, T)
+    trains = [beats[(beats < 165) | (beats % 12 < 1 + i % 2)] + i * 1e-3 for i in range(40)]
+    assert 0.9 < outcomes_of([*trains, np.arange(0.2, T, np.sqrt(2))], T)["rhythm_strength"] <= 1

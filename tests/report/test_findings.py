@@ -55,7 +55,7 @@ MUST_SAY = {
     # Frequencies that differ, and activity that keeps to the delay.
     "pacemaker": "except for (a few|2.5% of them) that slip.* at detune = 0.3",
     "bimodal": "split into 2 groups.* different frequencies.*swinging in time",
-    "absorbing": "volleys one delay apart.* at loss = 0.1 and 0.3",
+    "absorbing": "volleys about one delay apart.* at loss = 0.1 and 0.3",
 }
 
 

@@ -84,6 +84,8 @@ FAMILIES = {
         "tight_modes",
         "tight_rhythm",
     ),
+    "unequal_rates": ("tight_modes", "mode_locked"),
+    "nearly_one_rate": ("few_slip", "drifting"),
     "faint": ("rhythm", "weak_rhythm"),
     "rhythmic": (
         "loose_clusters",
@@ -157,7 +159,12 @@ def states_of(each: Record, conditions: Conditions) -> np.ndarray:
     steady_rates = (not noisy) & ~few & (each["cv"] < criteria.MAX_CV_OF_GROUPS)
     fast = each["rhythm_strength"] > each["order"] + criteria.MIN_FAST_EXCESS
     on_the_delay = np.abs(each["frequency"] * common_delay - 1) < criteria.ON_THE_DELAY_WITHIN
-    few_groups = range(2, criteria.MAX_RATE_GROUPS + 1)
+    # Where phases slip, one look at them finds neighbours alike by chance in a small network.
+    wavelike = (each["wavelike"] == 1) & ((each["slip"] < 1) | (N >= criteria.MIN_MANY))
+    # Among many, equal frequencies with unrelated phases are just those that they started with.
+    in_groups = np.isin(each["rate_groups"], range(2, criteria.MAX_RATE_GROUPS + 1)) & (
+        any_bunching | wavelike | (N < criteria.MIN_MANY)
+    )
     slipping = steady_rates & ~fast & (unlocked | has(names.IN_CLUSTERS) | passing)
     first_that_fits = [
         ("unmerged", ~together & (not clusters_part)),
@@ -176,7 +183,7 @@ def states_of(each: Record, conditions: Conditions) -> np.ndarray:
         ("tight_modes", (each["ratio"] > 1) & tight & (N > criteria.MAX_FEW)),
         ("mode_locked", each["ratio"] > 1),
         ("few_slip", slipping & (each["main_share"] >= criteria.MIN_MAIN_SHARE)),
-        ("rate_groups", slipping & np.isin(each["rate_groups"], few_groups)),
+        ("rate_groups", slipping & in_groups),
         ("intermittent", noisy & (passing | (unlocked & (each["breaks"] > 1) & bunched))),
         ("intermittent", passing & bunched & (N > criteria.MAX_FEW)),
         ("no_ratio", passing & (N <= criteria.MAX_FEW)),
@@ -190,9 +197,9 @@ def states_of(each: Record, conditions: Conditions) -> np.ndarray:
         ("tight_lock", has(names.LOCKED) & tight),
         ("tight_clusters", has(names.IN_CLUSTERS, names.ANTI_PHASE) & tight),
         ("tight_rhythm", has(names.RHYTHM) & tight),
-        ("volleys", has(names.RHYTHM) & fast & on_the_delay),
+        ("volleys", has(names.RHYTHM) & on_the_delay),
         ("loose_clusters", (has(names.LOCKED) | unlocked) & (each["loose_groups"] > 1) & ~bunched),
-        ("loose_wave", unlocked & (each["wavelike"] == 1) & ~tight & (N > criteria.MAX_FEW)),
+        ("loose_wave", unlocked & wavelike & ~tight & (N > criteria.MAX_FEW)),
         ("no_ratio", unlocked & (N <= criteria.MAX_FEW) & (not noisy) & ~is_creeping(each, noisy)),
         ("frozen", has(names.LOCKED) & (each["unmoved"] == 1)),
         ("entrained", has(names.RHYTHM) & (each["entrained"] == 1) & ~any_bunching),

@@ -148,9 +148,7 @@ def summarise(each: Record, conditions: Conditions) -> Record:
         "strength": states.strength_of(each),
         # Otherwise chance alone would give these.
         "locked_share": np.where(slips_widely, each["main_share"], 0),
-        "order_swing": np.where(
-            conditions.N < criteria.MIN_N_FOR_SWING, np.nan, each["order_swing"]
-        ),
+        "order_swing": np.where(conditions.N < criteria.MIN_MANY, np.nan, each["order_swing"]),
         "lag": np.minimum(each["lag"], 1 - each["lag"]),  # which of the two leads is often chance
     }
     summary = {

@@ -29,6 +29,8 @@ NEAR = (
     "clustered",
     "fixed_lags",
     "settling",
+    "nearly_one_rate",
+    "unequal_rates",
     "seldom",
 )
 MIN_SHARE_LOCKED = 0.08  # of the points

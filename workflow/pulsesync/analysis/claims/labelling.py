@@ -96,6 +96,7 @@ def labels_of(evidence: Evidence) -> np.ndarray:
     )
     if {"clusters", "tight_clusters"} <= set(labels):
         _unite(labels, "clustered")
+    _unite(labels, "unequal_rates")
     if len(set(labels)) > MAX_PARTS:
         for family in NARROW_FAMILIES:
             _unite(labels, family)

@@ -111,10 +111,11 @@ def _pattern(sample: Sample, trains: Trains, coupling: Coupling, order: Order, o
     if out.fate == fates.IN_CLUSTERS:
         out.frequency = math.nan
         return IN_CLUSTERS
-    if out.slip < 1 and sample.interval > 0:
+    if sample.interval > 0:
         phases = arrangement.phases_of(trains, sample.interval)
-        out.loose_groups = arrangement.loose_groups(arrangement.gaps_of(phases))
         out.wavelike = arrangement.neighbours_agree(phases, coupling.starts, coupling.targets)
+        if out.slip < 1:
+            out.loose_groups = arrangement.loose_groups(arrangement.gaps_of(phases))
     if out.frequency > 0:
         return RHYTHM
     return IRREGULAR if out.cv >= MIN_IRREGULAR_CV else UNLOCKED

@@ -103,7 +103,7 @@ def _gain(sample: Sample, frequency: float) -> tuple[float, float]:
     """
     cycles = (sample.end - sample.start) * frequency
     stretches = max(int(cycles / STRETCH), 1)
-    together, alone, count = np.zeros(stretches, np.complex128), 0.0, 0
+    together, counts, alone = np.zeros(stretches, np.complex128), np.zeros(stretches), 0.0
     for at in range(len(sample.who)):
         current, part = 0, 0j
         for t in train_of(sample, at):
@@ -113,13 +113,14 @@ def _gain(sample: Sample, frequency: float) -> tuple[float, float]:
                 if stretch != current:
                     together[current] += part
                     alone, current, part = alone + squared(part), stretch, 0j
-                part, count = part + on_circle(turns), count + 1
+                part += on_circle(turns)
+                counts[stretch] += 1
         together[current] += part
         alone += squared(part)
-    power = 0.0
-    for part in together:
-        power += squared(part)
-    return power / alone, math.sqrt(max(power - alone, 0.0) * stretches) / count
+    power = most = 0.0
+    for stretch in range(stretches):
+        power, most = power + squared(together[stretch]), most + counts[stretch] ** 2
+    return power / alone, math.sqrt(max(power - alone, 0.0) / most)
 
 
 @allocating

@@ -51,7 +51,10 @@ _VERBS = {
         "share a weak to moderate rhythm",
         "share a weak to moderate collective rhythm{order}",
     ),
-    "loose_wave": ("form a wave that has not locked exactly",),
+    "loose_wave": (
+        "form waves that have not locked exactly",
+        "form waves (neighbours are close in phase) that have not locked exactly{order}",
+    ),
     "no_ratio": (
         "do not lock at any simple ratio",
         f"do not lock at any ratio of numbers up to {MAX_FIRINGS_IN_REPEAT}",
@@ -65,8 +68,8 @@ _VERBS = {
         "split into {rate_groups} groups that run at different frequencies{order}",
     ),
     "volleys": (
-        "fire out of step in volleys one delay apart",
-        "stay active but out of step, with firings bunched in volleys one delay apart{order}",
+        "fire in volleys about one delay apart",
+        "fire in volleys about one delay apart{order}",
     ),
     "in_bursts": (
         "fire largely together",
@@ -93,7 +96,7 @@ _VERBS = {
     "anti_phase": ("lock in anti-phase",),
     "clusters": ("form {groups}",),
     "clustered": ("form {groups}",),
-    "loose_clusters": ("bunch loosely into {groups}",),
+    "loose_clusters": ("form {groups} with small lags inside",),
     "splay": ("lock in a splay state", "lock in a splay state (firing in turn, at even gaps)"),
     "wave": ("lock in a wave", "lock in a wave across the network"),
     "locked": ("lock with fixed phase differences",),
@@ -107,6 +110,11 @@ _VERBS = {
         "lock to one frequency, with differences of phase{order}",
     ),
     "mode_locked": ("lock at unequal rates",),
+    "unequal_rates": ("lock at unequal rates",),
+    "nearly_one_rate": (
+        "keep nearly one frequency without locking exactly",
+        "keep nearly one frequency without locking exactly{order}",
+    ),
     "rhythm": (
         "share a rhythm without locking exactly",
         "share a collective rhythm without locking exactly{order}",
