@@ -23,7 +23,12 @@ PATTERNS_OF = {
     "rhythmic": TOGETHER | UNLOCKED | {"locked"},
     **dict.fromkeys(("clustered", "loose_clusters"), CLUSTERED),
     **{"unlocked": TOGETHER | {"unlocked"}, "no_rhythm": TOGETHER | {"unlocked", "irregular"}},
-    **{"drifting": {"unlocked"}, "bursts": {"irregular"}, "short": UNLOCKED},
+    **{
+        "drifting": {"unlocked"},
+        "spread_out": {"unlocked"},
+        "bursts": {"irregular"},
+        "short": UNLOCKED,
+    },
     **{"unmerged": {"clusters", "scattered"}, "uncoupled": TOGETHER | {"uncoupled"}},
     "tight_clusters": {"clusters", "anti_phase"},
     "settling": {"locked", "unlocked"},
@@ -74,6 +79,7 @@ def _is_value_of(value, runs, measure):
     if measure in columns:
         each = runs[columns[measure]].to_numpy()
         return np.nanmin(each) - 1e-9 <= value <= np.nanmax(each) + 1e-9
+    runs = runs.assign(strength=runs[["order", "rhythm_strength"]].max(axis=1))
     each = runs[measure.removeprefix("user/")]
     return np.isclose(value, (np.minimum(each, 1 - each) if measure == "lag" else each).mean())
 

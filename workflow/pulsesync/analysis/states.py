@@ -42,6 +42,7 @@ STATES = (
     "weak_rhythm",
     "volleys",  # one delay apart, which makes a rhythm of any activity
     "bursts",  # irregular, but together
+    "spread_out",  # far more evenly than independent phases, as in a splay state under noise
     "unlocked",
     "irregular",
     "unmerged",  # a model of the paper, with more than one cluster left
@@ -57,7 +58,7 @@ STATES = (
 )
 TOGETHER = ("synchronised", "closing", "in_step", "opening")
 CLUSTERED = ("anti_phase", "tight_clusters", "clusters", "loose_clusters")
-NO_RHYTHM = ("unlocked", "irregular")
+NO_RHYTHM = ("spread_out", "unlocked", "irregular")
 SILENT = ("died_out", "stalled", "never_fired")
 # Only a threshold of ours, or more time, parts the members, so a mix of them is no sign of two
 # stable states. What the report says of a family must be true of each member.
@@ -207,6 +208,7 @@ def states_of(each: Record, conditions: Conditions) -> np.ndarray:
         ("bursts", has(names.IRREGULAR) & bunched),
         ("drifting", has(names.UNLOCKED) & is_creeping(each, noisy)),
         ("tight_rhythm", has(names.UNLOCKED) & tight),
+        ("spread_out", has(names.UNLOCKED) & (each["order"] < order_by_chance(N) / 3)),
         *((name, has(name)) for name in PATTERNS if name in STATES),
     ]
     return np.select(

@@ -49,6 +49,7 @@ MAY_MERGE = (
     "rhythm",
     "weak_rhythm",
     "drifting",
+    "spread_out",
     "unlocked",
     "short",
     *states.CLUSTERED,

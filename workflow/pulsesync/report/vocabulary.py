@@ -69,6 +69,11 @@ _MEASURES = {
     ),
     "order": MeasureTerm("Kuramoto's order parameter", "order parameter"),
     "frequency": MeasureTerm("the frequency", "frequency"),
+    "strength": MeasureTerm(
+        "the vector strength of the rhythm",
+        "vector strength",
+        "It is 1 if every firing has the same phase of the rhythm, and 0 if they ignore it.",
+    ),
     "rhythm_frequency": MeasureTerm(
         "the frequency of the collective rhythm", "frequency of the rhythm"
     ),

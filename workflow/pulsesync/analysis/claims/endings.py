@@ -49,23 +49,24 @@ def _tally(evidence: Evidence, chosen: Any) -> list[dict[str, Any]]:
     return [{"name": n, "count": counts[n], "ranges": evidence.ranges(n, chosen)} for n in ranked]
 
 
-def _mixed_part(evidence: Evidence, chosen: np.ndarray) -> Part:
+def _mixed_part(evidence: Evidence, chosen: np.ndarray, shared: int) -> Part:
+    """These points have the same ``shared`` commonest states."""
     points = np.flatnonzero(chosen & (chosen.sum() <= MAX_TALLIED_POINTS))
     by_point = [{"at": evidence.labels[at], "tally": _tally(evidence, [at])} for at in points]
-    runs = int(chosen.sum()) * evidence.n_seeds
-    return evidence.part(
-        MIXED, chosen, runs=runs, tally=_tally(evidence, chosen), by_point=by_point
-    )
+    runs, tally = int(chosen.sum()) * evidence.n_seeds, _tally(evidence, chosen)
+    return evidence.part(MIXED, chosen, runs=runs, tally=tally, by_point=by_point, shared=shared)
 
 
-def _kinds_of_mix(evidence: Evidence, mixed: np.ndarray, room: int) -> list[np.ndarray]:
-    """The points, by their two commonest states if there is room for each kind."""
+def _mixed_parts(evidence: Evidence, mixed: np.ndarray, room: int) -> list[Part]:
+    """By their two commonest states if there is room for each kind, or else by the commonest."""
     grouped = {member for family in NARROW_FAMILIES for member in FAMILIES[family]}
     names = [*NARROW_FAMILIES, *(name for name in STATES if name not in grouped)]
-    counts = np.array([evidence.counts(name) for name in names]).T
-    pairs = np.sort(np.argsort(-counts, axis=1, kind="stable")[:, :2], axis=1) @ (len(names), 1)
-    kinds = list(dict.fromkeys(pairs[mixed]))
-    return [mixed & (pairs == kind) for kind in kinds] if len(kinds) <= room else [mixed]
+    ranked = np.argsort([-evidence.counts(name) for name in names], axis=0, kind="stable").T
+    for shared, most_kinds in ((2, room), (1, room + 1)):
+        kind_of = np.unique(np.sort(ranked[:, :shared]), axis=0, return_inverse=True)[1].ravel()
+        if len(kinds := dict.fromkeys(kind_of[mixed])) <= most_kinds:
+            return [_mixed_part(evidence, mixed & (kind_of == kind), shared) for kind in kinds]
+    return [_mixed_part(evidence, mixed, 0)]
 
 
 def _place_in_sentence(name: str) -> int:
@@ -88,10 +89,7 @@ def _patterns(evidence: Evidence) -> Claim:
         odd = np.flatnonzero(chosen & (evidence.counts(*near) < evidence.n_seeds))
         facts["odd_points"] = [evidence.labels[at] for at in odd[: MAX_TALLIED_POINTS + 1]]
         parts.append(evidence.counted_part(name, chosen, evidence.counts(name), **facts))
-    parts += (
-        _mixed_part(evidence, chosen)
-        for chosen in _kinds_of_mix(evidence, labels == MIXED, max(MAX_PARTS - len(parts), 1))
-    )
+    parts += _mixed_parts(evidence, labels == MIXED, max(MAX_PARTS - len(parts), 1))
     about = {
         "unsaid": int((labels == UNSAID).sum()),
         "passing": int(evidence.counts("passing").sum()),

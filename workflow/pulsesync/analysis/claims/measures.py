@@ -8,10 +8,10 @@ import numpy as np
 from pulsesync.analysis import criteria, states, tally
 from pulsesync.analysis.claims.claim import SHARE_OF
 from pulsesync.analysis.claims.evidence import Evidence
-from pulsesync.run_outcomes import AS_ONE, FATES, LATE_SHARE, MAX_SAMPLED
+from pulsesync.run_outcomes import AS_ONE, FATES, LATE_SHARE, MAX_SAMPLED, MIN_IRREGULAR_CV
 
 MEDIAN_OVER_MEAN = 1.25  # of their standard errors
-MIN_TELLING_CV = 0.1
+MIN_TELLING_CV, MIN_IRREGULAR_PERIODS = 0.1, 40
 MAX_LAG_SPREAD, NAMED_LAG_WITHIN = 0.15, 0.005  # among a point's runs; of 0 or 1/2
 MAX_FREQUENCY_ERROR, SAME_FREQUENCY_WITHIN = 0.05, 0.1  # as shares of it
 # The states whose share of the runs may be told, each with those that a threshold parts from it.
@@ -160,7 +160,15 @@ def _order_and_coherence(evidence: Evidence) -> Iterator[Measure]:
     order = _mean(evidence, "order", weight=weight, min_difference=0.05, is_share=True)
     of_all = np.array(evidence.sizes) <= MAX_SAMPLED
     resolved = of_all | (order.values > 3 * states.order_by_chance(MAX_SAMPLED))
-    yield order.only_at(_finished(evidence) & _seldom(evidence, "sparse") & resolved)
+    # Near the end of a run only those who fire again have a phase, which bunches irregular ones.
+    biased = (evidence.column("cv", 0) >= MIN_IRREGULAR_CV) & (
+        evidence.column("periods/moments", 1) < MIN_IRREGULAR_PERIODS
+    )
+    yield order.only_at(_finished(evidence) & _seldom(evidence, "sparse") & resolved & ~biased)
+    strength = _mean(evidence, "strength", weight=1.6, min_difference=0.1, is_share=True)
+    is_fast = strength.values > order.values + criteria.MIN_FAST_EXCESS
+    if is_fast.mean() > 1 / 2:
+        yield strength.only_at(_mostly(evidence, "rhythmic", "volleys"))
     coherence = _mean(evidence, "coherence", min_difference=0.1, is_share=True)
     yield coherence.only_at(_long_enough(evidence) & _seldom(evidence, "silent", "one_left"))
 

@@ -42,6 +42,7 @@ _OF_SOME_RUNS = {
         "none is given, as it is measured only in runs that stay within a tenth of a period",
     ),
     "rhythm_frequency": ("have a rhythm", "no frequency is quoted"),
+    "strength": ("have a rhythm", "too few runs have a rhythm"),
     "lag": ("lock", "too few runs agree on one lag"),
 }
 _OTHERWISE = "have a value", "no value is given"

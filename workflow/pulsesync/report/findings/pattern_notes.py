@@ -65,7 +65,7 @@ def _divisions(part: Part, setting: Setting) -> Iterator[str]:
         at = places.point(row["at"])
         yield _division(setting.n_seeds, f" at {at}" * bool(at), row["tally"])
     worth_it = len(places.of(part)) <= MAX_PLAIN or 4 * len(part.points) >= places.n_points
-    if worth_it and not part.facts["by_point"]:
+    if worth_it and part.facts["shared"] and not part.facts["by_point"]:
         yield _division(part.facts["runs"], places.briefly(part), part.facts["tally"])
 
 

@@ -8,7 +8,7 @@ from pulsesync.report import wording
 from pulsesync.report.findings import pattern_notes
 from pulsesync.report.findings.places import MAX_PLAIN, Places
 from pulsesync.report.findings.setting import Setting, Words, clauses, fitting, sentences
-from pulsesync.report.findings.states import doing
+from pulsesync.report.findings.states import VARY, doing
 
 # In characters. What fits in neither the headline nor its evidence is left to the diagram.
 MAX_FULL_HEADLINE, MAX_HEADLINE, MAX_FURTHER, MAX_SHORT_PLACE = 280, 330, 600, 40
@@ -38,7 +38,7 @@ def _by_counts(claim: Claim, places: Places) -> Words:
     for part in (*named, *ranked[MAX_NAMED:]):
         where = places.of(part)
         count = f" at {len(part.points):,} of {places.n_points:,} points"
-        briefly = "do different things in different runs" if [part] == mixed else doing(part, False)
+        briefly = VARY if [part] == mixed else doing(part, False)
         texts.append(briefly + (where if len(where) <= MAX_SHORT_PLACE else count))
         if len(where) > MAX_SHORT_PLACE or len(texts) > MAX_NAMED:
             place = 0 if part is claim.parts[0] else len(further)

@@ -126,7 +126,7 @@ _VERBS = {
     "weak_rhythm": ("show only a weak rhythm", "show only a weak collective rhythm{order}"),
     "little_rhythm": (
         "show little or no rhythm",
-        "show no locking, and little or no collective rhythm{order}",
+        "show no complete locking, and little or no collective rhythm{order}",
     ),
     "bursts": (
         "fire at irregular times but largely together",
@@ -136,14 +136,18 @@ _VERBS = {
         "fire at nearly one rate with phases still shifting",
         "fire at nearly one rate, with phases that are still shifting{order}",
     ),
+    "spread_out": (
+        "keep their phases spread out without locking exactly",
+        "keep their phases more evenly spread than chance would, without locking exactly{order}",
+    ),
     "unlocked": (
-        "show no locking or rhythm",
-        "fire fairly regularly, with no overall locking or rhythm found{order}",
+        "show no rhythm or complete locking",
+        "fire fairly regularly, with no rhythm or complete locking found{order}",
     ),
     "irregular": ("fire irregularly", "fire irregularly, with no collective rhythm found{order}"),
     "no_rhythm": (
-        "show no locking or rhythm",
-        "show no overall locking or collective rhythm{order}",
+        "show no rhythm or complete locking",
+        "show no collective rhythm or complete locking{order}",
     ),
     "not_locked": (
         "show a rhythm in some runs only",
@@ -199,6 +203,7 @@ _WITH_SILENCE_SAID = (
     "seldom",
     "runaway",
 )
+VARY = "do different things in different runs"
 MIN_SILENT = 0.05
 MAX_ALTERNATIVES, MIN_SHARE_OF_ALTERNATIVE = 3, 0.1
 
@@ -266,6 +271,10 @@ def doing(part: Part, in_full: bool = True) -> str:
     if part.name != MIXED:
         return verb(part.name, part.facts["ranges"], in_full)
     tally, least = part.facts["tally"], MIN_SHARE_OF_ALTERNATIVE * part.facts["runs"]
+    if not part.facts["shared"]:
+        return VARY
+    if part.facts["shared"] == 1:
+        return f"most often {bare_verb(tally[0]['name'], tally[0]['ranges'])}"
     common = [row for at, row in enumerate(tally) if at < 2 or row["count"] >= least]
     verbs = [bare_verb(row["name"], row["ranges"]) for row in common[:MAX_ALTERNATIVES]]
     named = sum(row["count"] for row in common[:MAX_ALTERNATIVES])
