@@ -56,6 +56,8 @@ MUST_SAY = {
     "pacemaker": "except for (a few|2.5% of them) that slip.* at detune = 0.3",
     "bimodal": "split into 2 groups.* different frequencies.*swinging in time",
     "absorbing": "volleys about one delay apart.* at loss = 0.1 and 0.3",
+    "fast_rhythm": "^The vector strength of the rhythm falls",
+    "noisy_splay": "splay state.* at loss = 0,.* spread.* at loss = 0.03",
 }
 
 

@@ -8,3 +8,7 @@ sweeps:
   absorbing:
     {model: peskin, network: lattice, N: 1024, leak: 1, drive: 0, scatter: 1.05, k: 1.1,
      normalise: false, delay: 0.1, refractory: 0.25, loss: [0.1, 0.3], seeds: 5, t_max: 30}
+  fast_rhythm:
+    {model: peskin, N: 100, leak: 1, drive: 1.6, k: -0.8, delay: 0.15, kick_rate: 20, kick: 0.005,
+     spread: [0, 0.1, 0.3], seeds: 5, t_max: 200}
+  noisy_splay: {model: peskin, N: 10, leak: 0.6, k: -0.5, loss: [0, 0.03, 0.6], seeds: 10, t_max: 600}
