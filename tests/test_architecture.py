@@ -7,7 +7,7 @@ import pytest
 
 from pulsesync.models import catalogue
 from pulsesync.storage.fingerprint import imports_in
-from pulsesync.storage.snapshot import SOURCES
+from pulsesync.storage.library import SOURCES
 from workflow_helpers import ROOT, call, clean_environment
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from pulsesync.kernels.general.listing import Lister
+from pulsesync.kernels.listing import Lister
 from pulsesync.models import catalogue
 from pulsesync.models.files import Files
 

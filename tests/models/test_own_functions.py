@@ -130,7 +130,7 @@ def test_a_librarys_version_is_recorded_and_never_mixed(plan, tmp_path, monkeypa
     made = plan()
     assert made.config.libraries == {"networkx": nx.__version__, "numpy": np.__version__}
     (tmp_path / "plan.json").write_text(made.to_json())
-    monkeypatch.setattr("pulsesync.user_code.reach.version_of", lambda name: "99")
+    monkeypatch.setattr("pulsesync.user_code.workspace.version_of", lambda name: "99")
     assert plan().cases[0].keys["simulate"] != made.cases[0].keys["simulate"]
     (own, *_) = load_plan(tmp_path / "plan.json").config.files.functions.values()
     with pytest.raises(ValueError, match=r"planned with networkx .*, and this job has 99"):
@@ -149,6 +149,9 @@ def test_a_librarys_version_is_recorded_and_never_mixed(plan, tmp_path, monkeypa
         ("width * rng", "1 // 0 * rng", "line 8: start raised ZeroDivisionError"),
         ("width=0.5", "rate=0.5", "line 7: the parameter name rate is reserved"),
         ("width=0.5", "width", "line 7: the parameter width has no default"),
+        ("width=0.5", "width=None", "line 7: the default of width, None, is not a finite"),
+        ("(N, m,", "(N, 0 * m,", "own.py, line 5: network raised NetworkXError"),
+        ('"fired": t', '"times": 1.5', "gave one number for times, which is measured as an array"),
         ("width=0.5", "width=0.5, delay=0.3", "delay is 0.3 here and 0.0 by default elsewhere"),
         ('{"late": (', '{"rate": (', "line 10: measure gave the name rate, which is taken"),
         ('firings["t"]}', 'firings["time"]}', "line 11: measure raised KeyError: 'time'"),
@@ -173,3 +176,71 @@ def test_a_mistake_is_named_with_its_line_before_any_job(plan, old, new, message
 def test_what_cannot_work_is_refused(plan, changes, message):
     with pytest.raises(ValueError, match=message):
         plan(**changes)
+
+
+def test_a_default_that_differs_from_ours_is_refused_unless_the_value_is_given():
+    def network(N, rng, k=4):
+        return nx.watts_strogatz_graph(N, k, 0.1, seed=rng)
+
+    with pytest.raises(ValueError, match=r"k is 4 here and 1.0 by default"):
+        pulsesync.firings("peskin", 10, 1, network=network)
+    with pytest.raises(ValueError, match=r"leak is 0.5 here and 0.0 by default"):
+        pulsesync.simulate("peskin", 10, 1, start=lambda N, rng, leak=0.5: rng.random(N))
+    assert len(pulsesync.firings("peskin", 10, 1, k=2, network=network))
+
+
+def test_an_argument_annotated_int_gets_one():
+    def network(N, rng, degree: int, rewire):
+        return nx.watts_strogatz_graph(N, degree, rewire, seed=rng)
+
+    assert len(pulsesync.firings("peskin", 10, 1, network=network, degree=4))
+
+
+def test_a_series_is_read_by_its_labels():
+    def order(**given):
+        return pulsesync.firings("peskin", 3, 0.95, 0, **given)["oscillator"].tolist()
+
+    by_number, by_name = (
+        pd.Series({2: 0.9, 0: 0.1, 1: 0.5}),
+        pd.Series({"c": 0.9, "a": 0.1, "b": 0.5}),
+    )
+    assert order(start=lambda N, rng: by_number) == order(voltages=by_number) == [2, 1, 0]
+    assert order(start=lambda N, rng: by_name, network=nx.path_graph("abc")) == [2, 1, 0]
+    with pytest.warns(UserWarning, match="read by position"):
+        assert order(start=lambda N, rng: by_name) == [0, 2, 1]
+    chances = pulsesync.predict("peskin", 1, theory=lambda: {"size": pd.Series({3: 0.25, 1: 0.75})})
+    assert chances["size"][0].tolist() == [0, 0.75, 0, 0.25]
+
+
+def test_what_is_masked_is_left_out_and_ordinary_names_are_free():
+    def measure(firings):
+        none = np.ma.masked_invalid([np.nan]).mean()
+        return {"kept": np.ma.masked_greater([1.0, 2.0, 99.0], 5), "none": none, "mean": 3}
+
+    (row,) = pulsesync.outcomes("peskin", 4, 2, measure=measure).to_dict("records")
+    assert (row["kept"].tolist(), np.isnan(row["none"]), row["mean"]) == ([1, 2], True, 3)
+
+
+def test_a_run_that_differs_when_repeated_for_its_measure_is_refused():
+    calls = []
+
+    def start(N, rng):
+        calls.append(1)
+        return rng.random(N) / (2 if len(calls) > 3 else 1)
+
+    with pytest.raises(ValueError, match="came out differently when it was repeated"):
+        pulsesync.outcomes("peskin", 9, 2, 0.1, start=start, measure=lambda firings: {"n": 1})
+
+
+def test_a_key_that_a_response_takes_reaches_no_other_model(tmp_path):
+    (tmp_path / "m.py").write_text("def respond(phase, pulse, loss=0.0): return phase + pulse")
+    models = ["peskin", str(tmp_path / "m.py")]
+    sweep = validate({"sweeps": {"a": {"model": models, "N": 5, "loss": [0.2, 0.4]}}}).sweeps["a"]
+    assert {(p.model.name, p.values.get("loss")) for p in sweep.points} == {
+        ("peskin", None),
+        (models[1], 0.2),
+        (models[1], 0.4),
+    }
+    assert [re.search("loss goes only to .*m.py", note) is not None for note in sweep.notes] == [
+        True
+    ]

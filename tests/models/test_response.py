@@ -201,7 +201,7 @@ def test_a_difference_from_python_is_refused():
             "the run's seed decides",
         ),
         ("", "gain", "line 2: gain is not defined"),
-        ("import threading; L = threading.Lock()", "L.locked()", "uses L, a lock, and there is no"),
+        ("import threading; L = threading.Lock()", "L.locked()", "L, a lock, cannot be used"),
         ("", "(phase - 2) ** 0.5", "the response gave ("),
     ],
 )
@@ -244,3 +244,27 @@ def test_a_notebook_never_gets_the_numbers_of_an_earlier_cell(cell, term):
         assert run_of(scope["respond"], voltages=start)["t"].tolist() == pytest.approx(
             expected["t"].tolist()
         )
+
+
+@pytest.mark.parametrize(
+    "draw",
+    ["random.gauss(0, 0.1)", "np.random.normal(0.0, 0.1)", "np.random.random()", "uniform(0, 1)"],
+)
+def test_a_response_that_draws_random_numbers_is_compared_with_python_too(tmp_path, draw):
+    top = "import random, numpy as np\nfrom random import uniform\nC = [1.0, 2.0]\n"
+    for term, name in (("len(C)", "good.py"), ("len(C * 2)", "bad.py")):
+        (tmp_path / name).write_text(top + ADDS.replace("+ pulse", f"+ pulse * ({term} + {draw})"))
+    assert run_of(tmp_path / "good.py").equals(run_of(tmp_path / "good.py"))
+    with pytest.raises(ValueError, match=r"in Python, but .* once compiled"):
+        run_of(tmp_path / "bad.py")
+
+
+def test_a_variable_that_is_unset_between_the_phases_tried_stops_only_the_runs_that_get_there():
+    def respond(phase, pulse):
+        if not 0.7499 < phase < 0.7501:
+            gain = 1.0
+        return phase + gain * pulse
+
+    assert len(pulsesync.firings(respond, 2, 0.2, 0.1, voltages=[0.875, 0.5])) == 1
+    with pytest.raises(ValueError, match="raised UnboundLocalError"):
+        pulsesync.firings(respond, 2, 0.2, 0.1, voltages=[0.875, 0.625])

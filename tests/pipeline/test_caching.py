@@ -150,3 +150,8 @@ def test_an_edit_under_an_open_notebook_leaves_no_stale_kernel(tmp_path):
     notebook = "\n".join([show.format("firefly"), change, show.format("scrambler")])
     assert call([sys.executable, "-c", notebook], **options).split() == ["1.0", "1.0"]
     assert call([sys.executable, "-c", show.format("scrambler")], **options).split() == ["2.0"]
+    # Edited after the source was read, and before the kernel is imported.
+    restore = change.replace("'= sums[0] / N', '= 2 * ", "'= 2 * sums[0] / N', '= ")
+    notebook = "\n".join(["import pulsesync", restore, show.format("firefly"), change])
+    assert call([sys.executable, "-c", notebook], **options).split() == ["1.0"]
+    assert call([sys.executable, "-c", show.format("firefly")], **options).split() == ["2.0"]

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from points import point_of
@@ -30,6 +32,25 @@ def test_memory_that_is_reserved_but_never_touched_counts(monkeypatch, model, N,
     estimates.check_point_fits(point_of(model, N / 2), n_size_times=size_times)
     with pytest.raises(ValueError, match="GB of memory"):
         estimates.check_point_fits(point_of(model, N), n_size_times=size_times)
+
+
+@pytest.mark.parametrize(
+    ("model", "N", "others"),
+    [
+        ("peskin", 10**6, {"jitter": 0.01}),
+        ("peskin", 10**8, {"network": "lattice", "jitter": 0.01}),
+        ("peskin", 10**8, {"network": "random", "degree": 100}),
+        ("firefly", 10**10, {}),
+    ],
+)
+def test_the_size_that_a_refusal_advises_is_accepted(monkeypatch, model, N, others):
+    monkeypatch.setattr(estimates, "memory_mb", lambda: 8000)
+    with pytest.raises(ValueError, match="GB of memory") as caught:
+        estimates.check_point_fits(point_of(model, N, **others))
+    advised = int(re.search(r"N up to (\d+)", str(caught.value))[1])
+    estimates.check_point_fits(point_of(model, advised, **others))
+    with pytest.raises(ValueError, match="GB of memory"):
+        estimates.check_point_fits(point_of(model, 4 * advised, **others))
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -15,6 +16,9 @@ def test_the_executors_choice_stands_unless_accounting_is_off(
     (tmp_path / "sacct").write_text(f"#!/bin/sh\necho {complaint} >&2\nexit 1\n")
     (tmp_path / "sacct").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
+    executor = SimpleNamespace(is_query_tool_available=lambda tool: True)
+    monkeypatch.setitem(sys.modules, "snakemake_executor_plugin_slurm", executor)
     settings = SimpleNamespace(status_command="sacct")
     watch_queue_without_accounting(settings)
     assert settings.status_command == chosen
+    assert executor.is_query_tool_available("sacct") == (chosen == "sacct")

@@ -29,10 +29,13 @@ pytestmark = [
     ),
 ]
 
+# Once its log shows progress, so that it has its memory however busy the machine is.
 CANCEL_ONE_SIMULATION = """
-for _ in $(seq 600); do
-    job=$(squeue --noheader --states=running -o '%i %k' | awk '/rule_simulate/ {print $1; exit}')
-    [ -n "$job" ] && sleep 5 && scancel "$job" && break
+for _ in $(seq 3000); do
+    log=$(grep -ls 'runs done' results/logs/simulate/*.log | head -1)
+    job=$(squeue --noheader --states=running -o '%i %k' |
+        awk -v name="$(basename "${log:-none}" .log)" '$2 ~ name {print $1; exit}')
+    [ -n "$job" ] && scancel "$job" && break
     sleep 0.2
 done &
 """

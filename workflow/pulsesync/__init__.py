@@ -5,8 +5,8 @@ The names in ``__all__`` are the whole Python interface; everything else may cha
 
 from typing import TYPE_CHECKING, Any
 
-# First, so that every later import comes from one reading of the source.
-from pulsesync.storage import snapshot  # noqa: F401
+# First, so that an edit before any later import is noticed.
+from pulsesync.storage import library  # noqa: F401
 from pulsesync.version import __version__
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
-from pulsesync.models import catalogue, paper
+from pulsesync.models import catalogue, paper, returned
 from pulsesync.models.files import Files, is_function
 from pulsesync.models.model import Model, Point
 from pulsesync.models.observables import MOMENT_ORDERS, SMALL_SIZES
@@ -24,13 +24,20 @@ from pulsesync.run_outcomes import CODED, given_way, outcome_columns
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.frames import read_frame
 from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
-from pulsesync.theory.own import own_predictions
-from pulsesync.user_code.function import MEASURE, THEORY
+from pulsesync.theory.users import users_predictions
+from pulsesync.user_code.roles import MEASURE, THEORY
 from pulsesync.user_code.trials import Tried
 
 Times = float | Iterable[float]
 Seeds = int | Iterable[int]
 AnyModel = str | os.PathLike[str] | Callable[..., float]
+
+
+class _Default(float):
+    """Tells a value that was left out from the same value typed."""
+
+
+_K, _LEAK = _Default(paper.COUPLING.default), _Default(paper.LEAK.default)
 
 
 def _plain(key: str, raw: object) -> object:
@@ -66,10 +73,10 @@ def _model(
 ) -> tuple[Model, dict[str, Any]]:
     """The model and its parameters. A model without leak accepts only the default for it."""
     model = values.named("model", partial(catalogue.model_of, files=files), raw)
-    given = {paper.COUPLING.name: k, paper.LEAK.name: leak}
     if paper.LEAK.name not in catalogue.parameters_of([model]) and np.array_equal(leak, 0):
-        del given[paper.LEAK.name]
-    return model, given | others
+        leak = _LEAK
+    both = {paper.COUPLING.name: k, paper.LEAK.name: leak}
+    return model, {key: v for key, v in both.items() if not isinstance(v, _Default)} | others
 
 
 def _point(
@@ -90,10 +97,11 @@ def _point(
 
 
 def _refuse_unused_functions(model: Model, takes: str) -> None:
-    for own, user in ((model.measure, "outcomes"), (model.theory, "predict")):
-        if own and own.role != takes:
+    for function, user in ((model.measure, "outcomes"), (model.theory, "predict")):
+        if function and function.role != takes:
             raise PulsesyncError(
-                f"{own.role}: {own.label} would do nothing here. Give it to pulsesync.{user}."
+                f"{function.role}: {function.label} would do nothing here. "
+                f"Give it to pulsesync.{user}."
             )
 
 
@@ -153,8 +161,8 @@ def simulate(
     model: AnyModel,
     N: float | None,
     times: Times,
-    k: float = 1.0,
-    leak: float = 0.0,
+    k: float = _K,
+    leak: float = _LEAK,
     seeds: Seeds = 1,
     *,
     progress: bool = False,
@@ -173,7 +181,9 @@ def simulate(
     frame.insert(0, "t", np.tile(distinct[order], len(runs.seeds)))
     frame.insert(0, "seed", np.repeat(runs.seeds, len(order)))
     return (
-        frame.assign(runaway=np.repeat(runs.runaway, len(order))) if point.model.general else frame
+        frame.assign(runaway=np.repeat(runs.runaway, len(order)))
+        if point.model.may_run_away
+        else frame
     )
 
 
@@ -181,8 +191,8 @@ def sync_times(
     model: AnyModel,
     N: float | None,
     t_max: float,
-    k: float = 1.0,
-    leak: float = 0.0,
+    k: float = _K,
+    leak: float = _LEAK,
     seeds: Seeds = 1,
     *,
     progress: bool = False,
@@ -196,18 +206,18 @@ def sync_times(
     """
     cap = np.array([values.named("t_max", values.time, t_max)])
     point = _point(model, N, cap[0], k, leak, parameters)
-    options = {"until_synchrony": True} if point.model.general else {}
+    options = {"until_synchrony": True} if point.model.clusters_part else {}
     runs = _run(point, seeds, cap, progress, workers, **options)
     frame = pd.DataFrame({"seed": runs.seeds, "t_sync": runs.t_sync})
-    return frame.assign(runaway=runs.runaway) if point.model.general else frame
+    return frame.assign(runaway=runs.runaway) if point.model.may_run_away else frame
 
 
 def outcomes(
     model: AnyModel,
     N: float | None,
     t_max: float,
-    k: float = 1.0,
-    leak: float = 0.0,
+    k: float = _K,
+    leak: float = _LEAK,
     seeds: Seeds = 1,
     *,
     progress: bool = False,
@@ -226,10 +236,10 @@ def outcomes(
     runs = _run(point, seeds, cap, progress, workers, outcomes=True)
     ours, measured = outcome_columns(runs.t_sync, runs.outcomes), {}
     ours |= {name: np.array(codes)[ours[name].astype(int)] for name, codes in CODED.items()}
-    if own := point.model.measure:
+    if measure := point.model.measure:
         from pulsesync.analysis.measuring import measure_runs
 
-        found = list(measure_runs(point, Tried(own, {}, {}), runs.seeds.tolist(), cap[0]))
+        found = list(measure_runs(point, Tried(measure), [runs], cap[0]))
         for name in dict.fromkeys(name for run in found for name in run):
             measured[name] = [run.get(name, np.array(np.nan))[()] for run in found]
     ours = {given_way(name, [*point.labels, *measured]): column for name, column in ours.items()}
@@ -254,8 +264,8 @@ def firings(
     model: AnyModel,
     N: float | None,
     t_max: float,
-    k: float = 1.0,
-    leak: float = 0.0,
+    k: float = _K,
+    leak: float = _LEAK,
     seed: int = 0,
     *,
     voltages: Iterable[float] | None = None,
@@ -267,11 +277,11 @@ def firings(
     It is the run that ``simulate`` measures for this seed, unless ``voltages`` or ``drives``
     replace the seed's own. A run that runs away ends early, with a warning.
     """
-    from pulsesync.kernels.general.listing import Lister
+    from pulsesync.kernels.listing import Lister
 
     cap = np.array([values.named("t_max", values.time, t_max)])
     point = _point(model, N, cap[0], k, leak, parameters)
-    if not point.model.general:
+    if not point.model.lists_firings:
         raise PulsesyncError(
             f"model: {point.model.name} follows clusters, not single oscillators. Use peskin; "
             "with cascade=False it has the same law as firefly."
@@ -279,7 +289,9 @@ def firings(
     _check_fits(point, 1, cap)
     given = {"voltages": voltages, "drives": drives}
     start = {
-        key: _per_oscillator(key, raw, point.N) for key, raw in given.items() if raw is not None
+        key: _per_oscillator(key, returned.by_oscillator(raw, point["network"]), point.N)
+        for key, raw in given.items()
+        if raw is not None
     }
     if not start:
         _warn_if_silent(point)
@@ -289,7 +301,7 @@ def firings(
     return pd.DataFrame(run.columns, copy=False)
 
 
-def _own_prediction(
+def _users_prediction(
     raw: AnyModel, times: Times, k: float, leak: float, others: dict[str, Any]
 ) -> pd.DataFrame:
     (distinct, order), N, files = _times(times), others.pop("N", None), Files()
@@ -302,10 +314,10 @@ def _own_prediction(
     defaults = {item.name: item.default for item in model.parameters}
     size = 2 if N is None else values.named("N", values.oscillators, N)
     point = Point(model, size, defaults | {key: items[0] for key, items in parsed.items()})
-    found = own_predictions(point, Tried(model.theory, {}, {}), distinct)
+    found = users_predictions(point, Tried(model.theory).call, distinct)
     columns = {
-        name: own[order] if name in model.observables else [own[()]] * len(order)
-        for name, own in found.items()
+        name: array[order] if name in model.observables else [array[()]] * len(order)
+        for name, array in found.items()
     }
     return pd.DataFrame({"t": distinct[order], **columns})
 
@@ -313,8 +325,8 @@ def _own_prediction(
 def predict(
     model: AnyModel,
     times: Times,
-    k: float = 1.0,
-    leak: float = 0.0,
+    k: float = _K,
+    leak: float = _LEAK,
     *,
     theory: AnyModel = MAIN_THEORY,
     max_size: int = SMALL_SIZES,
@@ -331,7 +343,7 @@ def predict(
     from pulsesync.theory.predictions import predictions
 
     if is_function(theory):
-        return _own_prediction(model, times, k, leak, parameters | {THEORY: theory})
+        return _users_prediction(model, times, k, leak, parameters | {THEORY: theory})
     chosen, given = _model(model, k, leak, parameters, Files())
     defaults = {item.name: item.default for item in chosen.parameters}
     parsed = {key: items[0] for key, items in catalogue.parse_values(chosen, given).items()}

@@ -9,9 +9,7 @@ from pathlib import Path
 from pulsesync import values
 from pulsesync.config import sources
 from pulsesync.config.locations import EXAMPLES, INPUTS
-from pulsesync.config.schema import validate
 from pulsesync.errors import PulsesyncError
-from pulsesync.models.files import Files
 from pulsesync.pipeline import launcher
 from pulsesync.pipeline.wiring import arguments
 from pulsesync.version import __version__
@@ -84,13 +82,16 @@ def _size(files: list[Path]) -> str:
 
 def cache(options: argparse.Namespace) -> None:
     from pulsesync.pipeline.planning import packing
+    from pulsesync.pipeline.planning.checking import checked
     from pulsesync.pipeline.planning.plan import load_plan, new_plan
     from pulsesync.pipeline.wiring import housekeeping
 
     directory, results = options.directory, options.directory / "results"
     named = options.configfile or [path for path in [directory / CONFIG_NAME] if path.exists()]
     if named:
-        config = validate(sources.resolve(sources.read_files(named), {}), Files(directory / INPUTS))
+        config = checked(
+            sources.resolve(sources.read_files(named), {}), directory / INPUTS, results
+        )
     else:
         config = load_plan(results / "plan.json").config
     plan = new_plan(config)

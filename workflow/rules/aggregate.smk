@@ -1,6 +1,6 @@
 rule aggregate:
     input:
-        lambda wildcards: WIRING.blocks_for(wildcards.job),
+        lambda wildcards: WIRING.blocks_for("aggregate", wildcards.job),
     output:
         outputs("aggregate"),
     log:

@@ -18,7 +18,7 @@ rule simulate:
 
 rule measure:
     input:
-        made_by(),
+        lambda wildcards: WIRING.blocks_for("measure", wildcards.job),
     output:
         outputs("measure"),
     log:

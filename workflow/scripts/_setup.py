@@ -6,6 +6,12 @@ import sys
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
+# A set of names has another order in each process, unless this is fixed before Python starts.
+if os.environ.get("PYTHONHASHSEED") != "0":
+    os.execve(
+        sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONHASHSEED": "0"}
+    )
+
 # The library is beside this folder in a clone, and above it in a wheel. It is loaded by its path:
 # putting a wheel's site-packages on sys.path would shadow a deployed environment's own packages.
 _workflow = Path(__file__).resolve().parents[1]

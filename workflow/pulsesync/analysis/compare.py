@@ -13,10 +13,10 @@ from pulsesync.analysis import (
     growth,
     mean_field_end,
     outcomes,
-    own_measures,
     predictions,
     sizes,
     synchrony,
+    user_measures,
 )
 from pulsesync.analysis.claims import choosing
 from pulsesync.analysis.claims.claim import Claim
@@ -257,7 +257,7 @@ def compare(
     tables |= {
         "fates": of_points(partial(_counts, "fates", FATES)),
         "patterns": of_points(partial(_counts, "patterns", PATTERNS)),
-        "distributions": of_points(own_measures.distribution_rows),
+        "distributions": of_points(user_measures.distribution_rows),
         "predictions": [labelled(p, row) for p in points for row in judgements.get(p, ())],
         "plotted_measures": plotted,
         "decay_rates": of_points(_decay_rate),

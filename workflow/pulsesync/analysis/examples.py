@@ -87,7 +87,7 @@ def small_runs(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tupl
 
 def endings(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
     """For the commonest patterns, the end of one run, from the point where each is commonest."""
-    from pulsesync.kernels.general.listing import Lister
+    from pulsesync.kernels.listing import Lister
 
     totals = sum((summary["patterns"] for summary in summaries.values()), np.zeros(len(PATTERNS)))
     for code in np.sort(np.argsort(-totals, kind="stable")[:MAX_PATTERNS]):
@@ -106,7 +106,7 @@ def endings(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[P
 
 def phases(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
     """On a square, at a few times."""
-    from pulsesync.kernels.general.listing import Lister
+    from pulsesync.kernels.listing import Lister
 
     squares = {
         point: own for point, own in summaries.items() if point.model.layout(point) == "square"

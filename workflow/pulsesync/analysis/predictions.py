@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from pulsesync.analysis import criteria, intervals, own_measures, synchrony, tally
+from pulsesync.analysis import criteria, intervals, synchrony, tally, user_measures
 from pulsesync.analysis.studied import Studied
 from pulsesync.errors import PulsesyncError
 from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MEASURED, USERS
@@ -48,7 +48,7 @@ def verdict_on(estimate: float, low: float, high: float, theory: float, scale: f
 def _of_a_distribution(studied: Studied, key: str, level: float) -> Row:
     """The share in the bin that is furthest out, in units of its error; the bound is of all."""
     _, _, share, error, count = studied.summary[f"{key}/bins"]
-    theory, n = own_measures.predicted_shares(studied, key), studied.sweep.seeds
+    theory, n = user_measures.predicted_shares(studied, key), studied.sweep.seeds
     usable = np.flatnonzero(np.maximum(theory, share) * count >= MIN_EXPECTED * n)
     if n < criteria.MIN_SEEDS or not len(usable):
         return verdict_on(np.nan, np.nan, np.nan, np.nan, 1)

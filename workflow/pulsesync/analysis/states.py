@@ -117,7 +117,9 @@ class Conditions(NamedTuple):
     @classmethod
     def of(cls, point: Point, t_max: float) -> "Conditions":
         model = point.model
-        return cls(point.N, t_max, model.noise(point), model.general, model.common_delay(point))
+        return cls(
+            point.N, t_max, model.noise(point), model.clusters_part, model.common_delay(point)
+        )
 
 
 def members(name: str) -> tuple[str, ...]:

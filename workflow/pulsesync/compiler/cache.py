@@ -19,7 +19,8 @@ import numba
 from llvmlite import binding
 
 from pulsesync.compiler.jit import OPTIONS
-from pulsesync.storage.fingerprint import code_digest, digest
+from pulsesync.storage.fingerprint import code_digest, code_files, digest
+from pulsesync.storage.library import is_unedited
 
 Kernel = Callable[..., Any]
 
@@ -91,7 +92,8 @@ def load_kernel(
     """The function compiled for these arguments. Their classes and ``inner`` decide the types."""
     key = function, (*map(type, arguments), *inner)
     with _loading:
-        if key not in _loaded and (folder := _cache_folder(_version(*key))):
+        wanted = key not in _loaded and is_unedited(code_files(function.__module__))
+        if wanted and (folder := _cache_folder(_version(*key))):
             try:
                 with _caching_in(folder):
                     _loaded[key] = _compile(function, arguments, cache=True, **options)

@@ -1,97 +1,169 @@
 """Try a sweep's response, measure and theory before any job, so that mistakes show at once."""
 
+import warnings
 from collections.abc import Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from pulsesync import values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import returned
-from pulsesync.models.files import Files
 from pulsesync.models.model import Point
 from pulsesync.run_outcomes import AS_ONE, MEASURED
-from pulsesync.storage.fingerprint import bytes_digest, digest
-from pulsesync.user_code.function import MEASURE, THEORY, OwnFunction
-from pulsesync.user_code.trials import Facts, Tried
+from pulsesync.storage.fingerprint import digest
+from pulsesync.theory.users import users_predictions
+from pulsesync.user_code.function import UserFunction
+from pulsesync.user_code.roles import MEASURE, THEORY
+from pulsesync.user_code.trials import Attempt, Call, Facts, Trials, Tried, rounded_digest
+from pulsesync.user_code.usage import Usage
 
-MAX_TRIAL_SECONDS = 3  # a longer run is not made just to try a measure
+MAX_TRIAL_SECONDS, MAX_TRIAL_FIRINGS = 3, 2e6  # a longer run is not made just to try a measure
+MIN_MADE_UP_FIRINGS = 1000
+
+
+class Checked(NamedTuple):
+    tried: Tried
+    usage: Usage  # at this point
 
 
 def _facts(found: dict[str, np.ndarray]) -> Facts:
-    content = bytes_digest(*(array.tobytes() for array in found.values()))
-    return {"dimensions": {name: array.ndim for name, array in found.items()}, "digest": content}
+    return {
+        "dimensions": {name: array.ndim for name, array in found.items()},
+        "unknown": [name for name, array in found.items() if np.isnan(array).all()],
+        "digest": digest(sorted((name, rounded_digest(array)) for name, array in found.items())),
+    }
 
 
-def _try_response(own: OwnFunction, points: list[Point], files: Files) -> None:
-    def attempt() -> tuple[Facts, dict[str, str]]:
+def _try_response(response: UserFunction, points: list[Point], trials: Trials) -> None:
+    def attempt(_: Call) -> Facts:
         from pulsesync.kernels.responses.checking import check
 
         check(points, before_any_job=True)
-        return {}, {}
+        return {}
 
-    files.trials.of(own, digest([point.stream_name for point in points]), attempt)
-
-
-def _try_measure(own: OwnFunction, point: Point, t_max: float, files: Files) -> Tried:
-    def attempt() -> tuple[Facts, dict[str, str]]:
-        if point.model.cost(point, t_max, 1).seconds > MAX_TRIAL_SECONDS:
-            return {}, {}
-        import pandas as pd
-
-        from pulsesync.kernels.general.listing import Lister
-
-        firings = pd.DataFrame(Lister(point, np.array([t_max])).history(0).columns)
-        at = f"{point}, seed 0"
-        result, data = own.call([firings], point.arguments | {"t_max": t_max}, at)
-        return _facts(
-            returned.measures(own, result, [*point.labels, *point.model.observables], at)
-        ), data
-
-    return files.trials.of(own, [point.stream_name, point.series, t_max], attempt)
+    trials.once(response, digest([point.stream_name for point in points]), attempt)
 
 
-def _try_theory(own: OwnFunction, point: Point, times: Sequence[float], files: Files) -> Tried:
-    def attempt() -> tuple[Facts, dict[str, str]]:
-        given = point.arguments | {"t": np.array(times), "t_max": times[-1]}
-        result, data = own.call([], given, str(point))
-        return _facts(
-            returned.predictions(own, result, point.model.observables, len(times), str(point))
-        ), data
+def _measured(point: Point, t_max: float, firings: dict[str, np.ndarray], call: Call) -> Facts:
+    import pandas as pd
 
-    return files.trials.of(own, [point.N, point.series, times], attempt)
+    assert point.model.measure
+    at = f"{point}, seed 0"
+    result = call([pd.DataFrame(firings)], point.arguments | {"t_max": t_max}, at)
+    return _facts(returned.measures(point.model.measure, result, point, at))
 
 
-def _refuse_predictions_of_nothing(point: Point, theory: Tried, measure: Tried | None) -> None:
-    if measure and not measure.facts:
-        return  # its names are not known yet
-    numbers = [AS_ONE, "t_sync", *(MEASURED if point.model.general else MEASURED[:2])]
-    known = dict.fromkeys(point.model.observables, 1) | dict.fromkeys(numbers, 0)
-    known |= measure.facts["dimensions"] if measure else {}
+def _on_made_up_firings(point: Point, t_max: float) -> Attempt:
+    """These cost no simulation, and stay the same when a sweep grows."""
+
+    def attempt(call: Call) -> Facts:
+        rng, count = np.random.default_rng(0), max(MIN_MADE_UP_FIRINGS, 2 * point.N)
+        firings = {
+            "t": np.sort(t_max * rng.random(count)),
+            "oscillator": rng.permutation(count) % point.N,
+        }
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return _measured(point, t_max, firings, call)
+        except PulsesyncError:  # a good measure may need the firings of a real run
+            return {}
+
+    return attempt
+
+
+def _on_a_run(point: Point, t_max: float) -> Attempt:
+    def attempt(call: Call) -> Facts:
+        from pulsesync.kernels.listing import Lister
+
+        return _measured(point, t_max, Lister(point, np.array([t_max])).history(0).columns, call)
+
+    return attempt
+
+
+def _larger(one: Usage, other: Usage) -> Usage:
+    return Usage(*map(max, one, other))
+
+
+def _try_measure(
+    measure: UserFunction, points: list[Point], t_max: float, trials: Trials
+) -> tuple[dict[Point, Checked], Facts]:
+    """With what is known of its result. Its cost is that of the largest run which is quick."""
+    tried = {
+        point: trials.of(
+            measure,
+            point.N,
+            measure.arguments(point.arguments),
+            t_max,
+            _on_made_up_firings(point, t_max),
+        )
+        for point in points
+    }
+    firings = {point: point.model.firings(point, t_max) for point in points}
+    quick = [p for p in points if p.model.cost(p, t_max, 1).seconds <= MAX_TRIAL_SECONDS]
+    if not quick:
+        return {point: Checked(trial, trial.usage) for point, trial in tried.items()}, {}
+    small = [point for point in quick if firings[point] <= MAX_TRIAL_FIRINGS]
+    run = max(small, key=firings.__getitem__) if small else min(quick, key=firings.__getitem__)
+    real = trials.once(
+        measure, [run.stream_name, run.series, tried[run].identity], _on_a_run(run, t_max)
+    )
+    checked = {}
+    for point, trial in tried.items():
+        scale, (mem_mb, seconds, start_seconds) = firings[point] / firings[run], real.usage
+        scaled = Usage(mem_mb * max(scale, 1), seconds * scale, start_seconds)
+        checked[point] = Checked(trial, _larger(trial.usage, scaled))
+    return checked, real.facts
+
+
+def _try_theory(
+    theory: UserFunction, points: list[Point], times: Sequence[float], trials: Trials
+) -> Checked:
+    """Its cost is the greater of those at the first and the last point."""
+
+    def at(point: Point) -> Attempt:
+        return lambda call: _facts(users_predictions(point, call, np.array(times)))
+
+    first, last = points[0], points[-1]
+    tried = trials.of(theory, first.N, theory.arguments(first.arguments), times, at(first))
+    question = [tried.identity, theory.arguments(last.arguments)]
+    costliest = tried if question[1] == tried.arguments else trials.once(theory, question, at(last))
+    return Checked(tried, _larger(tried.usage, costliest.usage))
+
+
+def _refuse_predictions_of_nothing(point: Point, theory: Tried, measured: dict[str, int]) -> None:
+    """``measured`` has the dimensions of the user's measures."""
+    numbers = [AS_ONE, "t_sync", *(MEASURED if point.model.lists_firings else MEASURED[:2])]
+    known = dict.fromkeys(point.model.observables, 1) | dict.fromkeys(numbers, 0) | measured
     for name, dimensions in theory.facts["dimensions"].items():
         if name not in known:
             try:
                 advice = f"Write {values.choice(name, known, 'observable or measure')}."
             except PulsesyncError as error:
                 advice = str(error)
-            raise theory.own.refusal(f"predicts {name}, which is not measured. {advice}")
+            raise theory.function.refusal(f"predicts {name}, which is not measured. {advice}")
         if dimensions > known[name]:
-            raise theory.own.refusal(f"gave an array for {name}. Give one number.")
+            raise theory.function.refusal(f"gave an array for {name}. Give one number.")
+        if dimensions < known[name] and name not in theory.facts["unknown"]:
+            raise returned.one_number_for_samples(theory.function, name)
 
 
 def try_functions(
-    points: list[Point], times: Sequence[float], files: Files
-) -> dict[tuple[str, str], Tried]:
-    """The measure and the theory, by the model's name and their role."""
-    tried = {}
+    points: list[Point], times: Sequence[float], trials: Trials
+) -> dict[tuple[Point, str], Checked]:
+    """The measure and the theory of each point, by their role."""
+    checked: dict[tuple[Point, str], Checked] = {}
     for model, group in groupby(points, lambda point: point.model):
-        own = list(group)
-        if model.response and model.response.given:  # a job's plan has been through this
-            _try_response(model.response, own, files)
-        cheapest = min(own, key=lambda point: point.model.cost(point, times[-1], 1).seconds)
+        of_model, measured = list(group), Facts(dimensions={})
+        if model.response and model.response.loaded_here:  # a job's plan has been through this
+            _try_response(model.response, of_model, trials)
         if model.measure:
-            tried[model.name, MEASURE] = _try_measure(model.measure, cheapest, times[-1], files)
+            by_point, measured = _try_measure(model.measure, of_model, times[-1], trials)
+            checked |= {(point, MEASURE): by_point[point] for point in of_model}
         if model.theory:
-            theory = tried[model.name, THEORY] = _try_theory(model.theory, own[0], times, files)
-            _refuse_predictions_of_nothing(own[0], theory, tried.get((model.name, MEASURE)))
-    return tried
+            theory = _try_theory(model.theory, of_model, times, trials)
+            checked |= {(point, THEORY): theory for point in of_model}
+            if measured and theory.tried.facts:  # otherwise the measure's names are not known yet
+                _refuse_predictions_of_nothing(of_model[0], theory.tried, measured["dimensions"])
+    return checked

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pulsesync.storage.snapshot import PACKAGE
+from pulsesync.storage.library import PACKAGE
 
 ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
 

@@ -15,12 +15,12 @@ from pulsesync.config.axes import is_named, known_keys, listed
 from pulsesync.config.sampling import sampling_times
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue
-from pulsesync.models.equipping import equipped
+from pulsesync.models.equipping import equipped, giving_way
 from pulsesync.models.files import Files
 from pulsesync.models.grid import grid, refuse_unused
 from pulsesync.models.model import Model, Point
-from pulsesync.user_code.function import MEASURE, THEORY, OwnFunction
-from pulsesync.user_code.trials import Tried
+from pulsesync.user_code.function import UserFunction
+from pulsesync.user_code.roles import MEASURE, THEORY
 
 FIGURE_KINDS = (
     "outcomes",
@@ -35,7 +35,7 @@ FIGURE_KINDS = (
 )
 EXAMPLE = "sweeps: {mine: {model: scrambler, N: 1e4}}"
 DEFAULT_TITLE = "Pulse-coupled oscillators"
-TOP_KEYS = ("title", "block_size", "sweeps")
+TOP_KEYS = ("title", "block_size", "data", "sweeps")
 
 
 def _text(raw: object) -> str:
@@ -46,6 +46,15 @@ def _text(raw: object) -> str:
 
 def _block_size(raw: object) -> int:
     return values.whole(raw, 1, limits.MAX_SEEDS)
+
+
+def _data(raw: object, files: Files) -> list[str]:
+    patterns: list[Any] = raw if isinstance(raw, list) else [raw]
+    if not all(isinstance(pattern, str) and pattern for pattern in patterns):
+        raise PulsesyncError(
+            f'{values.shown(raw)} names no files. Write, say, [table.h5, "parts/*.txt"].'
+        )
+    return list(map(files.declare_data, patterns))
 
 
 def _names(options: tuple[str, ...], kind: str) -> Callable[[object], list[str]]:
@@ -89,11 +98,26 @@ class Sweep:
     observables: list[str] | None = None
     figures: list[str] | None = None
     block_size: int | None = None
-    tried: dict[tuple[str, str], Tried] = field(default_factory=dict)  # by model and role
+    checked: dict[tuple[Point, str], checks.Checked] = field(default_factory=dict)  # by role
 
     @cached_property
     def times(self) -> list[float]:
         return sampling_times(self.t_max, self.dt, self.size_times)
+
+    @property
+    def notes(self) -> list[str]:
+        """On keys that a response has taken from the other models."""
+        ours, notes = catalogue.parameters_of(catalogue.MODELS.values()), []
+        for name in (name for name in self.written if name in ours):
+            takers = [model.name for model in self.models if name in model.response_names]
+            others = [model.name for model in self.models if model.name not in takers]
+            if takers and others:
+                notes.append(
+                    f"In the sweep {self.name}, {name} goes only to {' and '.join(takers)}, which "
+                    f"has an argument of that name. To set the {ours[name].label} of "
+                    f"{' and '.join(others)}, rename that argument or use a sweep for each."
+                )
+        return notes
 
     def axes_of(self, model: Model) -> dict[str, list[Any]]:
         """N and the parameters that are swept for this model, each with its values in order."""
@@ -116,18 +140,19 @@ class Config:
     files: Files
     title: str = ""
     block_size: int | None = None
+    data: list[str] = field(default_factory=list)
 
     def as_written(self) -> dict[str, Any]:
-        given = {key: getattr(self, key) for key in ("title", "block_size") if getattr(self, key)}
-        return given | {"sweeps": {name: sweep.written for name, sweep in self.sweeps.items()}}
+        top = {key: getattr(self, key) for key in TOP_KEYS if getattr(self, key)}
+        return top | {"sweeps": {name: sweep.written for name, sweep in self.sweeps.items()}}
 
     @property
     def libraries(self) -> dict[str, str]:
-        """Those that the user's functions reach, with the versions that made the results."""
+        """Those that the user's functions import, with the versions that made the results."""
         return {
             name: version
-            for own in self.files.functions.values()
-            for name, version in own.libraries.items()
+            for function in self.files.functions.values()
+            for name, version in function.libraries.items()
         }
 
     def without_titles(self) -> dict[str, Any]:
@@ -142,7 +167,7 @@ class Config:
     def models(self) -> list[Model]:
         """Two may share a name, if their sweeps give them different functions."""
         distinct = {
-            (model.name, model.own): model
+            (model.name, model.functions, len(model.parameters)): model
             for sweep in self.sweeps.values()
             for model in sweep.models
         }
@@ -208,7 +233,12 @@ def _models(raw: object, files: Files) -> list[Model]:
         for name in (str(key), values.spelling(key))
     }
     distinct = {model.name: model for model in found}
-    return [equipped(distinct[name], typed, files) for name in sorted(distinct)]
+    # A key that a response takes keeps that one meaning throughout the sweep.
+    taken = {name for model in found for name in model.response_names}
+    return [
+        equipped(giving_way(distinct[name], taken), typed, files, taken)
+        for name in sorted(distinct)
+    ]
 
 
 def _points(
@@ -225,7 +255,7 @@ def _points(
 
 
 def _as_written(value: Any) -> Any:
-    if isinstance(value, OwnFunction):
+    if isinstance(value, UserFunction):
         return value.label
     return str(value) if isinstance(value, str) else getattr(value, "written", value)
 
@@ -273,13 +303,13 @@ def _sweep(name: str, raw: Any, files: Files, problems: _Problems) -> Sweep | No
     clean = {key: items for own_axes in axes.values() for key, items in own_axes.items()}
     clean = {key: list(map(_as_written, items)) for key, items in clean.items()}
     clean |= settings | {"model": [model.name for model in models]}
-    clean |= {
-        own.role: own.label for model in models for own in (model.measure, model.theory) if own
-    }
+    clean |= {f.role: f.label for model in models for f in (model.measure, model.theory) if f}
     sweep = Sweep(name, {key: clean[key] for key in keys}, models, points, **settings)
     within(lambda: sweep.times)
-    if len(problems) == before and any(model.own for model in models):
-        sweep.tried.update(within(lambda: checks.try_functions(points, sweep.times, files)) or {})
+    if len(problems) == before and any(model.functions for model in models):
+        sweep.checked.update(
+            within(lambda: checks.try_functions(points, sweep.times, files.trials)) or {}
+        )
     if "sizes" in (sweep.figures or []) and not sweep.size_times:
         problems.append(f"{where}.figures: sizes needs size_times, such as [{sweep.t_max:g}].")
     return sweep
@@ -289,7 +319,12 @@ def validate(raw: Mapping[str, Any], files: Files | None = None) -> Config:
     files, problems = files or Files(), _Problems()
     meant = {key: value for key, value in raw.items() if not is_anchor_key(key)}
     keys = problems.attempt("top level", partial(known_keys, keys=TOP_KEYS), meant) or {}
-    parsers = {"title": _text, "block_size": _block_size, "sweeps": _named_sweeps}
+    parsers: dict[str, Callable[[object], Any]] = {
+        "title": _text,
+        "block_size": _block_size,
+        "sweeps": _named_sweeps,
+    }
+    parsers["data"] = partial(_data, files=files)
     top = {key: problems.attempt(key, parsers[key], value) for key, value in keys.items()}
     if not problems and "sweeps" not in top:
         problems.append(f"sweeps: this key is required, as in {EXAMPLE}")
@@ -303,6 +338,10 @@ def validate(raw: Mapping[str, Any], files: Files | None = None) -> Config:
         problems.append(
             f"sweeps: together they give over {limits.MAX_POINTS:,} points, which is the limit. "
             "List fewer values."
+        )
+    if not problems and top.get("data") and not files.functions:
+        problems.append(
+            "data: this would do nothing, as no sweep has a function of yours. Remove it."
         )
     if problems:
         raise PulsesyncError("\n  ".join(["the config is not valid.", *dict.fromkeys(problems)]))

@@ -68,6 +68,7 @@ def resolve(from_files: Raw | None, overrides: Mapping[str, Any]) -> Raw:
             f'on the command line, write --config "sweeps={{NAME: {{{_short(loose[0])}: VALUE}}}}".'
         )
     if loose:
+        others += [key for key in raw if spelling(key) == "data"]  # an argument of the user's
         if "model" not in map(spelling, loose):
             raise PulsesyncError(
                 f"{loose[0]} starts a quick run, which needs both a model and a size, as in: "

@@ -21,7 +21,7 @@ from pulsesync.kernels.recorder import (
     TIME_REACHED,
     Recorder,
 )
-from pulsesync.models.model import Point
+from pulsesync.models.model import Model, Point
 from pulsesync.run_outcomes import AS_ONE, CODED, IN_CLUSTERS, LATE_SHARE, RUN_OUTCOMES, SCATTERED
 from pulsesync.storage.blocks import Runs
 
@@ -32,6 +32,11 @@ def _merge_repeats(run: int, census: np.ndarray, N: int) -> np.ndarray:
     keys, entry = np.unique(census[:, 0] * (N + 1) + census[:, 1], return_inverse=True)
     counts = np.bincount(entry, weights=census[:, 2]).astype(np.int64)
     return np.column_stack([np.full(len(keys), run), *np.divmod(keys, N + 1), counts])
+
+
+def kernel_of(model: Model) -> Any:
+    module, _, name = model.kernel.partition(":")
+    return getattr(importlib.import_module(module), name)
 
 
 def new_recorder(point: Point, times: np.ndarray, census_times: Sequence[float] = ()) -> Recorder:
@@ -92,7 +97,7 @@ def _from_counts(point: Point, runs: Runs, times: np.ndarray, late: int) -> np.n
 
 def run_with_outcomes(point: Point, seeds: Sequence[int], times: np.ndarray, *others: Any) -> Runs:
     """As ``run_seeds``, and with what became of each run."""
-    if point.model.general:
+    if point.model.lists_firings:
         return run_seeds(point, seeds, times, *others, outcomes=True)
     late_start = (1 - LATE_SHARE) * times[-1]
     more = np.union1d(times, [late_start])
@@ -112,9 +117,7 @@ def run_seeds(
     **options: Any,
 ) -> Runs:
     """Simulate to the last of the ascending ``times``. Progress is counted in runs."""
-    module, _, name = point.model.kernel.partition(":")
-    prepare = getattr(importlib.import_module(module), name)
-    count = len(seeds)
+    prepare, count = kernel_of(point.model), len(seeds)
     recorders = [new_recorder(point, times, census_times) for _ in range(min(workers, count))]
     observables = np.empty((count, *recorders[0].observables.shape))
     t_sync, statuses = np.empty(count), np.zeros((count, len(STATUS)))

@@ -10,8 +10,8 @@ from pulsesync.models import equipping, paper
 from pulsesync.models.files import Files, is_function
 from pulsesync.models.grid import grid, refuse_unused
 from pulsesync.models.model import Model, Parameter, Point
-from pulsesync.storage.snapshot import SOURCES
-from pulsesync.user_code.function import MEASURE, RESPOND, THEORY
+from pulsesync.storage.library import SOURCES
+from pulsesync.user_code.roles import MEASURE, RESPOND, THEORY
 
 MODELS: dict[str, Model] = {
     model.name: model
@@ -79,8 +79,10 @@ def parse_values(model: Model, given: Mapping[str, Any]) -> dict[str, list[Any]]
 def parse_with_functions(
     model: Model, given: Mapping[str, Any], files: Files
 ) -> tuple[Model, dict[str, list[Any]]]:
-    model = equipping.equipped(model, {key: [raw] for key, raw in given.items()}, files)
-    attached = {own.role for own in model.own} & {MEASURE, THEORY}
+    model = equipping.equipped(
+        model, {key: [raw] for key, raw in given.items()}, files, model.response_names
+    )
+    attached = {function.role for function in model.functions} & {MEASURE, THEORY}
     return model, parse_values(
         model, {key: raw for key, raw in given.items() if key not in attached}
     )

@@ -15,45 +15,47 @@ def total_input(point: Point) -> float:
 
 
 def firings(point: Point, t_max: float) -> float:
-    given, (low, high) = rules.settings_of(point), rules.drives_of(point)
-    drive = (low + high) / 2 + given.kick_rate * given.kick
-    rate = max(given.own_rate(drive), 0.3 * given.own_rate(high), 0.1 * (drive <= given.leak))
-    rate = max(min(rate, given.own_rate(high) + given.kick_rate), 1e-3)
+    settings, (low, high) = rules.settings_of(point), rules.drives_of(point)
+    drive = (low + high) / 2 + settings.kick_rate * settings.kick
+    rate = max(
+        settings.own_rate(drive), 0.3 * settings.own_rate(high), 0.1 * (drive <= settings.leak)
+    )
+    rate = max(min(rate, settings.own_rate(high) + settings.kick_rate), 1e-3)
     # Excitation shortens the period only if some of it arrives after a reset, or is kept.
-    carried = given.delay or given.spread or given.overshoot or given.is_noisy
+    carried = settings.delay or settings.spread or settings.overshoot or settings.is_noisy
     haste = min(max(total_input(point), 0), 0.95 if carried else 0.5)
     haste *= not getattr(point["network"], "signed", False)  # inhibition takes most of it back
-    return point.N * (1 + t_max / ((1 - haste) / rate + given.refractory))
+    return point.N * (1 + t_max / ((1 - haste) / rate + settings.refractory))
 
 
 def _seconds_per_firing(point: Point) -> float:
-    given, N, degree = rules.settings_of(point), point.N, rules.mean_degree(point)
+    settings, N, degree = rules.settings_of(point), point.N, rules.mean_degree(point)
     far = 1 if N <= 10**5 else 5  # beyond the processor's cache
     responds = bool(point.model.response)
-    if given.jitter or given.travel:
+    if settings.jitter or settings.travel:
         return 1e-7 + (degree or N) * far * (1.5e-7 if responds else 5e-8)
-    if degree or given.loss:
+    if degree or settings.loss:
         return 8e-8 * far + (degree or N) * far * (8e-9 if responds else 2e-9)
     if responds:
-        return 1e-7 + N * (3e-9 if given.delay else 1.5e-9)  # each instant visits everyone
-    return (2.5e-7 if given.spread or given.is_noisy else 8e-8) * math.sqrt(far)
+        return 1e-7 + N * (3e-9 if settings.delay else 1.5e-9)  # each instant visits everyone
+    return (2.5e-7 if settings.spread or settings.is_noisy else 8e-8) * math.sqrt(far)
 
 
 def cost(point: Point, t_max: float, n_times: int) -> Cost:
-    given, N, links = rules.settings_of(point), point.N, point.N * rules.mean_degree(point)
-    pace, fired = given.pace(sum(rules.drives_of(point)) / 2), firings(point, t_max)
-    kicks = N * given.kick_rate * t_max * (3e-8 if point.model.response else 6e-9)
-    sweeps = t_max * max(abs(given.leak), 1) * 3e-8 + n_times * 3e-8 + 2e-7
-    drawn = 1e-3 + links * 2e-7 if getattr(point["network"], "function", None) else links * 1e-8
+    settings, N, links = rules.settings_of(point), point.N, point.N * rules.mean_degree(point)
+    pace, fired = settings.pace(sum(rules.drives_of(point)) / 2), firings(point, t_max)
+    kicks = N * settings.kick_rate * t_max * (3e-8 if point.model.response else 6e-9)
+    sweeps = t_max * max(abs(settings.leak), 1) * 3e-8 + n_times * 3e-8 + 2e-7
+    drawn = 1e-3 + links * 2e-7 if getattr(point["network"], "drawn_by", None) else links * 1e-8
     seconds = (
         5e-5 + 1e-6 * n_times + fired * _seconds_per_firing(point) + kicks + N * sweeps + drawn
     )
 
     per_link = kinds.bytes_per_link(point["network"], point.values.get("directed", False))
     used = BYTES_PER_OSCILLATOR * N + per_link * links
-    room = 12.0 * (rules.max_in_flight(N, given.delay, pace) + 2 * N) * bool(given.delay)
-    usual = 24 * N * (1 + given.delay * pace)
-    if given.jitter or given.travel:
+    room = 12.0 * (rules.max_in_flight(N, settings.delay, pace) + 2 * N) * bool(settings.delay)
+    usual = 24 * N * (1 + settings.delay * pace)
+    if settings.jitter or settings.travel:
         pairs, flight = links or float(N) * N, rules.longest_flight(point)
         room += BYTES_PER_PULSE * rules.max_pulses_in_flight(pairs, flight, pace)
         usual += BYTES_PER_PULSE * pairs * (1 + flight * pace)

@@ -1,19 +1,22 @@
-"""Give a model the user's functions. Their own arguments become its parameters."""
+"""Give a model the user's functions. Their further arguments become its parameters."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from pulsesync import values
 from pulsesync.errors import PulsesyncError
-from pulsesync.models import names, peskin
+from pulsesync.models import peskin
 from pulsesync.models.files import Files, is_function
 from pulsesync.models.model import Model, Parameter
-from pulsesync.user_code.function import MEASURE, NETWORK, START, THEORY, OwnFunction
+from pulsesync.models.names import is_reserved
+from pulsesync.user_code.function import UserFunction
+from pulsesync.user_code.roles import MEASURE, NETWORK, RESPOND, START, THEORY
 
-ROLES = (NETWORK, START, MEASURE, THEORY)
+Typed = Mapping[str, list[Any]]  # the values that were typed for each key
+
 _HANDED_OVER = {
     NETWORK: {"N", "t_max", "rng"},
     START: {"N", "t_max", "rng"},
@@ -28,55 +31,64 @@ _PARSERS: dict[type, Callable[[object], Any]] = {
 }
 
 
-def _new_parameter(own: OwnFunction, name: str, taken: set[str], kinds: Any) -> Parameter:
-    default = own.defaults[name]
-    if name.lower() in taken:
+def _new_parameter(function: UserFunction, name: str, others: Collection[str]) -> Parameter:
+    default, where = function.defaults[name], function.where
+    if is_reserved(name, function.role) or name.lower() in map(str.lower, others):
         raise PulsesyncError(
-            f"{own.where}: the parameter name {name} is reserved, in upper and lower case alike. "
+            f"{where}: the parameter name {name} is reserved, in upper and lower case alike. "
             f"Rename it, say to my_{name}."
         )
-    if default is None:
-        raise PulsesyncError(f"{own.where}: the parameter {name} has no default. Write {name}=1.0.")
-    if not isinstance(default, kinds) or (
-        not isinstance(default, str) and not math.isfinite(default)
-    ):
+    if name in function.required:
+        raise PulsesyncError(f"{where}: the parameter {name} has no default. Write {name}=1.0.")
+    is_number = isinstance(default, int | float) and math.isfinite(default)
+    if not (is_number or (isinstance(default, str) and function.role != RESPOND)):
         raise PulsesyncError(
-            f"{own.where}: the default of {name}, {default!r}, is not a finite number or a truth "
-            f"value. Write, say, {name}=1.0."
+            f"{where}: the default of {name}, {default!r}, is not a finite number or a truth "
+            f"value, which a column of the results needs. Write, say, {name}=1.0."
         )
-    taken.add(name.lower())
-    default = float(default) if type(default) is int and name not in own.whole else default
+    default = float(default) if type(default) is int and name not in function.whole else default
     return Parameter(name, default, _PARSERS[type(default)], name, named_at_default=True)
 
 
-def with_response(response: OwnFunction) -> Model:
-    taken = set(names.RESERVED)
-    own = [_new_parameter(response, name, taken, int | float) for name in response.defaults]
-    hidden = {item.name.lower() for item in (*own, peskin.LEAK, peskin.OVERSHOOT)}
-    hidden |= {"kick"} if "kick_rate" in hidden else {"kick_rate"} if "kick" in hidden else set()
+def giving_way(model: Model, names: Collection[str]) -> Model:
+    """Without those of our parameters whose names a response has taken."""
+    taken = {name.lower() for name in names}
+    taken |= peskin.OF_KICKS if taken & peskin.OF_KICKS else set()
+    kept = (p for p in model.parameters if p.name not in taken or p.name in model.response_names)
+    return replace(model, parameters=tuple(kept)) if taken else model
+
+
+def with_response(response: UserFunction) -> Model:
+    added: dict[str, Parameter] = {}
+    for name in response.defaults:
+        added[name] = _new_parameter(response, name, added)
+    ours = giving_way(peskin.PESKIN, [*added, peskin.LEAK.name, peskin.OVERSHOOT.name])
     return replace(
-        peskin.PESKIN,
+        ours,
         name=response.label,
         title=response.label,
         description=response.doc or "A response curve of the user's own.",
-        parameters=(*(item for item in peskin.PARAMETERS if item.name not in hidden), *own),
-        own=(response,),
+        parameters=(*ours.parameters, *added.values()),
+        functions=(response,),
         # So a seed starts alike whether the model is a file or a function, and after any edit.
-        stream_name=peskin.PESKIN.name,
+        stream_name=ours.name,
     )
 
 
-def _functions(model: Model, given: Mapping[str, list[Any]], files: Files) -> list[OwnFunction]:
+def _functions(
+    model: Model, typed: Typed, files: Files, taken: Collection[str]
+) -> list[UserFunction]:
     found = []
-    for role in ROLES:
-        named = [] if role in map(str.lower, model.own_names) else given.get(role, [])
+    for role in _HANDED_OVER:
+        named = [] if role in map(str.lower, taken) else typed.get(role, [])
         if role in (NETWORK, START):  # these also take names, and are parameters of some models
-            named = [raw for raw in named if is_function(raw) and model.general]
+            has_it = any(item.name == role for item in model.parameters)
+            named = [raw for raw in named if is_function(raw) and has_it]
         elif len(named) > 1:
             raise PulsesyncError(
                 f"{role}: {len(named)} files are listed. Name one; it may return many values."
             )
-        elif named and role == MEASURE and not model.general:
+        elif named and role == MEASURE and not model.lists_firings:
             raise PulsesyncError(
                 f"measure: {values.shown(named[0])} needs single firings, and {model.name} follows "
                 "only clusters. Use peskin; with cascade: false it has the same law as firefly."
@@ -86,55 +98,55 @@ def _functions(model: Model, given: Mapping[str, list[Any]], files: Files) -> li
 
 
 def _is_used(
-    own: OwnFunction, otherwise: Callable[[Mapping[str, Any]], bool], given: Mapping[str, Any]
+    function: UserFunction, otherwise: Callable[[Mapping[str, Any]], bool], point: Mapping[str, Any]
 ) -> bool:
-    return own.role in (MEASURE, THEORY) or given.get(own.role) is own or otherwise(given)
+    role = function.role
+    return role in (MEASURE, THEORY) or point.get(role) is function or otherwise(point)
 
 
-def _shared(item: Parameter, own: OwnFunction, given: Mapping[str, list[Any]]) -> Parameter:
+def _shared(item: Parameter, function: UserFunction, typed: Typed) -> Parameter:
     """A parameter that the point has anyway, and that this function takes too."""
-    default = own.defaults[item.name]
-    if item.name not in given and default is not None and default != item.default:
+    default = function.defaults[item.name]
+    if item.name not in typed and default is not None and default != item.default:
         generated = any(
-            isinstance(raw, str) and not is_function(raw) for raw in given.get(NETWORK, ["all"])
+            isinstance(raw, str) and not is_function(raw) for raw in typed.get(NETWORK, ["all"])
         )
         if item not in peskin.OF_GENERATORS or generated:
             raise PulsesyncError(
-                f"{own.where}: {item.name} is {default!r} here and {item.default!r} by default "
-                f"elsewhere, and a point has one {item.name}. Set it in the sweep, or "
-                f"make them alike."
+                f"{function.where}: {item.name} is {default!r} here and {item.default!r} by "
+                f"default elsewhere, and a point has one {item.name}, the {item.label}. Set it, "
+                "make them alike, or rename yours."
             )
         item = replace(item, default=item.parse(default), named_at_default=True)
-    return (
-        replace(item, applies=partial(_is_used, own, item.applies))
-        if own.role in (NETWORK, START)
-        else item
-    )
+    if function.role in (NETWORK, START):
+        return replace(item, applies=partial(_is_used, function, item.applies))
+    return item
 
 
 def _parse_or_load(role: str, files: Files, otherwise: Callable[[object], Any], raw: object) -> Any:
     return files.function(role, raw) if is_function(raw) else otherwise(raw)
 
 
-def equipped(model: Model, given: Mapping[str, list[Any]], files: Files) -> Model:
-    """``given`` has what was typed for each key."""
-    if not (functions := _functions(model, given, files)):
+def equipped(model: Model, typed: Typed, files: Files, taken: Collection[str]) -> Model:
+    """``taken`` has the parameters of the responses that share these keys."""
+    if not (functions := _functions(model, typed, files, taken)):
         return model
     parameters = {item.name: item for item in model.parameters}
-    taken = {*names.RESERVED, *names.ALSO_RESERVED, *map(str.lower, parameters)}
-    for own in functions:
-        for name in own.defaults:
+    for function in functions:
+        for name in function.defaults:
             if name in parameters:
-                parameters[name] = _shared(parameters[name], own, given)
-            elif name not in _HANDED_OVER[own.role]:
-                in_runs = own.role in (NETWORK, START)
+                parameters[name] = _shared(parameters[name], function, typed)
+            elif name not in _HANDED_OVER[function.role]:
+                in_runs = function.role in (NETWORK, START)
                 parameters[name] = replace(
-                    _new_parameter(own, name, taken, int | float | str),
-                    applies=partial(_is_used, own, lambda _: False),
+                    _new_parameter(function, name, parameters),
+                    applies=partial(_is_used, function, lambda _: False),
                     changes_run=in_runs,
                     in_runs=in_runs,
                 )
-    for role in {own.role for own in functions} & {NETWORK, START}:
+    for role in {function.role for function in functions} & {NETWORK, START}:
         parse = partial(_parse_or_load, role, files, parameters[role].parse)
         parameters[role] = replace(parameters[role], parse=parse)
-    return replace(model, parameters=tuple(parameters.values()), own=(*model.own, *functions))
+    return replace(
+        model, parameters=tuple(parameters.values()), functions=(*model.functions, *functions)
+    )

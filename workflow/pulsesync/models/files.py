@@ -1,5 +1,6 @@
 """The functions and networks that a config or a call names, each read once."""
 
+import glob
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +10,8 @@ from pulsesync.errors import PulsesyncError
 from pulsesync.networks import given, kinds
 from pulsesync.networks.given import Network
 from pulsesync.networks.options import Options
-from pulsesync.user_code import function
-from pulsesync.user_code.function import OwnFunction
+from pulsesync.user_code import describing
+from pulsesync.user_code.function import UserFunction
 from pulsesync.user_code.trials import Trials
 
 
@@ -21,11 +22,16 @@ def is_function(raw: object) -> bool:
 
 
 class Files:
-    """With a ``store``, what is slow to read or check is kept there by its content."""
+    """With a ``store``, what is slow to read or check is kept there by its content.
 
-    def __init__(self, store: Path | None = None) -> None:
-        self.store, self.trials = store, Trials(store)
-        self.functions: dict[tuple[str, Any], OwnFunction] = {}  # by role and label
+    ``results`` has the cache, and so the ledgers of what earlier jobs read.
+    """
+
+    def __init__(self, store: Path | None = None, results: Path | None = None) -> None:
+        self.store, self.results, self.trials = store, results, Trials(store)
+        self.is_stored = False  # it came with a plan, and reads nothing more
+        self._data: list[str] = []
+        self.functions: dict[tuple[str, Any], UserFunction] = {}  # by role and label
         self.networks: dict[tuple[str, bool], Network] = {}
         self._paths: dict[str, Path] = {}
         self.t_max = 0.0  # of the sweep whose points are being made; a function may ask for it
@@ -39,10 +45,35 @@ class Files:
             )
         return path
 
-    def function(self, role: str, raw: Any) -> OwnFunction:
+    def declare_data(self, pattern: str) -> str:
+        """All of the user's functions depend on these files, and on all in these folders."""
+        if not self.is_stored:
+            folder, name = getattr(pattern, "folder", Path()), os.path.expanduser(pattern)
+            matches = (
+                [name]
+                if (folder / name).exists()
+                else glob.glob(name, root_dir=folder, recursive=True)
+            )
+            paths = [(folder / match).absolute() for match in matches]
+            found = [
+                str(file) for path in paths for file in (path, *path.rglob("*")) if file.is_file()
+            ]
+            if not found:
+                raise PulsesyncError(
+                    f"{pattern} names no file. Paths are relative to the config file."
+                )
+            ours = [str(path.absolute()) + os.sep for path in (self.results, self.store) if path]
+            if inside := [file for file in found if file.startswith(tuple(ours))]:
+                raise PulsesyncError(
+                    f"{pattern} includes {inside[0]}, which the workflow writes. Name less."
+                )
+            self._data += found
+        return str(pattern)
+
+    def function(self, role: str, raw: Any) -> UserFunction:
         if callable(raw):
             if (role, raw) not in self.functions:
-                self.functions[role, raw] = function.from_function(role, raw)
+                self.functions[role, raw] = describing.from_function(role, raw)
             return self.functions[role, raw]
         if not is_function(raw):
             raise PulsesyncError(
@@ -50,7 +81,11 @@ class Files:
             )
         path = self._path(raw)
         if (role, str(raw)) not in self.functions:
-            self.functions[role, str(raw)] = function.from_file(role, path, str(raw))
+            config_folder = str(raw.folder.absolute()) if hasattr(raw, "folder") else ""
+            function = describing.from_file(role, path, str(raw), config_folder, self._data)
+            self.functions[role, str(raw)] = (
+                describing.with_ledger(function, self.results) if self.results else function
+            )
         return self.functions[role, str(raw)]
 
     def network(self, raw: Any, directed: bool) -> Network:
@@ -64,7 +99,7 @@ class Files:
     def to_json(self) -> dict[str, Any]:
         """All that jobs need, so that they never read the user's files, which may have changed."""
         return {
-            "functions": [own.to_json() for own in self.functions.values()],
+            "functions": [function.to_json() for function in self.functions.values()],
             "networks": [[key[1], network.to_json()] for key, network in self.networks.items()],
             "trials": self.trials.known,
         }
@@ -72,11 +107,11 @@ class Files:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Files":
         files = cls()
-        files.trials.known = stored.get("trials", {})
+        files.is_stored, files.trials.known = True, stored.get("trials", {})
         # Format 2 had only responses, under "models".
         for fields in (*stored.get("models", []), *stored.get("functions", [])):
-            own = OwnFunction(**fields)
-            files.functions[own.role, own.label] = own
+            function = UserFunction(**{key: fields[key] for key in fields if key != "given"})
+            files.functions[function.role, function.label] = function
         for directed, fields in stored.get("networks", []):
-            files.networks[fields["label"], directed] = Network(**fields)
+            files.networks[fields["label"], directed] = Network.from_json(fields)
         return files

@@ -9,7 +9,9 @@ import numpy as np
 
 from pulsesync.models.files import Files
 from pulsesync.models.observables import OF_CLUSTERS, PREDICTED
-from pulsesync.user_code.function import MEASURE, RESPOND, THEORY, OwnFunction
+from pulsesync.user_code.function import UserFunction
+from pulsesync.user_code.roles import MEASURE, RESPOND, THEORY
+from pulsesync.user_code.trials import Tried
 
 Values = dict[str, Any]
 
@@ -77,28 +79,37 @@ class Model:
     miniature: Callable[["Point"], "Point | None"] = lambda point: None
     # "line" or "square" if its oscillators have places, in the order of their numbers.
     layout: Callable[["Point"], str] = lambda point: ""
+    # The largest size up to this one that it could have instead; None if its size is fixed.
+    size_below: Callable[["Point", int], int | None] = lambda point, N: N
     theory_seconds: float = 2e-3  # to solve its theories for one point
-    general: bool = False  # it runs on the engine, which can list firings, and may run away
-    own: tuple[OwnFunction, ...] = ()  # the user's functions
+    has_theory: Callable[["Point"], bool] = lambda point: True  # one of ours may speak of it
+    # The paper's c(t) is a fair reference for it, though no theory of it.
+    merges_like_the_paper: Callable[["Point"], bool] = lambda point: False
+    of_the_paper: bool = True  # its report is about the paper's curves, and not about patterns
+    # It follows single oscillators, names patterns, and is an Engine; see kernels/listing.py.
+    lists_firings: bool = False
+    clusters_part: bool = False  # so a first coincidence need not last
+    may_run_away: bool = False
+    functions: tuple[UserFunction, ...] = ()
     stream_name: str | None = None  # in place of its name
 
-    def _own(self, role: str) -> OwnFunction | None:
-        return next((own for own in self.own if own.role == role), None)
+    def _function(self, role: str) -> UserFunction | None:
+        return next((function for function in self.functions if function.role == role), None)
 
     @property
-    def response(self) -> OwnFunction | None:
-        return self._own(RESPOND)
+    def response(self) -> UserFunction | None:
+        return self._function(RESPOND)
 
     @property
-    def measure(self) -> OwnFunction | None:
-        return self._own(MEASURE)
+    def measure(self) -> UserFunction | None:
+        return self._function(MEASURE)
 
     @property
-    def theory(self) -> OwnFunction | None:
-        return self._own(THEORY)
+    def theory(self) -> UserFunction | None:
+        return self._function(THEORY)
 
     @cached_property
-    def own_names(self) -> set[str]:
+    def response_names(self) -> set[str]:
         """The parameters of its response. They hide any of ours that came later."""
         return set(self.response.defaults) if self.response else set()
 
@@ -171,9 +182,13 @@ class Point:
         return {key: value for key, value in self.labels.items() if key not in others}
 
     @property
-    def is_built_in(self) -> bool:
-        """None of the user's code or files goes into it."""
-        return not self.model.own and not any(hasattr(v, "digest") for v in self.values.values())
+    def drawn_by(self) -> list[Tried]:
+        """The user's functions that are called for each run: its network and its start."""
+        found = (
+            value if isinstance(value, Tried) else getattr(value, "drawn_by", None)
+            for value in self.values.values()
+        )
+        return [tried for tried in found if tried]
 
     @property
     def arguments(self) -> dict[str, Any]:

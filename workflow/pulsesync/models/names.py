@@ -1,9 +1,14 @@
-"""Names that a user's parameter cannot have, as they are keys, keywords or columns."""
+"""Which names a user's function may give its arguments and its measures.
 
-# For ``respond``. This list must never grow: a model file that works must go on working, so a
-# name that we add later gives way to it instead.
-RESERVED = frozenset(
-    """
+A name is refused only if it was ours when that kind of function first became possible. One that we
+add later gives way to the user's, so that a study which works goes on working.
+"""
+
+from pulsesync.user_code.roles import ROLES
+
+# Keys, keywords and columns, in lower case, by release. A past release never gains one.
+_OURS = {
+    2: """
     add_n block_size c c1 c2 c3 c4 c5 c_theory cascade change change_high change_level change_low
     count coupling covers degree delay departs directed drives dt effect effect_band estimate
     example figures fired gap gap_high gap_low gap_sem growth_law high k largest late_drift
@@ -17,12 +22,14 @@ RESERVED = frozenset(
     t_effect t_end t_end_high t_end_law t_end_low t_holds t_limit t_max t_sync t_theory tau_fit
     tau_fit_high tau_fit_low tau_law testable theory theory_max_size theory_name times title
     unsampled verdict voltages window window_end workers
-    """.split()  # noqa: SIM905
-)
-# For the other four functions. Nor must this one grow.
-ALSO_RESERVED = frozenset(
-    """
-    coherence cv fate firings groups leaders measure merged narrowed periods rate rng round_width
+    """,
+    3: """
+    coherence cv fate firings groups leaders measure merged narrowed periods rng round_width
     silent start sync_width t_in_step
-    """.split()  # noqa: SIM905
-)
+    """,
+}
+_SINCE = {name: release for release, names in _OURS.items() for name in names.split()}
+
+
+def is_reserved(name: str, role: str) -> bool:
+    return name.lower() in _SINCE and _SINCE[name.lower()] <= ROLES[role].since

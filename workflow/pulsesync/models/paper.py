@@ -13,6 +13,7 @@ from pulsesync.models.observables import CUT_ORDERS, MAX_CUT, OF_CLUSTERS
 
 # Firefly adds pulses to positions near 1, which floats hold in steps of 1e-16 to 2e-16.
 MIN_FIREFLY_PULSE = 1e-15
+ROUNDING_NOISE = 1e-14  # a leak or a spread that is smaller counts as none
 CUT_OVER_MEAN_SIZE = 5
 MINIATURE_N = 40
 

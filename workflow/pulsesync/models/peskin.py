@@ -46,28 +46,28 @@ PARAMETERS = (
         4.0,
         partial(values.real, low=0, high=limits.MAX_NODES),
         "degree",
-        applies=lambda given: kinds.kind_of(given["network"]) in kinds.WITH_DEGREE,
+        applies=lambda point: kinds.kind_of(point["network"]) in kinds.WITH_DEGREE,
     ),
     Parameter(
         "rewire",
         0.1,
         _share,
         "share of links rewired",
-        applies=lambda given: kinds.kind_of(given["network"]) == kinds.SMALL_WORLD,
+        applies=lambda point: kinds.kind_of(point["network"]) == kinds.SMALL_WORLD,
     ),
     Parameter(
         "directed",
         False,
         lambda raw: raw is not None and values.truth(raw),
         "directed",
-        applies=lambda given: kinds.kind_of(given["network"]) in (kinds.RANDOM, kinds.GIVEN),
+        applies=lambda point: kinds.kind_of(point["network"]) in (kinds.RANDOM, kinds.GIVEN),
     ),
     Parameter(
         "normalise",
         True,
         values.truth,
         "inputs normalised",
-        applies=lambda given: kinds.kind_of(given["network"]) != kinds.ALL,
+        applies=lambda point: kinds.kind_of(point["network"]) != kinds.ALL,
     ),
     Parameter("window", 0.0, values.time, "cluster window", changes_run=False),
     Parameter("drive", 1.0, _any_size, "drive"),
@@ -77,7 +77,7 @@ PARAMETERS = (
         0.01,
         _any_size,
         "size of a kick",
-        applies=lambda given: given["kick_rate"] > 0,
+        applies=lambda point: point["kick_rate"] > 0,
         needs=("kick_rate", "Set kick_rate too, or remove it."),
     ),
     Parameter("loss", 0.0, _share, "loss of pulses"),
@@ -94,15 +94,16 @@ PARAMETERS = (
     Parameter("start", UNIFORM, _start, "start"),
 )
 OF_GENERATORS = [item for item in PARAMETERS if item.name in ("degree", "rewire", "directed")]
+OF_KICKS = {"kick", "kick_rate"}  # neither means anything alone
 
 
 def _why_silent(point: Point) -> str:
-    given, (_, greatest) = rules.settings_of(point), rules.drives_of(point)
-    kicked = given.kick_rate and (given.kick > 0 or point.model.response)
-    if greatest > given.leak or kicked or given.scatter > 1 or given.start != UNIFORM:
+    settings, (_, greatest) = rules.settings_of(point), rules.drives_of(point)
+    kicked = settings.kick_rate and (settings.kick > 0 or point.model.response)
+    if greatest > settings.leak or kicked or settings.scatter > 1 or settings.start != UNIFORM:
         return ""
     return (
-        f"drive: {greatest:g} at most is not above the leak, {given.leak:g}, so charging never "
+        f"drive: {greatest:g} at most is not above the leak, {settings.leak:g}, so charging never "
         "reaches the threshold and nothing would ever fire. Raise the drive, lower the "
         "leak, or add "
         "kicks with kick_rate."
@@ -110,9 +111,33 @@ def _why_silent(point: Point) -> str:
 
 
 def _free_period(point: Point) -> float:
-    given, (least, greatest) = rules.settings_of(point), rules.drives_of(point)
-    rate = 0 if given.kick_rate or least < greatest else given.own_rate(least)
-    return 1 / rate + given.refractory if rate else math.nan
+    settings, (least, greatest) = rules.settings_of(point), rules.drives_of(point)
+    rate = 0 if settings.kick_rate or least < greatest else settings.own_rate(least)
+    return 1 / rate + settings.refractory if rate else math.nan
+
+
+def _has_theory(point: Point) -> bool:
+    """Of its first period only."""
+    settings = rules.settings_of(point)
+    identical = (
+        abs(settings.leak) <= paper.ROUNDING_NOISE and settings.spread < paper.ROUNDING_NOISE
+    )
+    to_all = point["network"] == kinds.ALL and settings.cascade and settings.k >= 0
+    return not point.model.response and settings.is_as_in_the_paper and identical and to_all
+
+
+def _merges_like_the_paper(point: Point) -> bool:
+    """By prompt excitation."""
+    settings = rules.settings_of(point)
+    prompt = settings.k > 0 and not settings.delay
+    return settings.is_as_in_the_paper and prompt and settings.leak < 1
+
+
+def _size_below(point: Point, N: int) -> int | None:
+    kind = kinds.kind_of(point["network"])
+    if kind == kinds.GIVEN or point.values.get("degree", 0) >= N:
+        return None
+    return math.isqrt(N) ** 2 if kind == kinds.LATTICE else N
 
 
 def _miniature(point: Point) -> Point | None:
@@ -144,7 +169,13 @@ PESKIN = Model(
     shown=("c", "fired"),
     settle=settling.settle,
     miniature=_miniature,
+    size_below=_size_below,
     layout=lambda point: _LAYOUTS.get(kinds.kind_of(point["network"]), ""),
-    general=True,
+    has_theory=_has_theory,
+    merges_like_the_paper=_merges_like_the_paper,
+    of_the_paper=False,
+    lists_firings=True,
+    clusters_part=True,
+    may_run_away=True,
 )
 MODELS = (PESKIN,)

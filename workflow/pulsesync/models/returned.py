@@ -1,49 +1,65 @@
 """Check what the user's plain functions return, and put it in the form that we use."""
 
+import warnings
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from pulsesync import values
 from pulsesync.errors import PulsesyncError
-from pulsesync.models.names import ALSO_RESERVED
+from pulsesync.models.model import Point
+from pulsesync.models.names import is_reserved
 from pulsesync.networks import given
 from pulsesync.networks.given import Network
 from pulsesync.networks.options import Options
-from pulsesync.user_code.function import OwnFunction
+from pulsesync.run_outcomes import RUN_OUTCOMES
+from pulsesync.user_code.function import UserFunction
 
 STARTS = ("voltages", "drives")
-# A measure is a column of run_outcomes and an outcome, and is predicted beside the observables.
-_NOT_FOR_MEASURES = {
-    *ALSO_RESERVED,
-    "sweep",
-    "model",
-    "N",
-    "seed",
-    "t",
-    "t_max",
-    "t_sync",
-    "synchronised",
-    "clusters",
-    "runaway",
-    "k",
-    "leak",
-}
+MAX_COUNTED = 10**7
+# What stands beside a measure, as a column of run_outcomes or as an outcome.
+_BESIDE_MEASURES = ("sweep", "seed", "t", "t_max", "t_sync", "runaway", "k", "leak", *RUN_OUTCOMES)
 
 
-def _numbers(own: OwnFunction, name: str, raw: object, at: str) -> np.ndarray:
+def _numbers(function: UserFunction, name: str, raw: object, at: str) -> np.ndarray:
+    """What is masked is NaN."""
     try:
-        array = np.asarray(raw)
+        array: Any = np.ma.asarray(raw)
         if raw is None or array.dtype.kind not in "biufO":
             raise TypeError
-        return array.astype(float)
+        return np.array(array.astype(float).filled(np.nan))
     except (TypeError, ValueError):
-        raise own.refusal(
+        raise function.refusal(
             f"gave {values.shown(repr(raw))} for {name} ({at}). Give real numbers."
         ) from None
 
 
-def network(own: OwnFunction, result: object, N: int, directed: bool, at: str) -> Network:
+def _labels_of(raw: Any) -> list[Any] | None:
+    """Of a pandas Series."""
+    return raw.index.tolist() if hasattr(raw, "sort_index") and raw.ndim == 1 else None
+
+
+def by_oscillator(raw: Any, network: object) -> Any:
+    """A Series goes by its labels, if they are the oscillators' numbers or the nodes' names."""
+    if (labels := _labels_of(raw)) is None:
+        return raw
+    names = [str(number) for number in range(len(labels))]
+    is_named = isinstance(network, Network) and not network.drawn_by
+    for known in (names, network.node_names()) if is_named else (names,):  # type: ignore[attr-defined]
+        places = {str(label): at for at, label in enumerate(labels)}
+        if places.keys() == set(known) and len(places) == len(labels):
+            return raw.to_numpy()[[places[name] for name in known]]
+    if not raw.index.is_monotonic_increasing:
+        warnings.warn(
+            f"a Series has labels such as {labels[0]!r}, which do not name the oscillators, so "
+            "it is read by position. If that is meant, give its .to_numpy().",
+            stacklevel=2,
+        )
+    return raw
+
+
+def network(own: UserFunction, result: object, N: int, directed: bool, at: str) -> Network:
     try:
         if result is None:
             raise PulsesyncError("it returned nothing. Return a matrix or a networkx graph.")
@@ -55,68 +71,97 @@ def network(own: OwnFunction, result: object, N: int, directed: bool, at: str) -
     return found
 
 
-def start(own: OwnFunction, result: object, N: int, at: str) -> dict[str, np.ndarray]:
+def start(
+    function: UserFunction, result: object, N: int, network: object, at: str
+) -> dict[str, np.ndarray]:
     named = dict(result) if isinstance(result, Mapping) else {"voltages": result}
     if not named or named.keys() - set(STARTS):
-        raise own.refusal(f"gave the keys {list(named)} ({at}). Give voltages, drives or both.")
-    found = {name: _numbers(own, name, raw, at) for name, raw in named.items()}
+        raise function.refusal(
+            f"gave the keys {list(named)} ({at}). Give voltages, drives or both."
+        )
+    found = {
+        name: _numbers(function, name, by_oscillator(raw, network), at)
+        for name, raw in named.items()
+    }
     for name, array in found.items():
         if array.shape != (N,):
-            raise own.refusal(
+            raise function.refusal(
                 f"gave {name} of shape {array.shape} ({at}). Give one for each of the {N} "
                 f"oscillators."
             )
         if len(bad := np.flatnonzero(~np.isfinite(array))):
-            raise own.refusal(
+            raise function.refusal(
                 f"gave {array[bad[0]]} among the {name}, for oscillator {bad[0]} ({at}). "
                 f"Give finite numbers."
             )
     return found
 
 
-def _named(own: OwnFunction, result: object, at: str, example: str) -> dict[str, np.ndarray]:
+def _named(function: UserFunction, result: Any, at: str, example: str) -> dict[str, Any]:
     if not hasattr(result, "items") or not all(
         isinstance(name, str) and name for name, _ in result.items()
     ):
-        raise own.refusal(
+        raise function.refusal(
             f"gave {values.shown(repr(result))} ({at}). Return a mapping from names, such "
             f"as {example}."
         )
-    return {name: _numbers(own, name, raw, at) for name, raw in result.items()}
+    return dict(result.items())
 
 
 def measures(
-    own: OwnFunction, result: object, columns: Iterable[str], at: str
+    function: UserFunction, result: object, point: Point, at: str
 ) -> dict[str, np.ndarray]:
-    """A number has no dimensions, and samples have one. ``columns`` are the names in use."""
-    found, taken = _named(own, result, at, '{"gap": 0.5}'), {*_NOT_FOR_MEASURES, *columns}
-    for name, array in found.items():
-        if name in taken:
-            raise own.refusal(f"gave the name {name}, which is taken. Rename it, say to my_{name}.")
+    """A number has no dimensions, and samples have one."""
+    found, beside = {}, {*_BESIDE_MEASURES, *point.model.observables}
+    for name, raw in _named(function, result, at, '{"gap": 0.5}').items():
+        if name in point.arguments or (name in beside and is_reserved(name, function.role)):
+            raise function.refusal(
+                f"gave the name {name}, which is taken. Rename it, say to my_{name}."
+            )
+        array = _numbers(function, name, raw, at)
         if array.ndim > 1:
-            raise own.refusal(
+            raise function.refusal(
                 f"gave {name} of shape {array.shape} ({at}). Give a number, or a flat "
                 f"array of samples."
             )
         if np.isinf(array).any():
-            raise own.refusal(
+            raise function.refusal(
                 f"gave an infinite {name} ({at}). Give a finite number, or NaN for none."
             )
+        found[name] = array[~raw.mask] if array.ndim and np.ma.is_masked(raw) else array
     return found
 
 
+def _chances(raw: object, array: np.ndarray) -> np.ndarray:
+    """A Series with whole numbers as its labels gives the chances of those."""
+    labels = _labels_of(raw)
+    if labels and all(type(label) is int and 0 <= label < MAX_COUNTED for label in labels):
+        return np.bincount(labels, array)
+    return array
+
+
 def predictions(
-    own: OwnFunction, result: object, observables: Iterable[str], n_times: int, at: str
+    function: UserFunction, result: object, observables: Iterable[str], n_times: int, at: str
 ) -> dict[str, np.ndarray]:
-    found = _named(own, result, at, '{"rate": 1.0}')
-    for name, array in found.items():
+    found = {}
+    for name, raw in _named(function, result, at, '{"rate": 1.0}').items():
+        array = _numbers(function, name, raw, at)
         if name in observables:
             if array.shape != (n_times,) and not (array.ndim == 0 and np.isnan(array)):
-                raise own.refusal(
+                raise function.refusal(
                     f"gave {name} of shape {array.shape} ({at}). Take the argument t, and "
                     f"give a value for each of its {n_times} times."
                 )
             found[name] = np.broadcast_to(array, n_times)
         elif array.ndim > 1:
-            raise own.refusal(f"gave {name} of shape {array.shape} ({at}). Give one number.")
+            raise function.refusal(f"gave {name} of shape {array.shape} ({at}). Give one number.")
+        else:
+            found[name] = _chances(raw, array)
     return found
+
+
+def one_number_for_samples(function: UserFunction, name: str) -> PulsesyncError:
+    return function.refusal(
+        f"gave one number for {name}, which is measured as an array of samples. Give the chances "
+        "of 0, 1, 2 and so on, or have the measure return its mean too, and predict that."
+    )

@@ -55,21 +55,25 @@ class Settings(NamedTuple):
 
 
 def settings_of(point: Point) -> Settings:
-    ours = point.values.keys() - point.model.own_names
+    ours = point.values.keys() - point.model.response_names
     return Settings(**{name: point[name] for name in Settings._fields if name in ours})
 
 
 def noise_of(point: Point) -> Noise:
     """Delays that differ from link to link are no noise."""
-    given = settings_of(point)._replace(travel=0)
-    return Noise(given.is_noisy, bool(given.kick_rate and (given.kick > 0 or point.model.response)))
+    settings = settings_of(point)._replace(travel=0)
+    return Noise(
+        settings.is_noisy, bool(settings.kick_rate and (settings.kick > 0 or point.model.response))
+    )
 
 
 def drives_of(point: Point) -> tuple[float, float]:
     """The least and the greatest; from a trial, if the user's start gives them."""
-    given = settings_of(point)
-    facts = getattr(given.start, "facts", {})
-    low, high = facts.get("drives", (given.drive - given.spread, given.drive + given.spread))
+    settings = settings_of(point)
+    facts = getattr(settings.start, "facts", {})
+    low, high = facts.get(
+        "drives", (settings.drive - settings.spread, settings.drive + settings.spread)
+    )
     return low, high
 
 
@@ -80,8 +84,8 @@ def mean_degree(point: Point) -> float:
 
 def longest_flight(point: Point) -> float:
     """Beyond the delay that all pulses share."""
-    given = settings_of(point)
-    return given.jitter + (given.travel and given.travel * point["network"].longest)
+    settings = settings_of(point)
+    return settings.jitter + (settings.travel and settings.travel * point["network"].longest)
 
 
 def max_in_flight(N: int, delay: float, pace: float) -> int:

@@ -1,5 +1,6 @@
 """Read the network and try the functions that a point of the general model names."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,43 +14,54 @@ from pulsesync.models.files import Files
 from pulsesync.models.model import Model, Values
 from pulsesync.networks import kinds
 from pulsesync.networks.given import Network
-from pulsesync.storage.fingerprint import bytes_digest
-from pulsesync.user_code.function import NETWORK, START, OwnFunction
-from pulsesync.user_code.trials import Facts, Tried
+from pulsesync.user_code.function import UserFunction
+from pulsesync.user_code.roles import NETWORK, START
+from pulsesync.user_code.trials import Call, Facts, Tried, rounded_digest
 
 
-def _tried(model: Model, own: OwnFunction, N: int, given: Values, files: Files) -> Tried:
+def _tried(
+    model: Model,
+    role: str,
+    N: int,
+    point: Values,
+    files: Files,
+    facts_of: Callable[[Any, str], Facts],
+    more: object,
+) -> Tried:
+    """``facts_of`` reads a result. It depends on nothing of the point but N and ``more``."""
     plain: Values = {item.name: item.default for item in model.parameters}
-    plain |= {key: getattr(value, "label", value) for key, value in given.items()}
-    arguments = own.arguments(plain | {"N": N, "t_max": files.t_max})
+    plain |= {key: getattr(value, "label", value) for key, value in point.items()}
+    arguments = point[role].arguments(plain | {"N": N, "t_max": files.t_max})
     at = ", ".join(f"{key} = {value}" for key, value in ({"N": N} | arguments).items())
-    directed = own.role == NETWORK and given["directed"]
 
-    def attempt() -> tuple[Facts, dict[str, str]]:
-        result, data = own.call([N], arguments | {"rng": np.random.default_rng(0)}, at)
-        if own.role == NETWORK:
-            return returned.network(own, result, N, directed, at).to_json(), data
-        arrays = returned.start(own, result, N, at)
-        facts: Facts = {name: [array.min(), array.max()] for name, array in arrays.items()}
-        return facts | {
-            "digest": bytes_digest(*(array.tobytes() for array in arrays.values()))
-        }, data
+    def attempt(call: Call) -> Facts:
+        return facts_of(call([N], arguments | {"rng": np.random.default_rng(0)}, at), at)
 
-    return replace(files.trials.of(own, [N, arguments, directed], attempt), arguments=arguments)
+    return files.trials.of(point[role], N, arguments, more, attempt)
 
 
-def _network(model: Model, N: int | None, given: Values, files: Files) -> int | None:
-    chosen: Any = given["network"]
-    if isinstance(chosen, OwnFunction):
+def _drawn_network(model: Model, N: int, point: Values, files: Files) -> Network:
+    function, directed = point[NETWORK], point["directed"]
+
+    def facts_of(result: object, at: str) -> Facts:
+        network = returned.network(function, result, N, directed, at)
+        return network.to_json() | {"digest": rounded_digest(*network.load())}
+
+    tried = _tried(model, NETWORK, N, point, files, facts_of, directed)
+    return replace(
+        Network.from_json(tried.facts), digest=tried.digest, drawn_by=tried, label=tried.label
+    )
+
+
+def _network(model: Model, N: int | None, point: Values, files: Files) -> int | None:
+    chosen: Any = point[NETWORK]
+    if isinstance(chosen, UserFunction):
         if N:
-            tried = _tried(model, chosen, N, given, files)
-            given["network"] = replace(
-                Network(**tried.facts), digest=tried.digest, function=tried, label=chosen.label
-            )
+            point[NETWORK] = _drawn_network(model, N, point, files)
     elif kinds.kind_of(chosen) == kinds.GIVEN:
-        read = partial(files.network, directed=given["directed"])
-        network = given["network"] = values.named("network", read, chosen)
-        given["directed"] = network.directed
+        read = partial(files.network, directed=point["directed"])
+        network = point[NETWORK] = values.named(NETWORK, read, chosen)
+        point["directed"] = network.directed
         if N not in (None, network.N):
             raise PulsesyncError(
                 f"N: {N} contradicts {network.label}, which has {network.N} nodes. "
@@ -57,27 +69,34 @@ def _network(model: Model, N: int | None, given: Values, files: Files) -> int | 
             )
         return network.N
     elif N:
-        kinds.check(chosen, N, given.get("degree"))
+        kinds.check(chosen, N, point.get("degree"))
     return N
 
 
-def _start(model: Model, own: OwnFunction, N: int, given: Values, files: Files) -> Tried:
-    tried = _tried(model, own, N, given, files)
+def _start(model: Model, N: int, point: Values, files: Files) -> Tried:
+    function, network = point[START], point[NETWORK]
+
+    def facts_of(result: object, at: str) -> Facts:
+        arrays = returned.start(function, result, N, network, at)
+        ranges = {name: [array.min(), array.max()] for name, array in arrays.items()}
+        return {**ranges, "digest": rounded_digest(*arrays.values())}
+
+    tried = _tried(model, START, N, point, files, facts_of, getattr(network, "source_digest", ""))
     replaced = {"scatter": ("voltages", 1), "drive": ("drives", 1), "spread": ("drives", 0)}
     for name, (what, default) in replaced.items():
-        ours = name not in {*model.own_names, *own.defaults}
-        if ours and what in tried.facts and given.get(name, default) != default:
+        ours = name not in {*model.response_names, *function.defaults}
+        if ours and what in tried.facts and point.get(name, default) != default:
             raise PulsesyncError(
-                f"{name}: {given[name]:g} would do nothing, as {own.label} gives the {what}. "
+                f"{name}: {point[name]:g} would do nothing, as {function.label} gives the {what}. "
                 f"Remove it, or make it an argument of start."
             )
     return tried
 
 
-def settle(model: Model, N: int | None, given: Values, files: Files) -> int | None:
-    N = _network(model, N, given, files)
-    if getattr(given["network"], "longest", None) is None and "travel" not in model.own_names:
-        given.pop("travel", None)
-    if N and isinstance(own := given.get(START), OwnFunction):
-        given[START] = _start(model, own, N, given, files)
+def settle(model: Model, N: int | None, point: Values, files: Files) -> int | None:
+    N = _network(model, N, point, files)
+    if getattr(point[NETWORK], "longest", None) is None and "travel" not in model.response_names:
+        point.pop("travel", None)
+    if N and isinstance(point.get(START), UserFunction):
+        point[START] = _start(model, N, point, files)
     return N

@@ -1,7 +1,7 @@
 """A network that the user brought, parsed once and known by its content."""
 
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,14 +33,18 @@ class Network:
     source_digest: str = ""  # of the file's bytes, as sha256sum gives it
     stored: str = ""  # the parsed copy
     graph: "Graph | None" = field(default=None, repr=False)
-    function: Tried | None = None  # if it draws one for each seed; the rest is of its trial
+    drawn_by: Tried | None = None  # if a function draws one for each seed; the rest is of its trial
 
     @property
     def identity(self) -> str:
-        return self.function.identity if self.function else self.digest + self.lengths_digest
+        return self.drawn_by.identity if self.drawn_by else self.digest + self.lengths_digest
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(replace(self, graph=None, function=None))
+        return {item.name: getattr(self, item.name) for item in fields(self)[:-2]}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Network":
+        return cls(**{item.name: stored[item.name] for item in fields(cls) if item.name in stored})
 
     def _stored(self, *names: str) -> list[np.ndarray]:
         try:

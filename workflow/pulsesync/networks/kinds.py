@@ -120,6 +120,6 @@ def mean_degree(network: Any, N: int, degree: float | None) -> float:
 
 def bytes_per_link(network: Any, directed: bool) -> int:
     if kind_of(network) == GIVEN:
-        built = 60 * bool(network.function)  # the user's own arrays, and our copies of them
+        built = 60 * bool(network.drawn_by)  # the user's own arrays, and our copies of them
         return 4 + 8 * network.weighted + 8 * (network.longest is not None) + built
     return 4 if directed else 8  # undirected edges are listed first, then stored both ways

@@ -26,7 +26,7 @@ from pulsesync.report.plots import (
     synchrony,
 )
 from pulsesync.report.section import Section, sections_of
-from pulsesync.storage.fingerprint import bytes_digest, digest, library_digest
+from pulsesync.storage.fingerprint import bytes_digest, code_digest, digest
 from pulsesync.storage.frames import read_frame
 
 KINDS = {
@@ -47,12 +47,12 @@ def kinds_for(section: Section) -> list[str]:
     crowded = section.crowded
     unwanted = {
         "overview": not crowded,
-        "convergence": section.model.general,
+        "convergence": not section.model.of_the_paper,
         "decay_rate": section.table("decay_rates")["theory"].nunique() < 3,
         "synchrony": crowded
-        or section.model.general
+        or not section.model.of_the_paper
         or section.table("sync_medians")["median"].notna().mean() < 0.5,
-        "curves": section.model.general and len(section.axes) > 3,
+        "curves": not section.model.of_the_paper and len(section.axes) > 3,
         "sizes": not section.sweep.size_times,
     }
     return section.sweep.figures or [kind for kind in KINDS if not unwanted.get(kind)]
@@ -80,7 +80,7 @@ def key_of(plot: base.Plot) -> str:
     given = pickle.dumps(plot.draw), _as_csv(plot.data), json.dumps(plot.readouts).encode()
     numbers = plot.data.select_dtypes("number").to_numpy(float).tobytes()
     return digest(
-        library_digest(), matplotlib.__version__, sns.__version__, bytes_digest(*given, numbers)
+        code_digest(), matplotlib.__version__, sns.__version__, bytes_digest(*given, numbers)
     )
 
 

@@ -23,7 +23,7 @@ from pulsesync.report import wording
 from pulsesync.report.findings import agreement, selection
 from pulsesync.report.section import Section, sections_of
 from pulsesync.run_outcomes import given_way
-from pulsesync.storage.snapshot import SOURCES
+from pulsesync.storage.library import SOURCES
 from pulsesync.storage.tables import CLOSENESS, Closeness
 from pulsesync.theory.names import IS_MAIN, theory_label
 from pulsesync.version import __version__
@@ -96,16 +96,16 @@ def _embedded(files: dict[str, Path], name: str, suffix: str) -> str:
     return _data_url(path.read_bytes(), suffix) if path else ""
 
 
-def _own_files(config: Config) -> Entries:
+def _users_files(config: Config) -> Entries:
     """Each of the user's Python files once, with the functions that were taken from it."""
     files: dict[tuple[str, str], dict[str, Any]] = {}
-    for own in config.files.functions.values():
-        for at, (name, source) in enumerate(own.sources.items()):
+    for function in config.files.functions.values():
+        for at, (name, source) in enumerate(function.sources.items()):
             entry = files.setdefault(
-                (own.folder, name),
-                {"name": name if at else own.label, "source": source, "roles": []},
+                (function.folder, name),
+                {"name": name if at else function.label, "source": source, "roles": []},
             )
-            entry["roles"] += [] if at else [own.role]
+            entry["roles"] += [] if at else [function.role]
     return list(files.values())
 
 
@@ -297,7 +297,8 @@ def render(
                     model.name: (model, formulas.get(model.name, [])) for model in config.models
                 }.values()
             ),
-            files=_own_files(config),
+            files=_users_files(config),
+            notes=[note for sweep in config.sweeps.values() for note in sweep.notes],
             libraries=config.libraries,
             networks=list(config.files.networks.values()),
             config_text=yaml.safe_dump(

@@ -18,7 +18,7 @@ from pulsesync.run_outcomes import AS_ONE, MEASURED, USERS, public_name
 from pulsesync.storage import parquet
 from pulsesync.storage.tables import CLAIMS
 from pulsesync.theory.names import IS_MAIN
-from pulsesync.user_code.function import THEORY
+from pulsesync.user_code.roles import THEORY
 
 MAX_UNCROWDED = 12
 
@@ -82,10 +82,9 @@ class Section:
     @cached_property
     def shown(self) -> list[str]:
         chosen = [name for name in self.sweep.observables or () if name in self.model.observables]
-        theory = self.sweep.tried.get((self.model.name, THEORY))
-        predicted = [
-            name for name in self.model.observables if theory and name in theory.facts["dimensions"]
-        ]
+        theory = self.sweep.checked.get((self.points[0], THEORY))
+        names = theory.tried.facts["dimensions"] if theory else ()
+        predicted = [name for name in self.model.observables if name in names]
         return chosen or predicted or list(self.model.shown)
 
     @cached_property

@@ -150,7 +150,7 @@ def settings(rows: pd.DataFrame, model: Model, without: Iterable[str] = ()) -> s
     for index, item in enumerate(model.parameters):
         own = rows[item.name].dropna()
         users_own = item.named_at_default and any(
-            item.name in function.defaults for function in model.own
+            item.name in function.defaults for function in model.functions
         )
         if index == 0 or users_own or (own != item.default).any():
             shown[item.name] = own

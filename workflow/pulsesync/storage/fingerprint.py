@@ -5,32 +5,16 @@ import json
 import re
 from functools import cache
 
-from pulsesync.storage.snapshot import SOURCES, file_of
+from pulsesync.storage.library import SOURCES
 
 # These choose, check and keep values, which digests hold anyway. They compute no result, and
 # through them every module would reach every other.
 _NO_SAY = tuple(
     f"pulsesync.{name}"
-    for name in (
-        *(
-            "config",
-            "pipeline",
-            "storage",
-            "version",
-            "errors",
-            "limits",
-            "values",
-            "networks.given",
-        ),
-        *(
-            "models.catalogue",
-            "models.files",
-            "models.model",
-            "models.grid",
-            "models.equipping",
-            "user_code",
-        ),
-    )
+    for name in """
+    config pipeline storage user_code version errors limits values networks.given
+    models.catalogue models.files models.model models.grid models.equipping
+    """.split()  # noqa: SIM905
 )
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -52,20 +36,27 @@ def imports_in(source: str) -> list[str]:
     return found
 
 
+def _file_of(module: str) -> str | None:
+    package, _, inner = module.partition(".")
+    stem = inner.replace(".", "/")
+    candidates = (f"{stem}.py", f"{stem}/__init__.py") if package == "pulsesync" else ()
+    return next((file for file in candidates if file in SOURCES), None)
+
+
 @cache
-def code_digest(*modules: str) -> str:
-    """Digest the text of these modules and of every pulsesync module that they import."""
-    files: set[str] = set()
+def code_files(*modules: str) -> list[str]:
+    """These modules' files, and those of all that they import. With none named, every file."""
+    files: set[str] = set() if modules else set(SOURCES)
     waiting = list(modules)
     while waiting:
         module = waiting.pop()
-        file = file_of(module)
+        file = _file_of(module)
         if file and file not in files and not module.startswith(_NO_SAY):
             files.add(file)
             waiting.extend(imports_in(SOURCES[file].decode()))
-    return bytes_digest(*(SOURCES[file] for file in sorted(files)))
+    return sorted(files)
 
 
 @cache
-def library_digest() -> str:
-    return bytes_digest(*SOURCES.values())
+def code_digest(*modules: str) -> str:
+    return bytes_digest(*(SOURCES[file] for file in code_files(*modules)))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-ROUNDING_NOISE = 1e-14
+from pulsesync.models.paper import ROUNDING_NOISE
 
 
 class Question(NamedTuple):

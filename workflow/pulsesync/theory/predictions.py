@@ -8,14 +8,14 @@ from pulsesync.models.model import Point
 from pulsesync.models.observables import CUT_ORDERS, SMALL_SIZES
 from pulsesync.theory import catalogue
 from pulsesync.theory.curves import Question
-from pulsesync.theory.names import MAIN_THEORY, PRINTED_M4, covers
+from pulsesync.theory.names import MAIN_THEORY, PRINTED_M4
 
 # Moments beyond the fourth bound how much of M2 to M4 sits in clusters too rare to sample.
 HIGHEST_ORDER = 12
 
 
 def _theory_key(point: Point) -> str:
-    return point.model.name if covers(point) else ""
+    return point.model.name if point.model.has_theory(point) else ""
 
 
 def predictions(

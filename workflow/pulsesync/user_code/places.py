@@ -1,5 +1,6 @@
-"""Which code is the user's own, and where in it something went wrong."""
+"""Which code is the user's, and where in it something went wrong."""
 
+import os
 import sys
 import traceback
 from collections.abc import Callable
@@ -7,35 +8,32 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
-from pulsesync.storage.snapshot import PACKAGE
+from pulsesync.storage.library import PACKAGE
 
 _LIBRARIES = (
-    *(str(Path(prefix, "lib")) for prefix in (sys.prefix, sys.base_prefix)),
+    *(
+        f"{Path(prefix, lib)}/"
+        for prefix in (sys.prefix, sys.base_prefix)
+        for lib in ("lib", "lib64")
+    ),
     f"{PACKAGE}/",
     "<frozen",
 )
+_INSTALLED = ("/site-packages/", "/dist-packages/", ".egg-info/", ".dist-info/")
 
 
 def is_library_file(file: str) -> bool:
-    return file.startswith(_LIBRARIES) or "-packages" in file
+    return file.startswith(_LIBRARIES) or any(folder in file for folder in _INSTALLED)
 
 
 def is_users(value: object) -> bool:
-    """Whether this is a function, class or module of the user's own, and not of a library."""
+    """Whether this is a function or a module of the user's, and not of a library."""
     if isinstance(value, FunctionType):
-        name, file = (
-            value.__globals__.get("__name__"),
-            value.__globals__.get("__file__") or "<cell>",
-        )
-    elif isinstance(value, type):
-        home = sys.modules.get(value.__module__)
-        name = value.__module__
-        file = getattr(home, "__file__", None) if home and name != "__main__" else "<cell>"
-    elif isinstance(value, ModuleType):
-        name, file = value.__name__, getattr(value, "__file__", None)
-    else:
+        return not is_library_file(value.__globals__.get("__file__") or "<cell>")
+    if not isinstance(value, ModuleType):
         return False
-    return str(name).startswith("pulsesync_user.") or bool(file and not is_library_file(str(file)))
+    file = vars(value).get("__file__") or next(iter(vars(value).get("__path__", ())), None)
+    return bool(file) and not is_library_file(f"{file}/")
 
 
 def unwrapped(value: Any) -> Any:
@@ -53,7 +51,11 @@ def location(function: Callable[..., Any]) -> str:
 def described(error: BaseException, fallback: str) -> tuple[str, str]:
     """The last line of the user's that an exception passed through, and the exception."""
     frames = [
-        f for f in traceback.extract_tb(error.__traceback__) if not is_library_file(f.filename)
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not is_library_file(frame.filename)
+        # Some libraries generate code, which has no file.
+        if os.path.isfile(frame.filename) or fallback.startswith(frame.filename)
     ]
     where = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else fallback
     return where, f"{type(error).__name__}: {str(error)[:300]}"

@@ -1,30 +1,54 @@
-"""Try a plain function before any job, and hold its later calls to the files that it read then."""
+"""Try a user's function before any job, and hold the jobs to what was seen then.
+
+A trial is made anew at every start, and its result is part of what the cache knows the function
+by. That catches data which came in by a way that cannot be watched.
+"""
 
 import json
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pulsesync.errors import PulsesyncError
+import numpy as np
+
 from pulsesync.storage.atomic import write_text
-from pulsesync.storage.fingerprint import digest, library_digest
-from pulsesync.user_code.function import OwnFunction
-from pulsesync.user_code.home import data_digest
+from pulsesync.storage.fingerprint import bytes_digest, code_digest, digest
+from pulsesync.user_code.data import Digests, Ledger
+from pulsesync.user_code.describing import helper_texts
+from pulsesync.user_code.function import UserFunction
+from pulsesync.user_code.roles import NETWORK, START
+from pulsesync.user_code.usage import Usage, metered
 
 Facts = dict[str, Any]
-# Calls the function once. Returns what was learnt, with a "digest" of the result; and the files
-# read.
-Attempt = Callable[[], tuple[Facts, dict[str, str]]]
+Call = Callable[[list[Any], Mapping[str, Any], str], Any]  # as Tried.call
+# Calls the function once. Returns what was learnt, with a "digest" of the result.
+Attempt = Callable[[Call], Facts]
 
 
-@dataclass(frozen=True, eq=False)
+def _rounded(array: np.ndarray) -> np.ndarray:
+    """To about seven digits, as processors differ in the last."""
+    if array.dtype.kind != "f":
+        return array
+    bits = np.where(np.isnan(array), np.nan, array).astype(float).view(np.int64)
+    return (bits + 2**27) >> 28
+
+
+def rounded_digest(*arrays: np.ndarray) -> str:
+    return bytes_digest(*(_rounded(array).tobytes() for array in arrays))
+
+
+@dataclass(eq=False)
 class Tried:
-    own: OwnFunction
-    facts: Facts
-    data: dict[str, str]  # a digest of each file that it reads when called
-
+    function: UserFunction
+    facts: Facts = field(default_factory=dict)
+    files: Digests = field(default_factory=dict)  # that it reads when called, or names
+    usage: Usage = field(default_factory=Usage)
     arguments: dict[str, Any] = field(default_factory=dict)  # if they are the same for all calls
+    attempt: Attempt = lambda call: {}
+    _read: set[tuple[str, str]] | None = None  # by the calls of this process, if there were any
 
     # Random streams are named after this. So a seed's numbers are the same from a file and from
     # a notebook, and after any edit.
@@ -32,62 +56,137 @@ class Tried:
 
     @property
     def label(self) -> str:
-        return self.own.label
+        return self.function.label
 
     @property
     def identity(self) -> str:
-        return digest(self.own.digest, self.data, self.arguments)
+        return digest(self.function.digest, self.files, self.facts.get("digest"), self.arguments)
 
     def call(self, leading: list[Any], available: Mapping[str, Any], at: str) -> Any:
-        result, data = self.own.call(leading, {**self.arguments, **available}, at)
-        unknown = [name for name in data if self.data.get(name, "") != data[name]]
-        if unknown and not self.own.given:  # in a job, whose result will be kept
-            raise self.own.refusal(
-                f"read {unknown[0]}, which has changed or which it did not read when it "
-                f"was checked. "
-                "Read it once, at the top of the file, and run again."
-            )
+        result, files = self.function.call(leading, {**self.arguments, **available}, at)
+        self._read = self._read or set()
+        self._read.update(files.items())
         return result
+
+    def confirm(self, results: Path) -> None:
+        """A job calls this before it stores what the function gave."""
+        if self._read is None:
+            return
+        function = self.function
+        function.require_unchanged(function.files | self.files)
+        planned = function.files_in_ledger | function.files | self.files
+        ledger = Ledger(results, function.ledger or function.digest)
+        for name, content in sorted(self._read):
+            if not (planned[name] == content if name in planned else ledger.note(name, content)):
+                raise function.changed(f"read {name}, which was edited")
+        if self.attempt(self.call).get("digest") != self.facts.get("digest"):
+            raise function.changed(
+                "gives another result for the same input: its data were edited, it remembers "
+                "earlier calls, or its file draws random numbers without a seed"
+            )
+
+
+@dataclass
+class _Memory:
+    """What a function may keep from one call for later ones, which then do not show the cost."""
+
+    files: Digests = field(default_factory=dict)
+    mem_mb: float = 0.0
+    start_seconds: float = 0.0
+
+
+def _versions(folder: Path, names: set[str]) -> dict[str, int]:
+    paths = (os.path.join(folder, name) for name in names)
+    return {path: os.stat(path).st_mtime_ns for path in paths if os.path.isfile(path)}
+
+
+def _observed(function: UserFunction, attempt: Attempt) -> tuple[Facts, Digests, Digests, Usage]:
+    """With the files that it read, and those that it only names, which a C library may open."""
+    read: Digests = {}
+    named: Digests = {}
+    usage, loaded = Usage(), function.loaded
+
+    def call(leading: list[Any], available: Mapping[str, Any], at: str) -> Any:
+        nonlocal usage
+        if not loaded.workspace:
+            return function.call(leading, available, at)[0]
+        texts = {value for value in function.arguments(available).values() if type(value) is str}
+        versions = partial(_versions, loaded.workspace.folder, texts | loaded.strings)
+        before = versions()
+        (result, files), usage = metered(partial(function.call, leading, available, at))
+        read.update(files)
+        named.update(function.data_among({path for path, _ in before.items() & versions().items()}))
+        return result
+
+    return attempt(call), read, named, usage
 
 
 class Trials:
-    """With a ``store``, each trial is made once for each version of the function and its data."""
+    """``known`` has their results, which jobs get with the plan."""
 
-    def __init__(self, store: Path | None = None, known: Mapping[str, Any] | None = None) -> None:
-        self.store, self.known = store, dict(known or {})
-        self._repeatable: set[str] = set()
+    def __init__(self, store: Path | None = None) -> None:
+        self.store, self.known = store, dict[str, Any]()
+        self._tried: dict[tuple[UserFunction, str], Tried] = {}
+        self._memories: dict[UserFunction, _Memory] = {}
 
-    def _stored(self, own: OwnFunction, path: Path | None) -> Any:
-        if not path or not path.exists():
-            return None
-        facts, data = json.loads(path.read_text(encoding="utf-8"))
-        current = all(data_digest(own.loaded.folder / name) == data[name] for name in data)
-        return (facts, data) if current else None
-
-    def _made(self, own: OwnFunction, attempt: Attempt) -> Any:
-        facts, data = attempt()
-        if own.digest not in self._repeatable and attempt()[0] != facts:
-            fix = "Draw from rng alone, and hand it to libraries as their seed."
-            if own.role not in ("network", "start"):
-                fix = "Give its random numbers a fixed seed."
-            raise own.refusal(
-                "gave two different results for the same input, so its runs could not be "
-                f"repeated. {fix}"
-            )
-        self._repeatable.add(own.digest)
-        return facts, data
-
-    def of(self, own: OwnFunction, question: object, attempt: Attempt) -> Tried:
-        key = digest(own.role, own.digest, question)
-        if key not in self.known:
-            if not own.given:
-                raise PulsesyncError(
-                    f"the plan lacks the check of {own.label}. Run the workflow again."
+    def _make(self, function: UserFunction, attempt: Attempt, is_first: bool) -> list[Any]:
+        facts, read, named, usage = _observed(function, attempt)
+        memory, seconds = self._memories.setdefault(function, _Memory()), usage.seconds
+        if is_first or read:
+            again, read_again, _, usage_again = _observed(function, attempt)
+            if again.get("digest") != facts.get("digest"):
+                fix = "Draw from rng alone, and hand it to libraries as their seed."
+                if function.role not in (NETWORK, START):
+                    fix = "Give its random numbers a fixed seed."
+                raise function.refusal(
+                    "gave two different results for the same input, so its runs could not be "
+                    f"repeated. {fix}"
                 )
-            path = self.store and self.store / "trials" / digest(key, library_digest())
-            if not (found := self._stored(own, path)):
-                found = self._made(own, attempt)
-                if path:
-                    write_text(path, json.dumps(found))
-            self.known[key] = found
-        return Tried(own, *self.known[key])
+            seconds = min(seconds, usage_again.seconds)
+            memory.files |= {name: read[name] for name in read.keys() - read_again.keys()}
+            function.sources.update(helper_texts(function, read))
+        memory.mem_mb = max(memory.mem_mb, usage.mem_mb)
+        memory.start_seconds = max(memory.start_seconds, usage.seconds - seconds)
+        return [facts, memory.files | named | read, memory.mem_mb, seconds, memory.start_seconds]
+
+    def _tried_as(self, key: str, function: UserFunction, make: Callable[[], Any]) -> Tried:
+        if key not in self.known and function.loaded_here:
+            self.known[key] = make()
+        # A plan of format 3 is only ever read for its points, and has fewer trials and no usage.
+        facts, files, *usage = self.known.get(key, ({}, {}))
+        return Tried(function, facts, files, Usage(*usage))
+
+    def of(
+        self,
+        function: UserFunction,
+        N: int,
+        arguments: dict[str, Any],
+        more: object,
+        attempt: Attempt,
+    ) -> Tried:
+        """The trial with these arguments. ``more`` is whatever else the attempt depends on."""
+        key = digest(function.role, function.digest, [N, arguments, more])
+        if (function, key) not in self._tried:
+            make = partial(self._make, function, attempt, function not in self._memories)
+            tried = self._tried[function, key] = self._tried_as(key, function, make)
+            tried.arguments, tried.attempt = arguments, attempt
+        return self._tried[function, key]
+
+    def once(self, function: UserFunction, question: object, attempt: Attempt) -> Tried:
+        """A slow check, which decides no rerun. It is stored, and made again only after an edit."""
+        key = digest(function.role, function.digest, question)
+
+        def stored_or_made() -> Any:
+            path = self.store and self.store / "trials" / digest(key, code_digest())
+            if path and path.exists():
+                return json.loads(path.read_text(encoding="utf-8"))
+            found = Trials()._make(function, attempt, is_first=True)
+            if path:
+                write_text(path, json.dumps(found))
+            return found
+
+        return self._tried_as(key, function, stored_or_made)
+
+    def confirm(self, results: Path) -> None:
+        for tried in self._tried.values():
+            tried.confirm(results)

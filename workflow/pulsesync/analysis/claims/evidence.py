@@ -135,7 +135,7 @@ def evidence_of(points: Sequence[Studied], judgements: Mapping[Studied, Any]) ->
         sizes=[p.point.N for p in points],
         n_seeds=sweep.seeds,
         t_max=sweep.t_max,
-        clusters_part=model.general,
+        clusters_part=model.clusters_part,
         free_periods=[model.free_period(p.point) for p in points],
         users_measures=list(dict.fromkeys(key for p in points for key in p.numbers)),
         judgements={at: judgements[p] for at, p in enumerate(points) if judgements.get(p)},

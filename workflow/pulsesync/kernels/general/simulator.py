@@ -35,16 +35,16 @@ from pulsesync.networks.links import Links
 NO_LINKS = Links(np.empty(0, np.int64), np.empty(0, np.int32))
 
 
-def _rules(N: int, given: rules.Settings, drive: float, until_synchrony: bool) -> engine.Rules:
-    pace, speed = given.pace(drive), given.drive - given.leak
-    delay, refractory = (time * (time > TIE) for time in (given.delay, given.refractory))
+def _rules(N: int, settings: rules.Settings, drive: float, until_synchrony: bool) -> engine.Rules:
+    pace, speed = settings.pace(drive), settings.drive - settings.leak
+    delay, refractory = (time * (time > TIE) for time in (settings.delay, settings.refractory))
     return engine.Rules(
-        leak=given.leak,
+        leak=settings.leak,
         delay=delay,
         refractory=refractory,
-        overshoot=given.overshoot,
-        cascade=given.cascade,
-        epoch=2.0 ** -math.ceil(math.log2(max(1.0, abs(given.leak)))),
+        overshoot=settings.overshoot,
+        cascade=settings.cascade,
+        epoch=2.0 ** -math.ceil(math.log2(max(1.0, abs(settings.leak)))),
         tie=TIE * min(max(1.0, 1 / speed), 1e3) if speed > 0 else TIE,
         firings_allowed=float(rules.FIRINGS_PER_PERIOD * N),
         firings_per_time=rules.FIRINGS_PER_PERIOD * N * pace,
@@ -65,20 +65,20 @@ class Simulator:
         drives: np.ndarray | None = None,
     ) -> None:
         """``drives`` are given here if they will replace those of the seeds."""
-        self.point, self.recorder, self.given = point, recorder, rules.settings_of(point)
+        self.point, self.recorder, self.settings = point, recorder, rules.settings_of(point)
         slowest, fastest = (
             rules.drives_of(point) if drives is None else (drives.min(), drives.max())
         )
         N, response, self._drive = point.N, point.model.response, float(slowest + fastest) / 2
-        self.rules = own = _rules(N, self.given, self._drive, until_synchrony)
+        self.rules = fixed = _rules(N, self.settings, self._drive, until_synchrony)
         self.work = Work(
             voltages=np.empty(N),
             fired=np.empty(N, np.int32),
-            sent=new_line(own.max_in_flight + 2 * N if own.delay else 0),
-            held=new_line(2 * N if own.refractory else 0),
-            clusters=new_clusters(N, max(self.given.window, TIE)),
+            sent=new_line(fixed.max_in_flight + 2 * N if fixed.delay else 0),
+            held=new_line(2 * N if fixed.refractory else 0),
+            clusters=new_clusters(N, max(self.settings.window, TIE)),
             late=measures.new_late(
-                N, self.given.window, float(recorder.times[-1]), recorder.outcomes, outcomes
+                N, self.settings.window, float(recorder.times[-1]), recorder.outcomes, outcomes
             ),
             log_times=np.empty(0),
             log_who=np.empty(0, np.int32),
@@ -95,59 +95,59 @@ class Simulator:
         # Compiled here, in the main thread, where Ctrl-C can interrupt it.
         late = self.work.late
         self._name_pattern = load_namer(late.trains, self._coupling, late.out) if outcomes else None
-        self._set_up(self.given.is_noisy or slowest <= self.given.leak)
+        self._set_up(self.settings.is_noisy or slowest <= self.settings.leak)
 
     def _set_up(self, noisy: bool) -> None:
         """The quicker schedules need everyone to reach threshold by charging, and no noise."""
-        N, own, given = self.point.N, self.rules, self.given
-        epoch_scale = math.exp(own.leak * own.epoch)
+        N, fixed, settings = self.point.N, self.rules, self.settings
+        epoch_scale = math.exp(fixed.leak * fixed.epoch)
         self.noisy, self.links = noisy, None
         self.schedule: Any
         if noisy:
-            shared = self.to_all and not (self.batch or given.loss or given.jitter)
-            self.schedule = new_levels(N, own.leak, own.tie, shared)
+            shared = self.to_all and not (self.batch or settings.loss or settings.jitter)
+            self.schedule = new_levels(N, fixed.leak, fixed.tie, shared)
         elif self.to_all and not self.batch:
-            self.schedule = new_calendar(N, given.k / N, epoch_scale)
+            self.schedule = new_calendar(N, settings.k / N, epoch_scale)
         else:
-            step = own.epoch * min(epoch_scale, 1) / max(given.drive, 1)
+            step = fixed.epoch * min(epoch_scale, 1) / max(settings.drive, 1)
             self.schedule = new_horizon(N, step, rules.mean_degree(self.point))
         self.pulses = self._pulses_over(NO_LINKS)
         inner = [type(self.pulses.effect)] if noisy else []
         self._kernel: Kernel = load_kernel(engine.run, self._arguments(), *inner)
 
     def _coupling_over(self, links: Links) -> Coupling:
-        given = self.given
-        total = abs(given.k) * (1 - given.loss) * (1 - given.mute)
+        settings = self.settings
+        total = abs(settings.k) * (1 - settings.loss) * (1 - settings.mute)
         if not self.to_all:
             inputs = np.abs(links.weights).sum() if len(links.weights) else len(links.targets)
-            total *= bool(inputs) if given.normalise else inputs / self.point.N
+            total *= bool(inputs) if settings.normalise else inputs / self.point.N
         return Coupling(float(total), links.starts, links.targets)
 
     def _arguments(self) -> tuple[Any, ...]:
         return self.rules, self.work, self.schedule, self.pulses, self.recorder
 
     def _channel(self, links: Links, wires: pulses.Wires) -> Channel:
-        N, given = self.point.N, self.given
-        flight = given.jitter + given.travel * float(links.lengths.max(initial=0))
-        pairs, pace = N * N if self.to_all else len(links.targets), given.pace(self._drive)
+        N, settings = self.point.N, self.settings
+        flight = settings.jitter + settings.travel * float(links.lengths.max(initial=0))
+        pairs, pace = N * N if self.to_all else len(links.targets), settings.pace(self._drive)
         room = min(rules.max_pulses_in_flight(pairs, flight, pace), 2**31 - 4) * bool(
-            given.jitter or given.travel
+            settings.jitter or settings.travel
         )
         return Channel(
             wires=wires,
             lengths=links.lengths,
             sizes=np.empty(0),
-            loss=given.loss,
-            mute=given.mute,
-            jitter=given.jitter,
-            travel=given.travel,
+            loss=settings.loss,
+            mute=settings.mute,
+            jitter=settings.jitter,
+            travel=settings.travel,
             stream=np.zeros(4, np.uint64),
-            effect=effects.new_responding(given.k / N, self.batch, N)
+            effect=effects.new_responding(settings.k / N, self.batch, N)
             if self.batch
-            else effects.Adding(given.k / N),
-            kicks=new_kicks(given.kick, given.kick_rate, given.leak, N),
+            else effects.Adding(settings.k / N),
+            kicks=new_kicks(settings.kick, settings.kick_rate, settings.leak, N),
             wheel=new_wheel(room, pairs * flight * pace, flight),
-            anchor=new_anchor(given.leak),
+            anchor=new_anchor(settings.leak),
         )
 
     def _pulses_over(self, links: Links) -> Any:
@@ -155,9 +155,9 @@ class Simulator:
         if self.noisy:
             return self._channel(links, wires)
         if self.to_all and self.batch:
-            return pulses.RespondAll(self.given.k / N, self.batch, np.zeros(N, np.int32))
+            return pulses.RespondAll(self.settings.k / N, self.batch, np.zeros(N, np.int32))
         if self.to_all:
-            return pulses.AddToAll(self.given.k / N)
+            return pulses.AddToAll(self.settings.k / N)
         if self.batch:
             receivers = np.zeros(N + 1, np.int32)
             return pulses.RespondOverLinks(wires, self.batch, receivers, np.zeros(N, np.int32))
@@ -170,7 +170,7 @@ class Simulator:
         self.links = links = wiring.links_of(self.point, seed)
         self.pulses = self._pulses_over(links)
         self._inputs = np.zeros(N)
-        if self.given.normalise:
+        if self.settings.normalise:
             call_kernel(wiring.sum_inputs, links.targets, links.weights, self._inputs)
         self._inputs[self._inputs == 0] = 1
         if self.work.late.is_on():
@@ -181,10 +181,16 @@ class Simulator:
         if self.noisy and np.ptp(self._inputs) == 0:
             by_sender = np.empty(N)
             if call_kernel(wiring.weigh_senders, links.starts, links.weights, by_sender):
-                self.pulses = self.pulses._replace(sizes=by_sender * (self.given.k / self._inputs))
+                self.pulses = self.pulses._replace(
+                    sizes=by_sender * (self.settings.k / self._inputs)
+                )
+
+    @property
+    def late(self) -> measures.Late:
+        return self.work.late
 
     def start_of(self, seed: int) -> Mapping[str, np.ndarray]:
-        return wiring.start_of(self.point, self.given, seed)
+        return wiring.start_of(self.point, self.settings, seed)
 
     @cached_property
     def _draws_random_numbers(self) -> bool:
@@ -193,10 +199,10 @@ class Simulator:
 
     def prepare(self, seed: int, voltages: np.ndarray, drives: np.ndarray) -> None:
         """Call this in the thread that will run it, whose random numbers it seeds."""
-        point, given = self.point, self.given
+        point, settings = self.point, self.settings
         if (
-            given.start != rules.UNIFORM
-            and (noisy := given.is_noisy or drives.min() <= given.leak) != self.noisy
+            settings.start != rules.UNIFORM
+            and (noisy := settings.is_noisy or drives.min() <= settings.leak) != self.noisy
         ):
             self._set_up(bool(noisy))
         if isinstance(self.pulses, pulses.AddToAll):
@@ -206,12 +212,12 @@ class Simulator:
         elif self.to_all:
             self.order = np.arange(point.N)
         self.work.voltages[:] = voltages
-        np.subtract(drives, given.leak, out=self.schedule.speeds)
+        np.subtract(drives, settings.leak, out=self.schedule.speeds)
         if not self.to_all:
             if self.links is None or wiring.is_drawn(point):
                 self._draw_links(seed)
             speeds = 1 if self.batch or self.noisy else self.schedule.speeds
-            np.divide(given.k, self._inputs * speeds, out=self.pulses.wires.gains)
+            np.divide(settings.k, self._inputs * speeds, out=self.pulses.wires.gains)
         if self.noisy:
             seed_kept_stream(self.pulses.stream, wiring.words_for(point, "pulses", seed))
             seed_kept_stream(self.pulses.kicks.stream, wiring.words_for(point, "kicks", seed))
@@ -238,6 +244,18 @@ class Simulator:
             if self.order[0]:  # the engine had the two of a pair the other way round
                 late.out["lag"] = (1 - late.out["lag"]) % 1
         return ending, t_sync
+
+    def run_logged(
+        self,
+        seed: int,
+        start: Mapping[str, np.ndarray],
+        times: np.ndarray,
+        who: np.ndarray,
+        phases: np.ndarray,
+    ) -> bool:
+        self.work = self.work._replace(log_times=times, log_who=who, phases=phases)
+        self.prepare(seed, **{**self.start_of(seed), **start})
+        return self.run()[0] != engine.LOG_FULL
 
     def __call__(self, seed: int) -> float:
         self.prepare(seed, **self.start_of(seed))

@@ -19,28 +19,30 @@ def words_for(point: Point, purpose: str, seed: int) -> Words:
     return seed_words(f"{point.stream_name}_{purpose}", seed)
 
 
-def _call(function: Tried, point: Point, purpose: str, seed: int) -> tuple[Any, str]:
+def _call(tried: Tried, point: Point, purpose: str, seed: int) -> tuple[Any, str]:
     rng = np.random.default_rng([word % 2**64 for word in words_for(point, purpose, seed)])
     at = f"{point}, seed {seed}"
-    return function.call([point.N], {"rng": rng}, at), at
+    return tried.call([point.N], {"rng": rng}, at), at
 
 
 def is_drawn(point: Point) -> bool:
     """Anew for each seed."""
     network = point["network"]
-    return kinds.kind_of(network) in kinds.DRAWN or bool(getattr(network, "function", None))
+    return kinds.kind_of(network) in kinds.DRAWN or bool(getattr(network, "drawn_by", None))
 
 
 def links_of(point: Point, seed: int) -> Links:
     network = point["network"]
     if (kind := kinds.kind_of(network)) != kinds.GIVEN:
         return generators.generate(kind, point.N, point.values, words_for(point, "graph", seed))
-    if not network.function:
+    if not network.drawn_by:
         return network.load()
-    result, at = _call(network.function, point, "graph", seed)
-    links = returned.network(network.function.own, result, point.N, point["directed"], at).load()
+    result, at = _call(network.drawn_by, point, "graph", seed)
+    links = returned.network(
+        network.drawn_by.function, result, point.N, point["directed"], at
+    ).load()
     if rules.settings_of(point).travel and len(links.lengths) < len(links.targets):
-        raise network.function.own.refusal(f"gave no lengths ({at}), which travel needs.")
+        raise network.drawn_by.function.refusal(f"gave no lengths ({at}), which travel needs.")
     return links
 
 
@@ -61,14 +63,16 @@ def draw_start(
         drives[i] = drive + spread * (2 * share - 1)
 
 
-def start_of(point: Point, given: rules.Settings, seed: int) -> Mapping[str, np.ndarray]:
+def start_of(point: Point, settings: rules.Settings, seed: int) -> Mapping[str, np.ndarray]:
     """The voltages and the drives."""
     start = {name: np.empty(point.N) for name in returned.STARTS}
     words = seed_words(point.stream_name, seed)
-    call_kernel(draw_start, words, given.drive, given.spread, given.scatter, *start.values())
-    if isinstance(given.start, Tried):
-        result, at = _call(given.start, point, "start", seed)
-        start |= returned.start(given.start.own, result, point.N, at)
+    call_kernel(
+        draw_start, words, settings.drive, settings.spread, settings.scatter, *start.values()
+    )
+    if isinstance(settings.start, Tried):
+        result, at = _call(settings.start, point, "start", seed)
+        start |= returned.start(settings.start.function, result, point.N, point["network"], at)
     return start
 
 

@@ -20,7 +20,7 @@ from pulsesync.compiler.jit import scalars
 from pulsesync.compiler.streams import Words
 from pulsesync.errors import PulsesyncError
 from pulsesync.kernels.responses.batch import Batch
-from pulsesync.user_code.function import OwnFunction
+from pulsesync.user_code.function import UserFunction
 from pulsesync.user_code.places import location
 
 _NUMBERS = types.CPointer(types.float64)
@@ -55,7 +55,7 @@ class Compiled(NamedTuple):
 _compiled: dict[tuple[Any, ...], Compiled] = {}
 
 
-def _kinds(response: OwnFunction) -> list[type]:
+def _kinds(response: UserFunction) -> list[type]:
     return [
         bool
         if isinstance(default, bool)
@@ -69,7 +69,7 @@ def _kinds(response: OwnFunction) -> list[type]:
 def _explained(function: Callable[..., float], copier: Any, error: Exception) -> PulsesyncError:
     """In the user's terms: numba's own message is about numba's types."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    files = {own.__code__.co_filename for own in copier.copies}
+    files = {original.__code__.co_filename for original in copier.copies}
     places = [
         f"{file}, line {line}"
         for shown, line in re.findall(r'File "(.+?)", line (\d+)', text)
@@ -83,7 +83,7 @@ def _explained(function: Callable[..., float], copier: Any, error: Exception) ->
         text,
     ):
         name = found[1] or found[2]
-        value = copier.outside.get(name)
+        value = dict(copier.outside).get(name)
         kind = "" if value is None or callable(value) else f", a {type(value).__name__},"
         reason = f"{name}{kind} cannot be used like this in a response, which is compiled"
     elif found := re.search(r"name '(\w+)' is not defined", text):
@@ -94,15 +94,15 @@ def _explained(function: Callable[..., float], copier: Any, error: Exception) ->
         reason, fix = f"{found[1]} is used before it is set", "Set it first."
     if "default_rng" in text or any(
         isinstance(value, np.random.Generator | np.random.RandomState | random.Random)
-        for value in copier.outside.values()
+        for _, value in copier.outside
     ):
         reason = "a response cannot have a random generator of its own"
         fix = "Call np.random.normal(), random.random() and the like: the run's seed decides them."
     return PulsesyncError(f"{places[0] if places else location(function)}: {reason}. {fix}")
 
 
-def _typed(response: OwnFunction, function: FunctionType) -> Any:
-    from pulsesync.kernels.responses.copying import CompilingCopier
+def _typed(response: UserFunction, function: FunctionType) -> Any:
+    from pulsesync.kernels.responses.copiers import CompilingCopier
 
     signature = (
         types.float64,
@@ -121,15 +121,18 @@ def _typed(response: OwnFunction, function: FunctionType) -> Any:
     raise failures[-1]
 
 
-def _compile(response: OwnFunction) -> Compiled:
-    from pulsesync.kernels.responses.copying import PlainCopier
+def _compile(response: UserFunction) -> Compiled:
+    from pulsesync.kernels.responses.copiers import PlainCopier
 
-    given, kinds = response.function, _kinds(response)
+    original: Any = response.loaded.function
+    kinds = _kinds(response)
     # The parameters are passed in order, also those that the user made keyword-only.
-    code = given.__code__.replace(
+    code = original.__code__.replace(
         co_argcount=2 + len(kinds), co_kwonlyargcount=0, co_posonlyargcount=0
     )
-    function = FunctionType(code, given.__globals__, given.__name__, None, given.__closure__)
+    function = FunctionType(
+        code, original.__globals__, original.__name__, None, original.__closure__
+    )
     respond = _typed(response, function)
     if not isinstance(respond.nopython_signatures[0].return_type, types.Float | types.Integer):
         raise PulsesyncError(
@@ -148,7 +151,7 @@ def _compile(response: OwnFunction) -> Compiled:
     return Compiled(numba.cfunc(_LOOP, error_model="numpy")(scope["loop"]), plain, copier.is_random)
 
 
-def compile_response(response: OwnFunction) -> Compiled:
+def compile_response(response: UserFunction) -> Compiled:
     key = response.digest, response.where, *_kinds(response)
     if key not in _compiled:
         with warnings.catch_warnings(action="ignore"):
@@ -156,7 +159,7 @@ def compile_response(response: OwnFunction) -> Compiled:
     return _compiled[key]
 
 
-def new_batch(response: OwnFunction, values: list[float], N: int) -> Batch:
+def new_batch(response: UserFunction, values: list[float], N: int) -> Batch:
     arrays = np.empty(N + 1), np.empty(N + 1), np.empty(N + 1), np.array(values, float)
     failure = scalars(phase="f8", pulse="f8", result="f8")
     return Batch(compile_response(response).loop.address, *arrays, failure)

@@ -1,7 +1,8 @@
 """What jobs will need. ``tests/benchmarks`` checks these estimates against measured jobs."""
 
+import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pulsesync import limits
@@ -9,6 +10,8 @@ from pulsesync.config.schema import Sweep
 from pulsesync.errors import PulsesyncError
 from pulsesync.models.model import Point
 from pulsesync.pipeline.planning.machine import memory_mb
+from pulsesync.user_code.roles import MEASURE, THEORY
+from pulsesync.user_code.usage import Usage
 
 START_SECONDS = 40  # imports, and compiling the kernel if this job is the first
 COMPILER_MB = 450
@@ -17,12 +20,22 @@ SLOW_MACHINE = 3
 ALLOCATION_MB = 300
 BYTES_PER_FIRING = 80  # listed, sorted, and copied once or twice by the user's measure
 MAX_PICTURED_MB, MAX_PICTURED_SECONDS = 1500, 20  # for one run that a raster shows
+OVER_TRIAL = 1.25  # other seeds may take more memory than a user's function did in its trial
 SECONDS_PER_ROW = 6e-7  # to store one run at one time
 
 
 class Need(NamedTuple):
     mem_mb: float
     seconds: float
+    start_seconds: float = 0.0  # once in each job
+
+    def plus(self, *usages: Usage) -> "Need":
+        mem_mb, seconds, start_seconds = map(sum, zip(Usage(), *usages, strict=True))
+        return Need(
+            self.mem_mb + OVER_TRIAL * mem_mb,
+            self.seconds + seconds,
+            self.start_seconds + start_seconds,
+        )
 
     def memory(self, attempt: int) -> int:
         return math.ceil(self.mem_mb * 2 ** (attempt - 1))
@@ -31,21 +44,28 @@ class Need(NamedTuple):
         return math.ceil((START_SECONDS + SLOW_MACHINE * self.seconds) / 60 * 2 ** (attempt - 1))
 
 
+def _loading(point: Point) -> list[Usage]:
+    return [Usage(f.load_mb, 0, f.load_seconds) for f in point.model.functions]
+
+
+def _of_users_in_a_run(point: Point) -> list[Usage]:
+    return [*_loading(point), *(tried.usage for tried in point.drawn_by)]
+
+
 def simulation(sweep: Sweep, point: Point) -> Need:
     """For one seed."""
     cost = point.model.cost(point, sweep.t_max, len(sweep.times))
     stored = SECONDS_PER_ROW * len(sweep.times) + 5e-5 * bool(sweep.size_times)
     return Need(
         COMPILER_MB + 1.1 * cost.bytes_used / 1e6, cost.seconds + stored + 1e-3 / sweep.seeds
-    )
+    ).plus(*_of_users_in_a_run(point))
 
 
 def measuring(sweep: Sweep, point: Point) -> Need:
-    """For one seed. The user's function is taken to make a few passes over the firings."""
-    run, firings = simulation(sweep, point), point.model.firings(point, sweep.t_max)
-    return Need(
-        run.mem_mb + 100 + firings * BYTES_PER_FIRING / 1e6, run.seconds + 3e-3 + firings * 3e-7
-    )
+    """For one seed."""
+    firings = point.model.firings(point, sweep.t_max)
+    listing = Usage(80 + firings * BYTES_PER_FIRING / OVER_TRIAL / 1e6, 1e-3 + firings * 2e-7)
+    return simulation(sweep, point).plus(listing, sweep.checked[point, MEASURE].usage)
 
 
 def aggregation(sweep: Sweep, point: Point) -> Need:
@@ -57,8 +77,8 @@ def aggregation(sweep: Sweep, point: Point) -> Need:
 def theory(sweep: Sweep, point: Point) -> Need:
     distribution = 4 * (sweep.theory_max_size / 1000) ** 2.5 if sweep.size_times else 0
     seconds = point.model.theory_seconds + distribution + 1e-5 * len(sweep.times)
-    seconds += 0.05 * bool(point.model.theory)
-    return Need(300 + 1e-3 * len(sweep.times), seconds)
+    users = [*_loading(point), sweep.checked[point, THEORY].usage] if point.model.theory else []
+    return Need(300 + 1e-3 * len(sweep.times), seconds).plus(*users)
 
 
 def stage(name: str, sweeps: Sequence[Sweep]) -> Need:
@@ -66,13 +86,14 @@ def stage(name: str, sweeps: Sequence[Sweep]) -> Need:
     points = sum(len(sweep.points) for sweep in sweeps)
     samples = sum(len(sweep.points) * len(sweep.times) for sweep in sweeps)
     rows = sum(len(sweep.points) * len(sweep.times) * sweep.seeds for sweep in sweeps)
-    general = [sweep.points[-1] for sweep in sweeps if sweep.points[-1].model.general]
+    listed = [sweep.points[-1] for sweep in sweeps if sweep.points[-1].model.lists_firings]
     pictured = max(
-        (point.model.cost(point, 1.0, 1).bytes_used / 1e6 for point in general), default=0
+        (point.model.cost(point, 1.0, 1).bytes_used / 1e6 for point in listed), default=0
     )
+    users = max((Need(0, 0).plus(*_of_users_in_a_run(point)).mem_mb for point in listed), default=0)
     return {
         "plan": Need(150 + points / 50, 0.2),
-        "illustrate": Need(COMPILER_MB + 200 + min(pictured, MAX_PICTURED_MB), 1),
+        "illustrate": Need(COMPILER_MB + 200 + min(pictured, MAX_PICTURED_MB) + users, 1),
         "collect": Need(650, 0.5 + rows * 7e-7 + points * 1e-3),
         "compare": Need(400 + samples * 3e-3, 1 + points * 4e-3 + samples * 2e-5),
         "plot": Need(450 + samples * 4e-3, 4 + min(points, 2 * len(sweeps)) * 0.5),
@@ -88,17 +109,30 @@ def check_memory(what: str, mem_mb: float, advice: str) -> None:
         )
 
 
+def _smaller_size(point: Point, fits: Callable[[int], bool]) -> str:
+    """Advice on N. Memory need not be in proportion to it, so the size is searched for."""
+    largest = bisect.bisect_left(range(2, point.N), True, key=lambda N: not fits(N)) + 1
+    step = 10 ** max(len(str(largest)) - 2, 0)
+    N = point.model.size_below(point, largest // step * step)
+    return f"N up to {N}, " if N and N >= 2 else "a smaller system, "
+
+
 def check_point_fits(point: Point, key: str = "N", n_size_times: int = 0, copies: int = 1) -> None:
     """The system refuses to reserve more than it has, even if most would never be touched."""
-    cost = point.model.cost(point, 1.0, 1)
-    census = n_size_times * 24 * point.N / 255
-    needed = COMPILER_MB + copies * (max(1.1 * cost.bytes_used, cost.bytes_reserved) + census) / 1e6
-    check_memory(
-        f"{key}: {point}" + (f", on {copies} workers," if copies > 1 else ""),
-        needed,
-        f"Use N up to about {0.9 * point.N * memory_mb() / needed:.1e}, "
-        f"{'fewer size_times, ' if census else ''}or a larger machine.",
-    )
+
+    def needed(N: int) -> float:
+        cost, census = point.model.cost(point.replace(N), 1.0, 1), n_size_times * 24 * N / 255
+        return (
+            COMPILER_MB + copies * (max(1.1 * cost.bytes_used, cost.bytes_reserved) + census) / 1e6
+        )
+
+    if needed(point.N) > memory_mb():
+        check_memory(
+            f"{key}: {point}" + (f", on {copies} workers," if copies > 1 else ""),
+            needed(point.N),
+            f"Use {_smaller_size(point, lambda N: needed(N) <= memory_mb())}"
+            f"{'fewer size_times, ' if n_size_times else ''}or a larger machine.",
+        )
 
 
 def check_duration(what: str, seconds: float) -> None:

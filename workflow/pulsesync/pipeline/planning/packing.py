@@ -48,7 +48,8 @@ def _unit(plan: Plan, stage: str, entry: Entry) -> Need:
 def need(plan: Plan, stage: str, job: str) -> Need:
     units = [(_unit(plan, stage, entry), entry.length) for entry in plan.jobs[stage][job]]
     seconds = sum(unit.seconds * count for unit, count in units)
-    return Need(max(unit.mem_mb for unit, _ in units), 1 + seconds)
+    start = max(unit.start_seconds for unit, _ in units)
+    return Need(max(unit.mem_mb for unit, _ in units), 1 + start + seconds)
 
 
 def _packed(plan: Plan, stage: str, missing: list[Entry], target: float) -> Iterator[list[Entry]]:

@@ -22,9 +22,9 @@ from pulsesync.models.model import Point
 from pulsesync.pipeline.planning import estimates
 from pulsesync.storage import parquet
 from pulsesync.storage.entries import Entry
-from pulsesync.storage.fingerprint import code_digest, digest, library_digest
-from pulsesync.theory.names import covers
-from pulsesync.user_code.function import OwnFunction
+from pulsesync.storage.fingerprint import code_digest, code_files, digest
+from pulsesync.storage.library import is_unedited
+from pulsesync.user_code.function import UserFunction
 
 SIMULATE, MEASURE, AGGREGATE, THEORY = "simulate", "measure", "aggregate", "integrate_theory"
 BY_SEED = (SIMULATE, MEASURE)
@@ -45,22 +45,22 @@ class Case(NamedTuple):
     keys: dict[str, str]  # by stage, for those that it needs
 
 
-def _code(config: Config) -> dict[str, str]:
-    kernels = {model.kernel for model in config.models}
+def _modules(config: Config) -> dict[str, tuple[str, ...]]:
+    """Each part of the code is these and all that they import."""
+    engines = {model.kernel: model.kernel.partition(":")[0] for model in config.models}
+    listing = sorted({engines[model.kernel] for model in config.models if model.lists_firings})
     return {
-        **{
-            k: code_digest(k.partition(":")[0], "pulsesync.kernels.runner") for k in sorted(kernels)
-        },
-        AGGREGATE: code_digest("pulsesync.analysis.aggregate"),
-        MEASURE: code_digest("pulsesync.analysis.measuring"),
-        THEORY: code_digest("pulsesync.theory.predictions", "pulsesync.theory.own"),
-        LIBRARY: library_digest(),
+        **{kernel: (engines[kernel], "pulsesync.kernels.runner") for kernel in sorted(engines)},
+        AGGREGATE: ("pulsesync.analysis.aggregate",),
+        MEASURE: ("pulsesync.analysis.measuring", *listing),
+        THEORY: ("pulsesync.theory.predictions", "pulsesync.theory.users"),
+        LIBRARY: (),
     }
 
 
-def _call(sweep: Sweep, point: Point, own: OwnFunction) -> list[Any]:
+def _call(sweep: Sweep, point: Point, function: UserFunction) -> list[Any]:
     """All that a measure or a theory is given, beside the run and its times."""
-    return [sweep.tried[point.model.name, own.role].identity, own.arguments(point.arguments)]
+    return [sweep.checked[point, function.role].tried.identity, function.arguments(point.arguments)]
 
 
 @dataclass(eq=False)
@@ -85,10 +85,10 @@ class Plan:
             if model.measure:
                 run = point.stream_name, point.run_series, sweep.t_max
                 keys[MEASURE] = digest(self.code[MEASURE], run, _call(sweep, point, model.measure))
-            if model.theory or covers(point):
-                own = model.theory and [model.theory.label, _call(sweep, point, model.theory)]
+            if model.theory or model.has_theory(point):
+                users = model.theory and [model.theory.label, _call(sweep, point, model.theory)]
                 keys[THEORY] = digest(
-                    self.code[THEORY], asked, sweep.size_times and sweep.theory_max_size, own
+                    self.code[THEORY], asked, sweep.size_times and sweep.theory_max_size, users
                 )
             yield Case(sweep, point, keys)
 
@@ -112,8 +112,8 @@ class Plan:
         if stage not in ("plan", "render"):
             return self._digest_without_titles
         files = self.config.files
-        networks = [[own.source_digest, own.summary] for own in files.networks.values()]
-        sources = [[own.sources, own.libraries] for own in files.functions.values()]
+        networks = [[net.source_digest, net.summary] for net in files.networks.values()]
+        sources = [[function.sources, function.libraries] for function in files.functions.values()]
         return digest(
             self._digest_without_titles, json.dumps(self.config.as_written()), networks, sources
         )
@@ -130,22 +130,28 @@ class Plan:
         return f"{CACHES[stage]}/{job}.parquet"
 
     def blocks_of(
-        self, results: Path, case: Case, stage: str = SIMULATE
+        self, results: Path, case: Case, stage: str = SIMULATE, seeds: Entry | None = None
     ) -> list[tuple[Entry, Path]]:
-        """Where its runs are, in order of seed."""
-        last = case.sweep.seeds - 1
+        """Where its runs are, or those with these seeds, in order."""
+        _, first, last = seeds or Entry("", 0, case.sweep.seeds - 1)
         return [
-            (entry._replace(last=min(entry.last, last)), results / self.path(stage, job))
-            for entry, job in sorted(self._pieces[case.keys[stage]])
-            if entry.first <= last
+            (Entry(key, max(start, first), min(end, last)), results / self.path(stage, job))
+            for (key, start, end), job in sorted(self._pieces[case.keys[stage]])
+            if start <= last and end >= first
         ]
 
     def check_code(self, part: str) -> None:
-        if _code(self.config)[part] != self.code[part]:
+        modules = _modules(self.config)[part]
+        if code_digest(*modules) != self.code[part] or not is_unedited(code_files(*modules)):
             raise PulsesyncError(
                 "pulsesync's code has changed since this run began, so this job wrote nothing. "
                 "Run the workflow again; finished work is kept."
             )
+
+    def confirm(self, results: Path, part: str) -> None:
+        """A job calls this last, so that an edit while it ran cannot poison the cache."""
+        self.check_code(part)
+        self.config.files.trials.confirm(results)
 
     def to_json(self) -> str:
         stored = {"config": self.config.as_written(), "files": self.config.files.to_json()}
@@ -168,8 +174,8 @@ def load_plan(path: Path) -> Plan:
         if MEASURE not in stored.get("jobs", ()):
             return new_plan(config)
         jobs = {
-            stage: {name: [Entry(*entry) for entry in entries] for name, entries in own.items()}
-            for stage, own in stored["jobs"].items()
+            stage: {name: [Entry(*entry) for entry in entries] for name, entries in named.items()}
+            for stage, named in stored["jobs"].items()
         }
         return Plan(config, stored["code"], jobs, stored["pending"])
 
@@ -207,4 +213,4 @@ def new_plan(config: Config) -> Plan:
     """It has no jobs yet; see packing.py."""
     _check_limits(config)
     config.point_columns  # noqa: B018 (refuses parameters that clash)
-    return Plan(config, _code(config))
+    return Plan(config, {part: code_digest(*names) for part, names in _modules(config).items()})

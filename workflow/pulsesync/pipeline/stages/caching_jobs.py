@@ -8,12 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from pulsesync.pipeline.planning.plan import AGGREGATE, MEASURE, SIMULATE, THEORY, Plan
-from pulsesync.pipeline.stages.imports import hide_scipy
 from pulsesync.storage import blocks, measured
 from pulsesync.storage.entries import write_records
-from pulsesync.theory.names import covers
-from pulsesync.theory.own import own_predictions
-from pulsesync.user_code import function
+from pulsesync.theory.users import users_predictions
+from pulsesync.user_code import roles
 
 RUNS_PER_BATCH_WITH_SIZES = 100
 SECONDS_BETWEEN_LOGS = 5
@@ -26,8 +24,6 @@ def simulate(results: Path, plan: Plan, job: str) -> None:
     cases = [plan.by_key[entry.key] for entry in entries]
     model = cases[0].point.model
     plan.check_code(model.kernel)
-    if all(case.point.is_built_in for case in cases):
-        hide_scipy()
     from pulsesync.kernels.runner import run_with_outcomes
 
     total, done, last_log = sum(entry.length for entry in entries), 0, time.monotonic()
@@ -54,6 +50,7 @@ def simulate(results: Path, plan: Plan, job: str) -> None:
                 yield runs
                 done += len(seeds)
                 log_progress(0)
+        plan.confirm(results, model.kernel)
 
     n_times = [len(case.sweep.times) for case in cases]
     path = results / plan.path(SIMULATE, job)
@@ -65,14 +62,13 @@ def measure(results: Path, plan: Plan, job: str) -> None:
     from pulsesync.analysis.measuring import measure_runs
 
     plan.check_code(MEASURE)
-    records = {}
+    stored, records = blocks.Blocks(), {}
     for entry in plan.jobs[MEASURE][job]:
-        sweep, point, _ = plan.by_key[entry.key]
-        tried, seeds = (
-            sweep.tried[point.model.name, function.MEASURE],
-            range(entry.first, entry.last + 1),
-        )
-        records[entry] = measured.as_record(list(measure_runs(point, tried, seeds, sweep.t_max)))
+        sweep, point, _ = case = plan.by_key[entry.key]
+        runs = stored.read(plan.blocks_of(results, case, seeds=entry))
+        tried = sweep.checked[point, roles.MEASURE].tried
+        records[entry] = measured.as_record(list(measure_runs(point, tried, runs, sweep.t_max)))
+    plan.confirm(results, MEASURE)
     write_records(results / plan.path(MEASURE, job), records)
 
 
@@ -87,6 +83,7 @@ def aggregate(results: Path, plan: Plan, job: str) -> None:
         records[entry] = summarise(
             point, sweep.seeds, np.array(sweep.times), sweep.size_times, runs
         )
+    plan.confirm(results, AGGREGATE)
     write_records(results / plan.path(AGGREGATE, job), records)
 
 
@@ -99,9 +96,10 @@ def integrate_theory(results: Path, plan: Plan, job: str) -> None:
         sweep, point, _ = plan.by_key[entry.key]
         times = np.array(sweep.times)
         record = records[entry] = {"times": times}
-        if covers(point):
+        if point.model.has_theory(point):
             record |= theory_record(point, times, sweep.size_times, sweep.theory_max_size)
-        if own := point.model.theory:
-            found = own_predictions(point, sweep.tried[point.model.name, own.role], times)
-            record |= {f"{own.label}/{name}": values for name, values in found.items()}
+        if theory := point.model.theory:
+            found = users_predictions(point, sweep.checked[point, theory.role].tried.call, times)
+            record |= {f"{theory.label}/{name}": values for name, values in found.items()}
+    plan.confirm(results, THEORY)
     write_records(results / plan.path(THEORY, job), records)

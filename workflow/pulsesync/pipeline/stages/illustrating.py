@@ -8,7 +8,6 @@ from pulsesync.config.schema import Sweep
 from pulsesync.models.model import Point
 from pulsesync.pipeline.planning import estimates, receipts
 from pulsesync.pipeline.planning.plan import AGGREGATE, LIBRARY, Plan
-from pulsesync.pipeline.stages.imports import hide_scipy
 from pulsesync.pipeline.stages.tabulate import records_of
 from pulsesync.storage import tables
 from pulsesync.storage.columns import Part, write_parts
@@ -28,7 +27,7 @@ def _pictured(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple
     for model in sweep.models if "dynamics" in (sweep.figures or ["dynamics"]) else ():
         own = {point: summaries[point] for point in sweep.points if point.model is model}
         found: list[tuple[str, Point, Part]] = []
-        if model.general:
+        if model.lists_firings:
             affordable = {point: own[point] for point in own if _is_affordable(sweep, point)}
             found += [
                 ("example_firings", *ending) for ending in examples.endings(sweep, affordable)
@@ -43,8 +42,6 @@ def _pictured(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple
 def write_examples(results: Path, plan: Plan) -> None:
     plan.check_code(LIBRARY)
     config, stamp = plan.config, plan.config.without_titles()
-    if all(case.point.is_built_in for case in plan.cases):
-        hide_scipy()
     summaries = dict(
         zip((case.point for case in plan.cases), records_of(results, plan, AGGREGATE), strict=True)
     )
@@ -57,7 +54,7 @@ def write_examples(results: Path, plan: Plan) -> None:
             [own for table, own in rows if table == name],
             stamp,
         )
-    merging = (point.model.miniature(point) for point in summaries if not point.model.general)
+    merging = (point.model.miniature(point) for point in summaries if not point.model.lists_firings)
     first = next(filter(None, merging), None)
     types = {
         name: kind
@@ -65,4 +62,5 @@ def write_examples(results: Path, plan: Plan) -> None:
         if name != "sweep"
     }
     write_parts(paths[-1], types, examples.merging(first) if first else [], stamp)
+    plan.confirm(results, LIBRARY)
     receipts.issue(results, "illustrate", plan.key_of("illustrate"), paths)

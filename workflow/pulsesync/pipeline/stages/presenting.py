@@ -5,6 +5,7 @@ import json
 import logging
 import multiprocessing
 import shutil
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,8 @@ from typing import Any
 from pulsesync.pipeline.planning import receipts
 from pulsesync.pipeline.planning.plan import LIBRARY, Plan
 from pulsesync.pipeline.planning.receipts import HEADLINES
-from pulsesync.pipeline.stages.imports import hide_scipy
 from pulsesync.storage.atomic import write_bytes, write_text
 from pulsesync.storage.parquet import reading
-from pulsesync.theory.names import covers
 
 INDEX = f"{receipts.STATE}/figures.json"
 FORMULAS = f"{receipts.STATE}/formulas.json"
@@ -55,13 +54,14 @@ def _write_formulas(results: Path, plan: Plan) -> None:
     """They are typeset here, so that the page needs no plotting library."""
     from pulsesync.report.formulas import formulas
 
-    names = dict.fromkeys(case.point.model.name for case in plan.cases if covers(case.point))
+    names = dict.fromkeys(
+        point.model.name for _, point, _ in plan.cases if point.model.has_theory(point)
+    )
     write_text(results / FORMULAS, json.dumps({name: formulas(name) for name in names}))
 
 
 def write_figures(results: Path, plan: Plan, workers: int) -> None:
     plan.check_code(LIBRARY)
-    hide_scipy()
     from pulsesync.report import gallery
 
     folder, copies = results / "figures", results / receipts.STATE / "figures"
@@ -74,8 +74,9 @@ def write_figures(results: Path, plan: Plan, workers: int) -> None:
         entries.append(entry)
         stale += [(entry, plot)] * (entry["readouts"] is None)
     log.info("drawing %d of %d figures", len(stale), len(entries))
-    # Forked workers run the code that this process checked.
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("fork")) as pool:
+    # Forking saves the imports, but macOS's own libraries do not survive it.
+    start = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    with ProcessPoolExecutor(workers, start) as pool:
         drawn = (pool.map if min(workers, len(stale)) > 1 else map)(
             gallery.files_of, [plot for _, plot in stale]
         )
@@ -93,6 +94,7 @@ def write_figures(results: Path, plan: Plan, workers: int) -> None:
         shutil.copyfile(folder / f"{entry['name']}.svg", copies / f"{entry['name']}.svg")
     write_text(results / INDEX, json.dumps(entries))
     paths = [folder / f"{entry['name']}.{suffix}" for entry in entries for suffix in SUFFIXES]
+    plan.confirm(results, LIBRARY)
     receipts.issue(
         results, "plot", plan.key_of("plot"), [results / INDEX, results / FORMULAS, *paths]
     )
@@ -107,6 +109,7 @@ def write_page(results: Path, plan: Plan) -> None:
     )
     write_text(results / "report.html", page)
     write_text(results / HEADLINES, json.dumps(headlines))
+    plan.confirm(results, LIBRARY)
     receipts.issue(
         results, "render", plan.key_of("render"), [results / "report.html", results / HEADLINES]
     )

@@ -20,7 +20,7 @@ from pulsesync.storage import parquet
 from pulsesync.storage.blocks import Blocks, Runs
 from pulsesync.storage.columns import Part, write_parts
 from pulsesync.storage.fingerprint import bytes_digest, digest
-from pulsesync.storage.snapshot import SOURCES
+from pulsesync.storage.library import SOURCES
 from pulsesync.storage.tables import COLLECTED, Types
 
 FOLDERS = ("runs", "sizes")
@@ -37,7 +37,7 @@ def _types(plan: Plan, kind: str) -> Types:
     types = {**plan.config.run_columns, **COLLECTED[kind]}
     if kind == "runs":
         types |= {name: float for model in models for name in model.observables}
-        types |= {"runaway": bool} if any(model.general for model in models) else {}
+        types |= {"runaway": bool} if any(model.may_run_away for model in models) else {}
     return types
 
 
@@ -177,4 +177,5 @@ def publish(results: Path, plan: Plan, workers: int) -> None:
     if plan.config.files.networks:
         paths.append(results / "nodes.parquet")
         _write_nodes(paths[-1], plan)
+    plan.confirm(results, LIBRARY)
     receipts.issue(results, "collect", key_of(plan), paths)

@@ -3,7 +3,6 @@
 import argparse
 import logging
 import os
-import re
 import sys
 import time
 from collections.abc import Callable
@@ -12,6 +11,7 @@ from typing import NoReturn
 
 from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.planning.plan import Plan, load_plan
+from pulsesync.user_code.usage import peak_mb
 
 QUIET = "PULSESYNC_QUIET_JOBS"  # set when the launcher shows errors itself, from the logs
 INTERRUPTED = "interrupted"
@@ -32,7 +32,9 @@ def parser(description: str | None, workers: bool = False) -> argparse.ArgumentP
 
 
 def plan_of(options: argparse.Namespace) -> Plan:
-    return load_plan(options.plan or options.results / "plan.json")
+    plan = load_plan(options.plan or options.results / "plan.json")
+    options.only_our_code = not plan.config.files.functions
+    return plan
 
 
 def _start_log(path: Path | None) -> None:
@@ -53,13 +55,6 @@ def _start_log(path: Path | None) -> None:
             terminal.addFilter(lambda record: record.levelno < logging.ERROR)
 
 
-def _peak_memory() -> str:
-    """Only Linux tells a process's own peak; getrusage() would include its parent's."""
-    status = Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\s+(\d+)", status.read_text()) if status.exists() else None
-    return f", peak memory {int(peak[1]) * 1024 / 1e6:.0f} MB" if peak else ""
-
-
 def run(main: Callable[[argparse.Namespace], None], arguments: argparse.ArgumentParser) -> NoReturn:
     options = arguments.parse_args()
     started = time.monotonic()
@@ -78,7 +73,9 @@ def run(main: Callable[[argparse.Namespace], None], arguments: argparse.Argument
     except Exception:
         log.exception("pulsesync: unexpected error")
         sys.exit(1)
-    log.info("done in %.2f s%s", time.monotonic() - started, _peak_memory())
+    log.info("done in %.2f s, peak memory %.0f MB", time.monotonic() - started, peak_mb())
+    if not getattr(options, "only_our_code", False):
+        sys.exit(0)  # the user's code may have printed, or left a file open
     # Every file is closed by now, and tearing down the big libraries takes tenths of a second.
     logging.shutdown()
     os._exit(0)

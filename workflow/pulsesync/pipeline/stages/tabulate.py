@@ -26,7 +26,7 @@ def records_of(results: Path, plan: Plan, stage: str) -> list[Record]:
 
 
 def write_tables(results: Path, plan: Plan) -> None:
-    from pulsesync.analysis import own_measures
+    from pulsesync.analysis import user_measures
     from pulsesync.analysis.compare import compare, users_measures
     from pulsesync.analysis.studied import Studied
 
@@ -37,7 +37,7 @@ def write_tables(results: Path, plan: Plan) -> None:
         own = files.read(plan.blocks_of(results, case, MEASURE) if MEASURE in case.keys else ())
         names = (tuple(USERS + name for name in kind) for kind in own)
         points.append(
-            Studied(case.sweep, case.point, summary | own_measures.summarise(own), theory, *names)
+            Studied(case.sweep, case.point, summary | user_measures.summarise(own), theory, *names)
         )
     compared, claims = compare(points, config.point_columns)
     paths = [results / tables.CLAIMS]
@@ -57,4 +57,5 @@ def write_tables(results: Path, plan: Plan) -> None:
             parts,
             config.without_titles(),
         )
+    plan.confirm(results, LIBRARY)
     receipts.issue(results, "compare", plan.key_of("compare"), paths)

@@ -53,6 +53,8 @@ def opening(
         "simulate."
     )
     lines.append(f"This will take about {duration(estimate)} {place}.")
+    for note in (note for sweep in config.sweeps.values() for note in sweep.notes):
+        lines += _wrapped(note)
     for network in config.files.networks.values():
         lines += _wrapped(f"Read {network.label}: {network.summary}")
     return lines

@@ -17,13 +17,12 @@ from typing import Any
 
 from pulsesync.config import sources
 from pulsesync.config.locations import INPUTS, SCRIPTS
-from pulsesync.config.schema import validate
 from pulsesync.errors import PulsesyncError
-from pulsesync.models.files import Files
 from pulsesync.pipeline.planning import estimates, packing
+from pulsesync.pipeline.planning.checking import checked
 from pulsesync.pipeline.planning.estimates import Need
 from pulsesync.pipeline.planning.machine import memory_mb
-from pulsesync.pipeline.planning.plan import AGGREGATE, CACHES, SIMULATE, Plan, load_plan, new_plan
+from pulsesync.pipeline.planning.plan import BY_SEED, CACHES, SIMULATE, Plan, load_plan, new_plan
 from pulsesync.pipeline.terminal import messages
 from pulsesync.pipeline.wiring import arguments, housekeeping, internals, preflight
 from pulsesync.pipeline.wiring.slurm import watch_queue_without_accounting
@@ -62,7 +61,7 @@ class Wiring:
             vars(self).update(plan=self._plan, _frozen=Path(frozen))
         else:
             raw = arguments.raw_config(own) if own.is_main else sources.resolve(None, config)
-            self._plan = new_plan(validate(raw, Files(INPUTS)))
+            self._plan = new_plan(checked(raw, INPUTS, self.results))
             self.earlier = preflight.earlier_config(self.results)
             own.after_deleting_all(partial(housekeeping.delete_undeclared_output, self.results))
 
@@ -118,9 +117,15 @@ class Wiring:
             )
         ]
 
-    def blocks_for(self, job: str) -> list[str]:
-        cases = (self.plan.by_key[entry.key] for entry in self.plan.jobs[AGGREGATE][job])
-        paths = (path for case in cases for _, path in self.plan.blocks_of(Path(RESULTS), case))
+    def blocks_for(self, stage: str, job: str) -> list[str]:
+        """The stored runs that a job reads."""
+        plan, paths = self.plan, list[Path]()
+        for entry in plan.jobs[stage][job]:
+            seeds = entry if stage in BY_SEED else None
+            paths += (
+                path
+                for _, path in plan.blocks_of(Path(RESULTS), plan.by_key[entry.key], seeds=seeds)
+            )
         return list(dict.fromkeys(map(str, paths)))
 
     def command(self, stage: str) -> str:

@@ -62,7 +62,7 @@ def _on_outcomes(section: Section, heading: str, link: Linker) -> Iterator[Findi
 
 def _asks_for_outcomes(section: Section) -> bool:
     """The paper's models may be run for their curves alone."""
-    return section.model.general or bool(
+    return not section.model.of_the_paper or bool(
         {"outcomes", "synchrony"} & set(section.sweep.figures or ["outcomes"])
     )
 
@@ -76,7 +76,7 @@ def _on_theories(tables: Tables) -> Iterator[Finding]:
     for section, own in tables.items():
         if len(verdicts := own["verdicts"]):
             main = tuple(verdicts.loc[verdicts[IS_MAIN], "theory_name"].unique())
-            by_theory[section.model.name, section.model.own, main].append(section)
+            by_theory[section.model.name, section.model.functions, main].append(section)
     pooled = []
     for sections in by_theory.values():
         model, names = sections[0].model, tables[sections[0]]
@@ -97,7 +97,7 @@ def is_about_theory(tables: Tables) -> bool:
     def asks(section: Section, verdicts: pd.DataFrame) -> bool:
         tested = (close.t_tested for close in verdicts[theory_claims.CLOSE])
         for_long = any(2 * t >= section.sweep.t_max for t in tested)
-        return for_long and bool(section.model.theory or not section.model.general)
+        return for_long and bool(section.model.theory or section.model.of_the_paper)
 
     return all(
         asks(section, own["verdicts"]) or not _asks_for_outcomes(section)

@@ -60,7 +60,7 @@ def _draw_phases(rows: pd.DataFrame) -> Figure:
 
 
 def _title(section: Section, row: pd.Series) -> str:
-    if not section.model.general:
+    if not section.model.lists_firings:
         return section.at(row, without="N")
     place = ", ".join(filter(None, [section.at(row), f"seed {row['seed']:.0f}"]))
     return textwrap.fill(f"{PATTERN_TERMS[row['outcome']].name.capitalize()}: {place}", 62)
@@ -73,7 +73,7 @@ def plots(section: Section) -> Iterator[base.Plot]:
     if len(rows):
         firsts = rows.drop_duplicates("example")
         titles = {row["example"]: _title(section, row) for _, row in firsts.iterrows()}
-        of_patterns = section.model.general
+        of_patterns = section.model.lists_firings
         placed = any(section.model.layout(point) for point in section.points)
         yield base.Plot(
             kind="dynamics",

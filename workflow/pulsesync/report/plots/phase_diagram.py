@@ -230,7 +230,7 @@ def _draw_map(rows: pd.DataFrame, axes: list[str], labels: list[str]) -> Figure:
 
 def plots(section: Section) -> Iterator[base.Plot]:
     axes = section.varying()
-    if not (axes or section.model.general):
+    if not (axes or section.model.lists_firings):
         return
     rows, labels, note = _by_point(section), list(map(section.label, axes)), ""
     if len(axes) < 2:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pulsesync.analysis.studied import Studied
 from pulsesync.analysis.tally import summary_of_numbers
+from pulsesync.models import returned
 from pulsesync.run_outcomes import USERS
 from pulsesync.storage.columns import Part
 from pulsesync.storage.entries import Record
@@ -58,6 +59,10 @@ def predicted_shares(studied: Studied, key: str) -> np.ndarray:
     theory, name = studied.point.model.theory, key.removeprefix(USERS)
     if not theory or (chances := studied.predicted(theory.label).get(name)) is None:
         return np.nan * low
+    if len(chances) == 1:
+        if np.isnan(chances[0]):
+            return np.nan * low
+        raise returned.one_number_for_samples(theory, name)
     ends = np.clip(np.ceil([low, high]), 0, len(chances)).astype(int)
     return np.array([chances[first:end].sum() for first, end in ends.T])
 

@@ -1,0 +1,102 @@
+"""Single runs of any engine, with their firings listed."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pulsesync.errors import PulsesyncError
+from pulsesync.kernels.late.measures import Late
+from pulsesync.kernels.recorder import FIRINGS, RAN_AWAY, STOP
+from pulsesync.kernels.runner import kernel_of, new_recorder, watch
+from pulsesync.limits import MAX_LISTED_FIRINGS
+from pulsesync.models.model import Point
+
+MIN_PICTURED_FIRINGS = 40
+
+
+class Engine(Protocol):
+    """What a kernel returns if its model ``lists_firings``. It is also called with a seed."""
+
+    order: np.ndarray  # the oscillator at each of the engine's positions, in the last run
+
+    @property
+    def late(self) -> Late: ...
+
+    def run_logged(
+        self,
+        seed: int,
+        start: Mapping[str, np.ndarray],
+        times: np.ndarray,
+        who: np.ndarray,
+        phases: np.ndarray,
+    ) -> bool:
+        """Fill those of the arrays that are not empty. False if the firings did not fit."""
+
+
+class History(NamedTuple):
+    t: np.ndarray  # of each firing, in order
+    oscillator: np.ndarray
+    phases: np.ndarray  # time x oscillator, if asked for
+    runaway: bool
+    observables: np.ndarray  # at the last time
+
+    @property
+    def columns(self) -> dict[str, np.ndarray]:
+        return {"t": self.t, "oscillator": self.oscillator}
+
+
+class Lister:
+    """Runs to the last of the times. ``start`` has voltages or drives to use for every seed."""
+
+    def __init__(
+        self, point: Point, times: np.ndarray, outcomes: bool = False, **start: np.ndarray
+    ) -> None:
+        self._point, self._start, self._recorder = point, start, new_recorder(point, times)
+        self._engine: Engine = kernel_of(point.model)(
+            point, self._recorder, outcomes=outcomes, drives=start.get("drives")
+        )
+        self._room = int(4 * point.N + 2 * point.model.firings(point, times[-1]))
+
+    def _run(self, seed: int, room: int, snapshots: int) -> tuple[np.ndarray, ...] | None:
+        log = np.empty(room), np.empty(room, np.int32), np.full((snapshots, self._point.N), np.nan)
+        fitted: list[bool] = []
+        self._recorder.status[STOP:] = 0
+        watch(
+            [lambda: fitted.append(self._engine.run_logged(seed, self._start, *log))],
+            [self._recorder],
+        )
+        return log if fitted[0] else None
+
+    def _in_order(self, t: np.ndarray, positions: np.ndarray, phases: np.ndarray) -> History:
+        recorder, who = self._recorder, self._engine.order[positions]
+        order = np.lexsort((who, t))
+        phases = phases[:, np.argsort(self._engine.order)] if len(phases) else phases
+        ran_away = bool(recorder.status[RAN_AWAY])
+        return History(t[order], who[order], phases, ran_away, recorder.observables[-1].copy())
+
+    def history(self, seed: int, with_phases: bool = False) -> History:
+        times = self._recorder.times
+        while not (
+            log := self._run(seed, min(self._room, MAX_LISTED_FIRINGS), len(times) * with_phases)
+        ):
+            if self._room >= MAX_LISTED_FIRINGS:
+                raise PulsesyncError(
+                    f"t_max: {times[-1]:g} gives over {MAX_LISTED_FIRINGS:,} firings at "
+                    f"N = {self._point.N}, too many to list. Lower t_max or N."
+                )
+            self._room *= 8  # a run repeats exactly, so it is redone with more room
+        count = int(self._recorder.status[FIRINGS])
+        return self._in_order(log[0][:count], log[1][:count], log[2])
+
+    def ending(self, seed: int) -> History:
+        """The last few rounds, or of a very small system more. This needs ``outcomes``."""
+        self._run(seed, 0, 0)
+        rounds, trains = self._engine.late[:2]
+        count = min(int(rounds.state["count"]), len(rounds.times))
+        if count >= MIN_PICTURED_FIRINGS or trains.late["count"].sum() <= count:
+            return self._in_order(rounds.times[:count], rounds.who[:count], np.empty(0))
+        kept = np.minimum(trains.late["count"], len(trains.times))
+        rows, who = np.nonzero(np.arange(len(trains.times))[:, None] < kept)
+        last = np.argsort(t := trains.times[rows, who])[-MIN_PICTURED_FIRINGS:]
+        return self._in_order(t[last], who[last], np.empty(0))

@@ -1,0 +1,93 @@
+"""Run a user's file, and take one function from it."""
+
+import ast
+import contextlib
+import os
+from collections.abc import Iterator
+from importlib.util import decode_source
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import NamedTuple
+
+from pulsesync.errors import PulsesyncError
+from pulsesync.user_code.copying import constants_digest
+from pulsesync.user_code.data import file_digest
+from pulsesync.user_code.excerpt import excerpt, imports_in, parsed, strings_in
+from pulsesync.user_code.places import described, unwrapped
+from pulsesync.user_code.roles import RESPOND, ROLES
+from pulsesync.user_code.workspace import Workspace
+
+
+class Loaded(NamedTuple):
+    function: FunctionType
+    workspace: Workspace | None = None  # a notebook's function has none of the rest
+    code: str = ""  # what it needs of its file, without comments
+    strings: frozenset[str] = frozenset()  # in that code; some may name files
+    read: frozenset[str] = frozenset()  # helpers and data
+    libraries: dict[str, str] = {}  # noqa: RUF012
+    constants: str = ""
+
+
+@contextlib.contextmanager
+def explaining(fallback: str, action: str, ending: str = "") -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        where, what = described(error, fallback)
+        if isinstance(error, ModuleNotFoundError):
+            ending += ". Install it, or put a helper of yours beside this file or the config."
+        raise PulsesyncError(f"{where}: {action} {what}{ending}") from None
+
+
+def text_of(path: Path) -> str:
+    try:
+        return decode_source(path.read_bytes())
+    except OSError as error:
+        raise PulsesyncError(
+            f"cannot read {path}: {error.strerror}. Paths are relative to the config file."
+        ) from None
+    except (SyntaxError, ValueError) as error:
+        raise PulsesyncError(
+            f"{path}, line 1: this is not valid Python in UTF-8 ({error})."
+        ) from None
+
+
+def _run(
+    tree: ast.Module, file: Path, paths: list[str], read: set[str]
+) -> tuple[ModuleType, Workspace]:
+    """Data files are looked for beside it, and failing that in the working folder."""
+    workspace = Workspace(file.parent, paths, imports_in(tree))
+    try:
+        module = workspace.run(tree, file, read)
+    except FileNotFoundError:
+        workspace.folder = Path.cwd()
+        return workspace.run(tree, file, read), workspace
+    typed = set() if "__file__" in ast.unparse(tree) else strings_in(tree)
+    for name in typed & {os.path.relpath(path, file.parent) for path in read}:
+        beside, here = file.parent / name, Path.cwd() / name
+        if file_digest(here) not in ("", file_digest(beside)):
+            raise ValueError(f"it could mean {beside} or {here}, which differ. Remove one.")
+    return module, workspace
+
+
+def load(role: str, text: str, file: Path, config_folder: str) -> Loaded:
+    (needed, to_run), read = excerpt(parsed(text, str(file)), role, ROLES), set[str]()
+    paths = list(dict.fromkeys(filter(None, [str(file.parent), config_folder])))
+    with explaining(f"{file}, line 1", "running this gave"):
+        module, workspace = _run(to_run, file, paths, read)
+    if not isinstance(function := unwrapped(getattr(module, role, None)), FunctionType):
+        raise PulsesyncError(
+            f"{file}, line 1: the file defines no function {role}. Add one, such as: "
+            f"{ROLES[role].example}"
+        )
+    loaded = Loaded(function, workspace, ast.unparse(needed), read=frozenset(read))
+    if role == RESPOND:  # it is compiled, so libraries and data reach it only as constants
+        return loaded._replace(constants=constants_digest(function))
+    imports = {"numpy", *imports_in(needed)}  # its arguments are NumPy's
+    for helper in filter(
+        os.path.isfile, (path for path in read - {str(file)} if path.endswith(".py"))
+    ):
+        imports |= imports_in(parsed(text_of(Path(helper)), helper))
+    return loaded._replace(
+        strings=frozenset(strings_in(needed)), libraries=workspace.libraries(imports)
+    )
