@@ -23,4 +23,4 @@ MAX_NODES = 10**9
 MAX_LINKS_IN_FILE = 50_000_000
 MAX_NETWORK_BYTES = 10**9  # once unzipped
 MAX_MARKUP_BYTES = 10**8  # GraphML, GEXF, GML, Pajek and workbooks are parsed in Python
-MAX_CELLS_IN_SHEET = 10**7
+MAX_CELLS_IN_SHEET = 10**7  # with those passed over to find which other sheets are empty

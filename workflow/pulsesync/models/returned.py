@@ -47,7 +47,7 @@ def network(own: OwnFunction, result: object, N: int, directed: bool, at: str) -
     try:
         if result is None:
             raise PulsesyncError("it returned nothing. Return a matrix or a networkx graph.")
-        found = given.from_object(result, Options(directed), own.label)
+        found = given.from_object(result, Options(directed, nodes=N), own.label)
     except PulsesyncError as error:
         raise own.refusal(f"gave no network ({at}): {error}") from None
     if found.N != N:

@@ -18,6 +18,7 @@ from pulsesync.values import shown
 WEIGHTS = ("weight", r"(edge|link)?(weights?|w|value|strength|count|synapses)", "sign|rating")
 LENGTHS = ("length", "distance", "delay")
 TIMES = r"t|ts|(unix|start|end)?(time|date)(time|stamp)?s?|year|day"
+MAX_LISTED = 20  # unused columns; each is read to see whether it holds numbers
 
 # Reads a column or an attribute as numbers, or says why it cannot.
 Attribute = Callable[[], np.ndarray]
@@ -33,8 +34,14 @@ class Edges(NamedTuple):
     third: str | None = None  # an attribute whose place, though not its name, makes it the weight
 
 
+class RowError(PulsesyncError):
+    def __init__(self, message: str, index: int) -> None:
+        super().__init__(message)
+        self.index = index  # in a table of edges, the edge's
+
+
 def word(heading: str) -> str:
-    return re.sub(r"[\W_]|\(.*\)", "", heading.lower())
+    return re.sub(r"[\W_]|\(.*\)", "", heading[:500].lower())
 
 
 def looks_like_times(values: np.ndarray) -> bool:
@@ -93,6 +100,17 @@ def _with_equal_names_merged(edges: Edges) -> Edges:
     )
 
 
+def _with_isolated_nodes(edges: Edges, N: int | None) -> Edges:
+    """Where the nodes are some of the numbers 0 to N - 1, the others are in no edge."""
+    if N is None or len(edges.names) >= N:
+        return edges
+    names = list(map(str, range(N)))
+    if not set(edges.names) <= set(names):
+        return edges
+    places = np.array(list(map(int, edges.names)), np.int32)
+    return edges._replace(names=names, sources=places[edges.sources], targets=places[edges.targets])
+
+
 def _weighted(
     names: list[str],
     sources: np.ndarray,
@@ -135,28 +153,47 @@ def _weighted(
     )
 
 
-def _lengths_of(graph: Graph, edges: Edges, lengths: np.ndarray) -> np.ndarray:
+def _link(edges: Edges, at: int) -> str:
+    return f"the link from {edges.names[edges.sources[at]]} to {edges.names[edges.targets[at]]}"
+
+
+def check_lengths(edges: Edges, lengths: np.ndarray) -> None:
+    wrong = ~(np.isfinite(lengths) & (lengths >= 0)) & (edges.sources != edges.targets)
+    for at in np.flatnonzero(wrong)[:1]:
+        fault = (
+            "no length (it is missing or NaN)"
+            if np.isnan(lengths[at])
+            else f"the length {lengths[at]:g}"
+        )
+        raise PulsesyncError(f"{_link(edges, at)} has {fault}. Give it a finite one of 0 or more.")
+
+
+def _lengths_of(graph: Graph, edges: Edges, attribute: Attribute) -> np.ndarray:
     def keys(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         if not edges.directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
         return sources.astype(np.int64) * len(edges.names) + targets
 
+    try:
+        lengths = np.ma.filled(attribute(), np.nan)
+    except RowError as error:
+        raise PulsesyncError(f"for {_link(edges, error.index)}, on {error}") from None
+    check_lengths(edges, lengths)
     listed, first, which = np.unique(
         keys(edges.sources, edges.targets), return_index=True, return_inverse=True
     )
-    for wrong, problem in (
-        (~(np.isfinite(lengths) & (lengths >= 0)), "has no length of 0 or more"),
-        (lengths != lengths[first][which], "is listed with two lengths"),
-    ):
-        if len(at := np.flatnonzero(wrong & (edges.sources != edges.targets))):
-            ends = edges.names[edges.sources[at[0]]], edges.names[edges.targets[at[0]]]
-            raise PulsesyncError(f"the edge from {ends[0]} to {ends[1]} {problem}. Give it one.")
+    earlier = lengths[first][which]
+    for at in np.flatnonzero((lengths != earlier) & (edges.sources != edges.targets))[:1]:
+        raise PulsesyncError(
+            f"{_link(edges, at)} is listed with two lengths, {earlier[at]} and {lengths[at]}. "
+            "Give it one" + ("." if edges.directed else ", or read the network as directed.")
+        )
     links = graph.matrix.tocoo()
     return lengths[first][np.searchsorted(listed, keys(links.row, links.col))]
 
 
 def from_edges(edges: Edges, options: Options) -> Graph:
-    edges = _with_equal_names_merged(edges)
+    edges = _with_isolated_nodes(_with_equal_names_merged(edges), options.nodes)
     attributes, notes, names = edges.attributes, list(edges.notes), list(edges.attributes)
     length = _chosen(
         "length",
@@ -179,18 +216,19 @@ def from_edges(edges: Edges, options: Options) -> Graph:
         )
         notes += counted(int(np.ma.getmaskarray(weights).sum()), "edge", "without a weight given 1")
         weights = np.ma.filled(weights, 1.0)
-    notes += [_unused(name, attributes[name]) for name in names if name not in (weight, length)]
+    unused = [name for name in names if name not in (weight, length)]
+    notes += [_unused(name, attributes[name]) for name in unused[:MAX_LISTED]]
+    notes += counted(len(unused[MAX_LISTED:]), "more column", "not used")
     graph = _weighted(edges.names, edges.sources, edges.targets, weights, edges.directed, notes)
     if not length:
         return graph
     try:
-        lengths = _lengths_of(graph, edges, np.ma.filled(attributes[length](), np.nan))
+        return replace(graph, lengths=_lengths_of(graph, edges, attributes[length]))
     except PulsesyncError as error:
         if options.length:
             raise
-        reason = str(error).partition(". ")[0]
-        return replace(graph, notes=[*graph.notes, f"column {shown(length)} not used: {reason}"])
-    return replace(graph, lengths=lengths)
+        note = f"column {shown(length)} not used: {str(error).partition('. ')[0]}"
+        return replace(graph.noting(note), lengths_fault=str(error))
 
 
 def without_columns(matrix: Graph, options: Options) -> Graph:

@@ -1,7 +1,7 @@
 """A network as read: a clean matrix, its node names, and what was done to get there."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ class Graph:
     directed: bool
     notes: list[str]
     lengths: np.ndarray = field(default_factory=lambda: np.empty(0))  # as matrix.data, or none
+    lengths_fault: str = ""  # why it has none although it lists some, and the fix
 
     def links(self) -> Links:
         weights = self.matrix.data
@@ -30,6 +31,9 @@ class Graph:
             self.lengths,
         )
 
+    def noting(self, *notes: str) -> "Graph":
+        return replace(self, notes=[*self.notes, *notes])
+
     def transposed(self) -> "Graph":
         order = self.matrix.copy()
         order.data = np.arange(order.nnz)
@@ -39,7 +43,7 @@ class Graph:
         )
         lengths = self.lengths[order.data] if len(self.lengths) else self.lengths
         notes = [note.replace("row to column", "column to row") for note in self.notes]
-        return Graph(matrix, self.names, self.directed, [*notes, "transposed"], lengths)
+        return replace(self, matrix=matrix, notes=[*notes, "transposed"], lengths=lengths)
 
     def _parts_that_hear_no_one(self) -> int:
         count, parts = connected_components(self.matrix, connection="strong")
@@ -50,7 +54,7 @@ class Graph:
         return int(count - np.count_nonzero(np.bincount(receivers[senders != receivers])))
 
     def summary(self) -> str:
-        matrix, weights = self.matrix, self.matrix.data
+        matrix, weights, lengths = self.matrix, self.matrix.data, self.lengths
         count, labels = connected_components(
             matrix, connection="weak" if self.directed else "strong"
         )
@@ -61,13 +65,13 @@ class Graph:
             f"weights from {weights.min():g} to {weights.max():g}"
             if (weights != 1).any()
             else "unweighted",
-            *(
-                [f"lengths from {self.lengths.min():g} to {self.lengths.max():g}"]
-                if len(self.lengths)
-                else []
-            ),
+            f"lengths from {lengths.min():g} to {lengths.max():g}, which do nothing unless travel "
+            "is set"
+            if len(lengths)
+            else "",
             *self.notes,
             *_alike_but_for_case(self.names),
+            *_numbered_out_of_order(self.names),
             f"{count:,} components, the largest of {np.bincount(labels).max():,} nodes, so it "
             "cannot synchronise as a whole"
             if count > 1
@@ -75,7 +79,7 @@ class Graph:
         ]
         if self.directed and (deaf := self._parts_that_hear_no_one()) > count:
             parts.append(f"{deaf:,} nodes or groups hear no one else, so it cannot synchronise")
-        return "; ".join(parts) + "."
+        return "; ".join(filter(None, parts)) + "."
 
 
 def _alike_but_for_case(names: list[str]) -> list[str]:
@@ -88,11 +92,18 @@ def _alike_but_for_case(names: list[str]) -> list[str]:
     return []
 
 
+def _numbered_out_of_order(names: list[str]) -> list[str]:
+    moved = next((at for at, name in enumerate(names) if name != str(at)), None)
+    if moved is None or "0" not in names or set(names) != set(map(str, range(len(names)))):
+        return []
+    return [f"nodes keep the file's order, so node {names[moved]} is oscillator {moved}"]
+
+
 def check_size(nodes: int, links: int) -> None:
     if max(nodes, links) > limits.MAX_LINKS_IN_FILE:
         raise PulsesyncError(
-            f"it has {nodes:,} nodes and {links:,} links; the limit is "
-            f"{limits.MAX_LINKS_IN_FILE:,} of each. Use a part of it."
+            f"it has {max(nodes, links):,} {'nodes' if nodes > links else 'links'}; the limit is "
+            f"{limits.MAX_LINKS_IN_FILE:,}. Use a part of it."
         )
 
 
@@ -132,6 +143,18 @@ def finished(matrix: Any, names: list[str], directed: bool | None, notes: list[s
     return Graph(matrix, names, bool(directed), [*notes, *counted(loops, "self-loop", "dropped")])
 
 
+def _check_indices(matrix: Any) -> None:
+    """SciPy's native code trusts them, and crashes if they point outside the matrix."""
+    indices, starts = matrix.indices, matrix.indptr
+    width = matrix.shape[1] // getattr(matrix, "blocksize", (1, 1))[1]
+    if (
+        (starts[1:] < starts[:-1]).any()
+        or indices.min(initial=0) < 0
+        or indices.max(initial=-1) >= width
+    ):
+        raise PulsesyncError("the sparse matrix has damaged indices. Make it, or fetch it, again.")
+
+
 def from_matrix(
     values: Any, names: Sequence[str] | None = None, notes: Sequence[str] = ()
 ) -> Graph:
@@ -142,9 +165,12 @@ def from_matrix(
         )
     check_size(values.shape[0], 0)
     names = list(names or map(str, range(values.shape[0])))
-    matrix = sparse.csr_array(
-        values if sparse.issparse(values) and values.format == "csr" else values.astype(float)
-    )
+    if hasattr(values, "indptr"):
+        _check_indices(values)
+    if not sparse.issparse(values):  # only its links become floats, which may be far larger
+        links = tuple(ends.astype(np.int32) for ends in np.nonzero(values))
+        values = sparse.coo_array((values[links].astype(float), links), values.shape)
+    matrix = sparse.csr_array(values if values.format == "csr" else values.astype(float))
     matrix = sparse.csr_array(
         (matrix.data.astype(float, copy=False), matrix.indices, matrix.indptr), matrix.shape
     )

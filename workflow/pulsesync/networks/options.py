@@ -14,7 +14,8 @@ class Options:
     weight: str | bool | None = None  # a column's name; False for none; None to go by its name
     length: str | bool | None = None
     transpose: bool = False
-    part: str | None = None  # a sheet of a workbook, or a variable of MATLAB's
+    part: str | None = None  # a sheet, a variable, or a file in an archive
+    nodes: int | None = None  # N, if it is known: a table of edges cannot show isolated nodes
 
     @property
     def chosen(self) -> dict[str, Any]:

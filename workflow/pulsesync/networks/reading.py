@@ -1,72 +1,83 @@
 """Recognise a network by its content, and read it. docs/networks.md lists the formats."""
 
+import io
 import re
 import warnings
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
+
+import numpy as np
 
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.edges import from_edges
-from pulsesync.networks.formats import arrays, attributed, containers, delimited, objects, pajek
-from pulsesync.networks.formats.text import check_bytes, decode, read_bytes
+from pulsesync.networks.formats import (
+    archives,
+    arrays,
+    attributed,
+    delimited,
+    matlab,
+    objects,
+    pajek,
+    workbooks,
+)
+from pulsesync.networks.formats.splitting import COMMENT, QUOTED, with_tuples_quoted
+from pulsesync.networks.formats.text import decode, read_bytes
 from pulsesync.networks.graph import Graph
 from pulsesync.networks.options import Options
+
+_XML = rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!|graphml|gexf)"
 
 
 def _refuse_a_part(options: Options) -> None:
     if options.part is not None:
-        raise PulsesyncError("part: only Excel's and MATLAB's files have parts. Leave it out.")
+        raise PulsesyncError(
+            "part: this network has no sheets, variables or members. Leave it out."
+        )
 
 
 def _from_text(text: str, suffixes: list[str], options: Options) -> Graph:
-    start = text[:20_000]
+    start = text.lstrip()[:100_000]
+    if matlab.OCTAVE.search(start):
+        return matlab.read_octave(text, options)
+    _refuse_a_part(options)
     if arrays.MATRIX_MARKET.match(start):
         return arrays.read_matrix_market(text, options)
-    if re.search(r"(?im)^\s*\*vertices\b", start):
+    # What a comment or a quoted note says is no sign of a format.
+    bare = re.sub(f"{COMMENT}|({QUOTED})", lambda found: '""' if found[1] else "", start)
+    if re.search(r"(?im)^[ \t]*\*vertices\b", bare):
         return from_edges(pajek.read_pajek(text), options)
-    if re.search(r"(?m)^(?!\s*[#%])(.*\s)?graph\s*\[", start):
+    if re.search(r"(?<!\S)graph\s*\[\s*[A-Za-z]", bare):
         return from_edges(attributed.read_gml(text), options)
-    if re.search(r"(?m)^[^#%{\n]+[\s,;]\{(['\"].*:.*)?\}\s*$", start):
+    if bare.lstrip().startswith("("):
+        text = with_tuples_quoted(text)
+    if re.search(r"(?m)^[^#%{\n]+[ \t,;]\{(['\"][^:\n]*:.*)?\}[ \t]*$", bare):
         return from_edges(attributed.read_edge_list(text, options.directed), options)
     # Only its name, or networkx's header, tells an adjacency list from weighted edges.
-    if ".adjlist" in suffixes or re.match(r"#.*\n# GMT ", start):
+    if ".adjlist" in suffixes or re.match(delimited.NETWORKX_HEADER, start):
         return delimited.read_adjacency_list(text, options)
     return delimited.read_delimited(text, options)
 
 
-def _container(data: bytes, suffixes: list[str]) -> Callable[[bytes, Options], Graph] | None:
+def _recognised(data: bytes, suffixes: list[str], options: Options) -> Graph:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return containers.read_xls
+        return workbooks.read_xls(data, options)
     # MATLAB's oldest format has no header, and text is sometimes named .mat too.
     if re.match(rb"MATLAB \d\.\d MAT-file", data) or (".mat" in suffixes and b"\0\0" in data[:8]):
-        return containers.read_matlab
-    if data.startswith(b"PK\x03\x04"):
-        members = arrays.unzipped_members(data)
-        if "xl/workbook.xml" in members:
-            check_bytes(sum(members.values()), markup=True)
-            return containers.read_xlsx
-    return None
-
-
-def _recognised(data: bytes, suffixes: list[str], options: Options) -> Graph:
-    if read := _container(data, suffixes):
-        return read(data, options)
-    _refuse_a_part(options)
+        return matlab.read_matlab(data, options)
+    if data.startswith(archives.ZIP):
+        if "xl/workbook.xml" in ZipFile(io.BytesIO(data)).namelist():
+            return workbooks.read_xlsx(data, options)
+        return archives.read_archive(data, options, _recognised)
     if data.startswith(b"\x93NUMPY"):
-        return arrays.read_array(arrays.load_npy(data), options)
-    if data.startswith(b"PK\x03\x04"):
-        return arrays.read_archive(data, options)
-    if re.match(
-        rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!|graphml|gexf)",
-        data[:400].replace(b"\0", b""),
-    ):
+        _refuse_a_part(options)
+        return arrays.read_array(np.load(io.BytesIO(data), allow_pickle=False), options)
+    if re.match(_XML, data[:400].replace(b"\0", b"")):
+        _refuse_a_part(options)
         return from_edges(attributed.read_xml(data), options)
     text, notes = decode(data)
     del data
-    graph = _from_text(text, suffixes, options)
-    return replace(graph, notes=[*notes, *graph.notes])
+    return _from_text(text, suffixes, options).noting(*notes)
 
 
 def read_file(path: Path, options: Options) -> Graph:

@@ -1,9 +1,8 @@
-"""Files of numbers: Matrix Market, NumPy's and SciPy's."""
+"""Arrays of numbers from a file, and Matrix Market's text."""
 
-import csv
 import io
 import re
-import zipfile
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +10,9 @@ from scipy import sparse
 
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.edges import Edges, from_edges, without_columns
+from pulsesync.networks.formats.cells import SPACES
 from pulsesync.networks.formats.names import in_natural_order
-from pulsesync.networks.formats.text import check_bytes
+from pulsesync.networks.formats.splitting import split
 from pulsesync.networks.graph import Graph, check_size, from_matrix
 from pulsesync.networks.options import Options
 from pulsesync.values import shown
@@ -23,7 +23,7 @@ MATRIX_MARKET = re.compile(r"\s*%+\s*matrixmarket\s+(.*)", re.IGNORECASE)
 def _with_whole_size_line(body: str) -> str:
     """Network Repository's may give only the nodes and the entries, or the rows and the columns."""
     first, _, entries = body.partition("\n")
-    if len(sizes := first.split()) != 2:
+    if len(sizes := split(first, SPACES)) != 2:
         return body
     count = sum(1 for _ in re.finditer(r"(?m)^[ \t]*\S", entries))
     if sizes[1] not in (sizes[0], str(count)):
@@ -40,8 +40,12 @@ def read_matrix_market(text: str, options: Options) -> Graph:
 
     banner, _, body = text.lstrip().partition("\n")
     kind = MATRIX_MARKET.sub(r"\1", banner).lower().replace("integer", "real")
-    body = re.sub(r"(?m)^\s*%.*", "", body).translate(str.maketrans("dD", "ee")).strip()
-    if odd := re.search(r"\S*[^\s\d.eE+-]\S*", body) if re.search(r"[^\s\d.eE+-]", body) else None:
+    body = re.sub(r"(?m)^[ \t]*%.*", "", body).translate(str.maketrans("dD", "ee")).strip()
+    if (
+        odd := re.search(r"(?<!\S)\S*?[^\s\d.eE+-]\S*", body)
+        if re.search(r"[^\s\d.eE+-]", body)
+        else None
+    ):
         raise PulsesyncError(f"'{shown(odd[0])}' is not a number. Write one such as 2 or 0.5.")
     if "coordinate" in kind:
         body = _with_whole_size_line(body)
@@ -66,10 +70,14 @@ def read_matrix_market(text: str, options: Options) -> Graph:
     return without_columns(from_matrix(matrix, names), options)
 
 
-def read_array(values: np.ndarray, options: Options) -> Graph:
+def read_array(values: Any, options: Options) -> Graph:
     """A square one is a matrix; otherwise it lists links."""
-    if values.ndim != 2 or values.shape[1] not in (2, 3) or len(values) == values.shape[1]:
+    dense = not sparse.issparse(values)
+    if not (dense and values.ndim == 2 and values.shape[1] in {2, 3} - {len(values)}):
+        links = np.count_nonzero(values) if dense else values.nnz
+        check_size(max(values.shape, default=0), int(links))
         return without_columns(from_matrix(values), options)
+    check_size(0, len(values))
     ids = values[:, :2].T.ravel()
     if not np.array_equal(ids, ids.astype(np.int64)):
         raise PulsesyncError("it is not square, and its first two columns are not whole numbers.")
@@ -80,40 +88,3 @@ def read_array(values: np.ndarray, options: Options) -> Graph:
     if values.shape[1] == 3:
         edges = edges._replace(attributes={"3": lambda: values[:, 2].astype(float)}, third="3")
     return from_edges(edges, options)
-
-
-def load_npy(data: bytes) -> np.ndarray:
-    shape = re.search(rb"'shape': \(([\d, ]*)\)", data[:4096])
-    check_bytes(int(np.prod([float(n) for n in re.findall(rb"\d+", shape[1])])) if shape else 0)
-    return np.load(io.BytesIO(data), allow_pickle=False)
-
-
-def as_csv(rows: list[list[object]]) -> str:
-    """Text is quoted, so that none is taken for a comment."""
-    csv.writer(text := io.StringIO(), quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(
-        rows
-    )
-    return "sep=,\n" + text.getvalue()
-
-
-def unzipped_members(data: bytes) -> dict[str, int]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return {member.filename: member.file_size for member in archive.infolist()}
-
-
-def read_archive(data: bytes, options: Options) -> Graph:
-    members = unzipped_members(data)
-    check_bytes(sum(members.values()))
-    if "format.npy" in members:
-        matrix = sparse.load_npz(io.BytesIO(data))
-        check_size(max(matrix.shape), matrix.nnz)
-        if hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)
-        return without_columns(from_matrix(matrix), options)
-    if len(members) == 1 and (only := next(iter(members))).endswith(".npy"):
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return read_array(load_npy(archive.read(only)), options)
-    raise PulsesyncError(
-        f"this archive holds {shown(', '.join(members))}, not one array. Save a spreadsheet as "
-        "CSV, or a matrix with numpy.save or scipy.sparse.save_npz."
-    )

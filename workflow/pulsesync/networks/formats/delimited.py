@@ -25,15 +25,16 @@ from pulsesync.networks.formats.cells import (
     Cells,
     filled,
     is_number,
-    split_cells,
 )
 from pulsesync.networks.formats.names import in_natural_order
+from pulsesync.networks.formats.splitting import split, split_cells, with_tuples_quoted
 from pulsesync.networks.formats.text_matrix import matrix_labels, read_matrix
-from pulsesync.networks.graph import Graph, counted
+from pulsesync.networks.graph import Graph, check_size, counted
 from pulsesync.networks.options import Options
 from pulsesync.values import shown
 
 MAX_TITLE_ROWS = 10
+NETWORKX_HEADER = r"#.*\n# GMT "
 _NODE = r"(node|vertex|neuron|cell|id|name)"
 _HEADINGS = {
     "source": rf"(source|src|from|pre|presynaptic|sender|origin|tail){_NODE}*|{_NODE}+(1|a|from)",
@@ -80,7 +81,9 @@ def _without_title(cells: Cells) -> tuple[Cells, list[str]]:
         count = next((at for at, row in enumerate(rows) if not (row and is_title(row))), 0)
     elif any(len(row) == len(rows[count]) and any(map(is_number, row)) for row in rows[:count]):
         raise cells.error(count, "this header comes after links. Move it to the top.")
-    return cells.after(count), [f"line {line} skipped as a title" for line in cells.lines[:count]]
+    return cells.after(count), [
+        f"{cells.unit} {line} skipped as a title" for line in cells.lines[:count]
+    ]
 
 
 def _is_header(cells: Cells) -> bool:
@@ -105,7 +108,7 @@ def _commented_header(cells: Cells) -> list[str]:
     """As SNAP and PyNN write theirs."""
     last = cells.comments[-1].strip("#% ") if cells.comments else ""
     listed = re.fullmatch(r"columns\s*=\s*[\[(](.*)[\])]", last)
-    header = re.findall(r"\w+", listed[1]) if listed else re.split(r"\s*[,;\t]\s*|\s+", last)
+    header = re.findall(r"\w+", listed[1]) if listed else split(re.sub("[,;]", " ", last), SPACES)
     known = listed or _headings(header) or any(header[at : at + 2] in _INDEX_PAIRS for at in (0, 1))
     return header if known and len(header) == len(filled(cells.row(0))) else []
 
@@ -123,7 +126,7 @@ def _by_place(body: Cells, header: list[str], sure: bool) -> list[int]:
     words = [word(cell) for cell in header[: len(row)]]
     others = "|".join([TIMES, *LENGTHS])
     aside = [
-        at for at, own in enumerate(words) if re.fullmatch(others, own) and (own, at) != ("t", 1)
+        at for at, name in enumerate(words) if re.fullmatch(others, name) and (name, at) != ("t", 1)
     ]
     aside += [at for at in places[3:] if _is_times(body, at)]
     if len(places) - len(set(aside)) >= 2:
@@ -157,7 +160,7 @@ def _layout(cells: Cells, konect: bool, options: Options) -> Layout:
         if commented := _commented_header(cells):
             header, body = commented, cells
         elif _is_header(cells):
-            notes = [f"line {cells.lines[0]} taken as a header"]
+            notes = [f"{cells.unit} {cells.lines[0]} taken as a header"]
         else:
             header, body = [], cells
     if not len(body):
@@ -250,8 +253,8 @@ def _edge_list(cells: Cells, konect: bool, options: Options, notes: list[str]) -
     )
 
 
-def read_delimited(text: str, options: Options, marks: str = "#%") -> Graph:
-    cells, notes = _without_title(split_cells(text, marks))
+def read_cells(cells: Cells, options: Options) -> Graph:
+    cells, notes = _without_title(cells)
     konect = [m[1] for line in cells.comments if (m := re.match(r"\s*%\s*(a?sym|bip)\b", line))]
     if konect[:1] == ["bip"]:
         raise cells.error(
@@ -262,35 +265,57 @@ def read_delimited(text: str, options: Options, marks: str = "#%") -> Graph:
     is_list = konect or _headings(cells.row(0)) or _commented_header(cells)
     if not is_list and (labels := matrix_labels(cells)):
         return without_columns(read_matrix(cells, *labels, notes), options)
-    edges = _edge_list(cells, bool(konect), options, notes)
-    width = len(cells.row(0))
-    separator = None if cells.delimiter == SPACES else cells.delimiter
+    return from_edges(_edge_list(cells, bool(konect), options, notes), options)
+
+
+def read_delimited(text: str, options: Options, marks: str = "#%") -> Graph:
+    cells, comments, notes = split_cells(text, marks)
+    graph = read_cells(cells, options)
+    width = len(_without_title(cells)[0].row(0))
     like_edges = [
         line
-        for line in cells.later_comments
-        if len(line.split(separator)) == width and line[1:2].strip()
+        for line in comments
+        if line[1:2].strip() and len(split(line, cells.delimiter)) == width
     ]
     # Such lines are edges if the file shows that its names can start that way.
-    in_names = {name[0] for name in edges.names} if like_edges else set()
+    in_names = {name[:1] for name in graph.names} if like_edges else set()
     if in_names & set(marks):
         return read_delimited(text, options, "".join(set(marks) - in_names))
-    skipped = counted(
-        len(like_edges), "line", "skipped as comments (if # starts a name, put it in quotes)"
-    )
-    return from_edges(edges._replace(notes=[*edges.notes, *skipped]), options)
+    skipped = "skipped as comments (if # starts a name, put it in quotes)"
+    return graph.noting(*notes, *counted(len(like_edges), "line", skipped))
+
+
+def _has_a_row_for_each_node(rows: list[list[str]]) -> bool:
+    return sorted(row[0] for row in rows) == sorted({name for row in rows for name in row})
 
 
 def read_adjacency_list(text: str, options: Options) -> Graph:
     """networkx's: each line has a node, and then all that it is linked to."""
+    check_size(0, text.count(" "))
     if "{" in text:
         raise PulsesyncError("this adjacency list has attributes. Save it as GraphML instead.")
-    rows = [cells for line in text.split("\n") if (cells := line.partition("#")[0].split())]
+    lines = with_tuples_quoted(re.sub("#.*", "", text)).split("\n")
+
+    def split_at(mark: str) -> list[list[str]]:
+        return [row for line in lines if (row := list(filter(None, split(line, mark))))]
+
+    # networkx gives each node one line, which shows the delimiter, and any name that was cut up.
+    for mark in (SPACES, *(mark for mark in "\t,;|" if mark in text)):
+        rows, notes = split_at(mark), ["read as an adjacency list"]
+        if _has_a_row_for_each_node(rows) and any(row[1:] for row in rows):
+            break
+    else:
+        if not _has_a_row_for_each_node(rows := split_at(SPACES)):
+            if re.match(NETWORKX_HEADER, text):
+                raise PulsesyncError(
+                    "not every node has one line, so names may have spaces or #, or lines are "
+                    "lost. Save the graph as GraphML."
+                )
+            notes.append("not every node has one line (a name with a space needs quotes)")
     widths = np.array([len(row) for row in rows], int)
     names, ends = in_natural_order(
         pa.chunked_array([[name for row in rows for name in row]], pa.string())
     )
     firsts = np.cumsum(widths) - widths
     sources, targets = np.repeat(ends[firsts], widths - 1), np.delete(ends, firsts)
-    return from_edges(
-        Edges(names, sources, targets, options.directed, {}, ["read as an adjacency list"]), options
-    )
+    return from_edges(Edges(names, sources, targets, options.directed, {}, notes), options)

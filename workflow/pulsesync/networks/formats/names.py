@@ -15,7 +15,7 @@ def _as_whole_numbers(names: pa.Array) -> pa.Array | None:
     """Programs write the node 1 as 1.0 or 1.000e+00, and may do so in one column only."""
     if _all_match(names, r"-?(0|[1-9]\d*)(\.0+)?|-?\d\.\d+[eE][-+]\d\d"):
         numbers = [Decimal(name) for name in names.to_pylist()]
-        if all(number == int(number) and abs(number) < 2**63 for number in numbers):
+        if all(abs(number) < 2**63 and number == int(number) for number in numbers):
             return pa.array(list(map(int, numbers)), pa.int64())
     return None
 

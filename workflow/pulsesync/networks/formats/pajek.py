@@ -1,11 +1,13 @@
 """Pajek's files. networkx takes the direction from the last heading, even an empty one."""
 
+import csv
 import re
-import shlex
 
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.edges import Edges
-from pulsesync.networks.formats.attributed import Listed, with_arcs
+from pulsesync.networks.formats.attributed import TIMES_IGNORED, Listed, with_arcs
+from pulsesync.networks.formats.cells import SPACES
+from pulsesync.networks.formats.splitting import split
 from pulsesync.networks.formats.text import check_bytes
 from pulsesync.networks.graph import check_size
 from pulsesync.values import shown
@@ -14,8 +16,8 @@ _OF_NODES = ("partition", "vector", "permutation", "cluster")
 
 
 def _refuse_several(text: str) -> None:
-    networks = len(re.findall(r"(?im)^\s*\*network\b", text))
-    relations = set(re.findall(r"(?im)^\s*\*(?:arcs|edges|matrix)\w*\s*:\s*(\d+)", text))
+    networks = len(re.findall(r"(?im)^[ \t]*\*network\b", text))
+    relations = set(re.findall(r"(?im)^[ \t]*\*(?:arcs|edges|matrix)\w*\s*:\s*(\d+)", text))
     for count, kind in ((networks, "networks"), (len(relations), "relations")):
         if count > 1:
             raise PulsesyncError(f"it holds {count} {kind}. Save the one that you want by itself.")
@@ -26,7 +28,7 @@ def read_pajek(text: str) -> Edges:
     _refuse_several(text)
     names: list[str] = []
     found: dict[bool, list[Listed]] = {True: [], False: []}
-    section, matrix_rows = "", []
+    section, matrix_rows, notes = "", [], []
 
     def node(word: str) -> int:
         if not 1 <= int(word) <= len(names):
@@ -35,8 +37,11 @@ def read_pajek(text: str) -> Edges:
 
     for number, line in enumerate(text.split("\n"), start=1):
         try:
-            if not (words := line.split()) or line.lstrip().startswith("%"):
+            if line.lstrip()[:1] in ("", "%"):
                 continue
+            words = split(line.replace('\\"', '""'), SPACES, strict=section == "vertices")
+            if words[2:] and words[-1].startswith("["):  # when it is present, such as [1-5]
+                words, notes = words[:-1], [TIMES_IGNORED]
             if words[0].startswith("*"):
                 heading = words[0][1:].lower()
                 if not (section in _OF_NODES and heading == "vertices"):
@@ -49,8 +54,7 @@ def read_pajek(text: str) -> Edges:
                     check_size(int(words[1]), 0)
                     names = [str(at + 1) for at in range(int(words[1]))]
             elif section == "vertices":
-                label = shlex.split(line)[1:] if '"' in line else words[1:]
-                names[node(words[0])] = (label or words)[0]
+                names[node(words[0])] = (words[1:] or words)[0]
             elif section in ("arcs", "edges"):
                 data = {"weight": float(words[2])} if words[2:] and not words[2].isalpha() else {}
                 found[section == "arcs"].append((node(words[0]), node(words[1]), data))
@@ -62,7 +66,7 @@ def read_pajek(text: str) -> Edges:
                 matrix_rows[-1] += 1
             elif section not in _OF_NODES:
                 raise ValueError(f"it does not fit the section *{section}")
-        except (ValueError, IndexError) as error:
+        except (ValueError, IndexError, csv.Error) as error:
             raise PulsesyncError(
                 f"line {number}: '{shown(line)}' is not valid Pajek ({error})."
             ) from None
@@ -72,4 +76,4 @@ def read_pajek(text: str) -> Edges:
         )
     if len(set(names)) < len(names):
         names = [str(at + 1) for at in range(len(names))]
-    return with_arcs(names, found[True], found[False])
+    return with_arcs(names, found[True], found[False])._replace(notes=notes)

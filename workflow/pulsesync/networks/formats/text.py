@@ -1,11 +1,14 @@
 """A network file's bytes and text, within the limits on size."""
 
+import bz2
 import contextlib
 import gzip
 import hashlib
 import json
+import re
 import zlib
 from pathlib import Path
+from typing import Any
 
 from pulsesync import limits
 from pulsesync.errors import PulsesyncError
@@ -37,18 +40,29 @@ def file_digest(path: Path) -> str:
         raise PulsesyncError(f"in {path}, {error}") from None
 
 
+def unpacked(file: Any) -> bytes:
+    """All of an open file, which may be compressed."""
+    if (start := file.peek(10)).startswith(b"\x1f\x8b"):
+        kind, file = "gzip", gzip.GzipFile(fileobj=file)
+    elif re.match(rb"BZh\d1AY&SY", start):
+        kind, file = "bzip2", bz2.BZ2File(file)
+    else:
+        kind = "zip"
+    chunks, size = [], 0
+    try:
+        while chunk := file.read(_CHUNK):
+            chunks.append(chunk)
+            check_bytes(size := size + len(chunk))
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise PulsesyncError(f"the {kind} archive is damaged ({error}). Fetch it again.") from None
+    return b"".join(chunks)
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         check_bytes(path.stat().st_size)
-        with path.open("rb") as raw:
-            file = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw
-            chunks, size = [], 0
-            while chunk := file.read(_CHUNK):
-                chunks.append(chunk)
-                check_bytes(size := size + len(chunk))
-        return b"".join(chunks)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise PulsesyncError(f"the gzip archive is damaged ({error}). Fetch it again.") from None
+        with path.open("rb") as file:
+            return unpacked(file)
     except OSError as error:
         reason = error.strerror or error
         raise PulsesyncError(f"it cannot be read: {reason}. Check the path.") from None

@@ -6,8 +6,9 @@ import unicodedata
 import numpy as np
 import pyarrow.compute as pc
 
+from pulsesync import limits
 from pulsesync.networks.formats.cells import NAME_COLUMNS, Cells, filled, is_number
-from pulsesync.networks.graph import Graph, from_matrix
+from pulsesync.networks.graph import Graph, check_size, from_matrix
 
 
 def _names(cells: list[str]) -> list[str]:
@@ -29,11 +30,26 @@ def _is_small_matrix(cells: Cells) -> bool:
     return False
 
 
+def _labels_among_blanks(cells: Cells) -> tuple[bool, bool] | None:
+    """A square with empty cells where a list of links would name its nodes."""
+    if not 3 < len(cells) <= cells.widths.min() + 1 <= len(cells) + 2:
+        return None
+    starts = pc.list_slice(cells.rows, 0, 2).to_pylist()
+    above = all(cell and not is_number(cell) for cell in cells.row(0))
+    beside = all(row[0] and not is_number(row[0]) for row in starts)
+    square = len(cells) - above == len(cells.row(0)) - beside > 3
+    gaps = sum("" in row for row in starts[1:]) > 1
+    named_otherwise = not above and not all(map(is_number, filter(None, cells.row(0)[beside:])))
+    return (
+        (above, beside) if square and gaps and not (named_otherwise or (above and beside)) else None
+    )
+
+
 def matrix_labels(cells: Cells) -> tuple[bool, bool] | None:
     """Whether a matrix has names above it and beside it; None if this is no matrix."""
     n, first, last = len(cells), _names(filled(cells.row(0))), filled(cells.row(len(cells) - 1))
     if n < 2 or not n - 1 <= max(len(first), len(last)) <= n + 1:
-        return None
+        return _labels_among_blanks(cells)
     beside = _names(pc.list_element(cells.rows, 0).to_pylist()[1:])
     numeric = all(map(is_number, first))
     if n > 2 + numeric and sorted(first[1 - n :]) == sorted(set(beside)) == sorted(beside):
@@ -48,7 +64,7 @@ def matrix_labels(cells: Cells) -> tuple[bool, bool] | None:
     if len(first) == len(last) == n > 3 and not first[0] and all(map(is_number, last[1:])):
         odd = next((at for at, name in enumerate(beside, start=1) if name not in first), 0)
         raise cells.error(odd, "a matrix's rows and columns must have the same names, each once.")
-    return None
+    return _labels_among_blanks(cells)
 
 
 def read_matrix(cells: Cells, above: bool, beside: bool, notes: list[str]) -> Graph:
@@ -59,6 +75,8 @@ def read_matrix(cells: Cells, above: bool, beside: bool, notes: list[str]) -> Gr
             entries = body.widths[at] - beside
             raise body.error(at, f"this row of the matrix has {entries} entries, not {size}.")
     texts = pc.list_flatten(pc.list_slice(body.rows, int(beside), end))
+    if len(texts) > limits.MAX_LINKS_IN_FILE:
+        check_size(size, pc.sum(pc.match_substring_regex(texts, "^[^eE]*[1-9]")).as_py())
     blank = pc.equal(texts, "")
     if blanks := pc.sum(blank).as_py():
         notes = [*notes, f"{blanks:,} empty cells taken as 0"]
