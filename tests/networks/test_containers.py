@@ -82,7 +82,7 @@ def test_gexf(tmp_path, kind):
     assert list(found.node_names) == list("dcba")
     assert set(found.lengths.data) == {7}
     assert "far" in pulsesync.read_network(path).summary
-    with pytest.raises(ValueError, match="part: only Excel's and MATLAB's"):
+    with pytest.raises(ValueError, match="part: this network has no sheets"):
         pulsesync.read_network(path, part="a")
 
 
@@ -106,6 +106,6 @@ def test_the_edge_list_that_networkx_writes_by_default(tmp_path):
     assert "far not used" in found.summary
     nx.write_edgelist(nx.path_graph(3), path)
     assert pulsesync.read_network(path).sum(axis=0).tolist() == [1, 2, 1]
-    nx.write_edgelist(nx.grid_2d_graph(2, 2), path)
+    nx.write_edgelist(nx.Graph([("New York", "Boston")]), path)
     with pytest.raises(ValueError, match=r"line 1: .* If names have spaces"):
         pulsesync.read_network(path)

@@ -228,7 +228,7 @@ def test_files_of_which_only_a_part_could_be_used_are_refused(name, cause):
         ("source,target,Nbr\na,b,3\n", "column Nbr not used (to use it, set weight: Nbr"),
         (
             "source,target,length\na,b,3\na,b,4\n",
-            "length not used: the edge from a to b is listed with",
+            "length not used: the link from a to b is listed with",
         ),
     ],
 )
