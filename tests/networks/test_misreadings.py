@@ -88,7 +88,7 @@ def test_a_note_may_hold_anything(read, mark, note):
 def test_a_line_break_in_a_workbook(read):
     rows = [["source", "target", "note"], ["a", "b", "x\ny, z"], ["b", "c"], ["c", "a"]]
     assert np.array_equal(read(workbook(rows)).toarray(), TRIANGLE)
-    with pytest.raises(ValueError, match="row 6: 'd,*' has no target"):
+    with pytest.raises(ValueError, match=r"row 6: 'd,*' has no target"):
         read(workbook([*rows, [], ["d"]]))
 
 
@@ -297,6 +297,24 @@ def test_damaged_files_crash_nothing(read):
         for form in ({}, {"format": "csc"}):
             with pytest.raises(ValueError, match="damaged indices"):
                 read(saved(np.savez, **arrays, **form))
+
+
+@pytest.mark.parametrize(
+    ("kind", "size", "cause"),
+    [
+        ("general", "0 3", "0 by 3"),
+        ("symmetric", "2 9", "2 by 9"),
+        ("skew-symmetric", "2 2", "needs 1"),
+    ],
+)
+def test_matrix_market_arrays_that_would_crash_scipy(read, kind, size, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(f"%%MatrixMarket matrix array real {kind}\n{size}\n" + "1\n" * 20)
+
+
+def test_a_very_wide_table_is_refused(read):
+    with pytest.raises(ValueError, match="100000 columns make neither"):
+        read(("1 " * 100_000 + "\n") * 2)
 
 
 FULL = 1 - np.eye(5)

@@ -35,7 +35,7 @@ class Edges(NamedTuple):
 
 
 class RowError(PulsesyncError):
-    def __init__(self, message: str, index: int) -> None:
+    def __init__(self, message: str, index: int = 0) -> None:  # pickle needs the default
         super().__init__(message)
         self.index = index  # in a table of edges, the edge's
 
@@ -159,12 +159,9 @@ def _link(edges: Edges, at: int) -> str:
 
 def check_lengths(edges: Edges, lengths: np.ndarray) -> None:
     wrong = ~(np.isfinite(lengths) & (lengths >= 0)) & (edges.sources != edges.targets)
-    for at in np.flatnonzero(wrong)[:1]:
-        fault = (
-            "no length (it is missing or NaN)"
-            if np.isnan(lengths[at])
-            else f"the length {lengths[at]:g}"
-        )
+    if wrong.any():
+        at = int(wrong.argmax())
+        fault = "no length, or NaN" if np.isnan(lengths[at]) else f"the length {lengths[at]:g}"
         raise PulsesyncError(f"{_link(edges, at)} has {fault}. Give it a finite one of 0 or more.")
 
 
@@ -183,7 +180,8 @@ def _lengths_of(graph: Graph, edges: Edges, attribute: Attribute) -> np.ndarray:
         keys(edges.sources, edges.targets), return_index=True, return_inverse=True
     )
     earlier = lengths[first][which]
-    for at in np.flatnonzero((lengths != earlier) & (edges.sources != edges.targets))[:1]:
+    if (twice := (lengths != earlier) & (edges.sources != edges.targets)).any():
+        at = int(twice.argmax())
         raise PulsesyncError(
             f"{_link(edges, at)} is listed with two lengths, {earlier[at]} and {lengths[at]}. "
             "Give it one" + ("." if edges.directed else ", or read the network as directed.")
@@ -227,7 +225,7 @@ def from_edges(edges: Edges, options: Options) -> Graph:
     except PulsesyncError as error:
         if options.length:
             raise
-        note = f"column {shown(length)} not used: {str(error).partition('. ')[0]}"
+        note = f"column {shown(length)} not used: {str(error).rpartition('. ')[0]}"
         return replace(graph.noting(note), lengths_fault=str(error))
 
 

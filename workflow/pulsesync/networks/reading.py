@@ -47,7 +47,7 @@ def _from_text(text: str, suffixes: list[str], options: Options) -> Graph:
     bare = re.sub(f"{COMMENT}|({QUOTED})", lambda found: '""' if found[1] else "", start)
     if re.search(r"(?im)^[ \t]*\*vertices\b", bare):
         return from_edges(pajek.read_pajek(text), options)
-    if re.search(r"(?<!\S)graph\s*\[\s*[A-Za-z]", bare):
+    if re.search(r"(?<!\S)graph\s*\[\s*[A-Za-z#]", bare):
         return from_edges(attributed.read_gml(text), options)
     if bare.lstrip().startswith("("):
         text = with_tuples_quoted(text)

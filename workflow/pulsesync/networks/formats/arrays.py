@@ -61,8 +61,19 @@ def read_matrix_market(text: str, options: Options) -> Graph:
     ).encode()
     rows, columns, entries, *_ = mminfo(io.BytesIO(data))
     check_size(max(rows, columns), entries)
+    # SciPy's native code crashes on an empty array, and writes past the end of a triangle.
+    if not rows == columns > 1:
+        raise PulsesyncError(
+            f"its size is {rows} by {columns}. Give a square matrix of 2 rows or more."
+        )
+    if "array" in kind and "general" not in kind:
+        expected = rows * (rows - 1 if "skew" in kind else rows + 1) // 2
+        if (count := sum(1 for _ in re.finditer(r"\S+", body)) - 2) != expected:
+            raise PulsesyncError(
+                f"it has {count:,} numbers, and '{kind}' needs {expected:,}. Fetch it again."
+            )
     matrix, names = mmread(io.BytesIO(data)), [str(at + 1) for at in range(rows)]
-    if mirrored and rows == columns:  # some list both triangles
+    if mirrored:  # some list both triangles
         weights = {} if "pattern" in kind else {"weight": lambda: matrix.data}
         return from_edges(Edges(names, matrix.row, matrix.col, False, weights), options)
     if "pattern" in kind:

@@ -16,7 +16,7 @@ from pulsesync.values import shown
 SPACES = " "
 NUMBER = r"[-+\x{2212}]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?"
 GROUPED = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
-_CHUNK = 1 << 16  # cells
+_CHUNK = 1 << 19  # cells
 
 
 def is_number(text: str) -> bool:
@@ -105,7 +105,8 @@ def packed(rows: Iterable[Sequence[str]]) -> pa.ChunkedArray:
                 break
         if not cells:
             break
-        chunks.append(pa.ListArray.from_arrays(ends, pc.utf8_trim_whitespace(pa.array(cells))))
+        trimmed = pc.utf8_trim_whitespace(pa.array(cells, pa.string()))
+        chunks.append(pa.ListArray.from_arrays(pa.array(ends, pa.int32()), trimmed))
     if not chunks:
         raise PulsesyncError("there are no links. Write one per line, as: source,target")
     return pa.chunked_array(chunks)

@@ -108,28 +108,30 @@ def _commented_header(cells: Cells) -> list[str]:
     """As SNAP and PyNN write theirs."""
     last = cells.comments[-1].strip("#% ") if cells.comments else ""
     listed = re.fullmatch(r"columns\s*=\s*[\[(](.*)[\])]", last)
-    header = re.findall(r"\w+", listed[1]) if listed else split(re.sub("[,;]", " ", last), SPACES)
+    parts = split(re.sub(r"[;\t]", ",", last), ",")
+    words = [name for part in parts for name in split(part, SPACES) or [""]]
+    header = re.findall(r"\w+", listed[1]) if listed else words
     known = listed or _headings(header) or any(header[at : at + 2] in _INDEX_PAIRS for at in (0, 1))
     return header if known and len(header) == len(filled(cells.row(0))) else []
 
 
-def _is_times(body: Cells, index: int) -> bool:
-    sample = [body.row(at)[index : index + 1] for at in range(min(len(body), 50))]
-    numbers = [float(cell[0]) for cell in sample if cell and re.fullmatch(r"\d+(\.\d*)?", cell[0])]
+def _is_times(sample: list[list[str]], index: int) -> bool:
+    cells = [row[index] for row in sample if index < len(row)]
+    numbers = [float(cell) for cell in cells if re.fullmatch(r"\d+(\.\d*)?", cell)]
     return len(numbers) == len(sample) and looks_like_times(np.array(numbers))
 
 
 def _by_place(body: Cells, header: list[str], sure: bool) -> list[int]:
     """The columns of the source, the target and any weight, where headings do not name them."""
-    row = filled(body.row(0))
+    row, sample = filled(body.row(0)), body.rows[:50].to_pylist()
     places = list(range(int(bool(header) and not header[0]), len(row)))  # after pandas's index
     words = [word(cell) for cell in header[: len(row)]]
     others = "|".join([TIMES, *LENGTHS])
-    aside = [
+    aside = {
         at for at, name in enumerate(words) if re.fullmatch(others, name) and (name, at) != ("t", 1)
-    ]
-    aside += [at for at in places[3:] if _is_times(body, at)]
-    if len(places) - len(set(aside)) >= 2:
+    }
+    aside |= {at for at in places[3:] if _is_times(sample, at)}
+    if len(places) - len(aside) >= 2:
         places = [at for at in places if at not in aside]
     if (
         len(places) > 3
@@ -139,7 +141,7 @@ def _by_place(body: Cells, header: list[str], sure: bool) -> list[int]:
         raise body.error(
             0, f"{len(places)} columns make neither a square matrix nor plain links. {NAME_COLUMNS}"
         )
-    if len(places) > 2 and _is_times(body, places[0]) and not _is_times(body, places[1]):
+    if len(places) > 2 and _is_times(sample, places[0]) and not _is_times(sample, places[1]):
         raise body.error(0, f"the first column may hold times or nodes. {NAME_COLUMNS}")
     cells = [row[at] for at in places]
     if len(cells) == 3 and not is_number(cells[2]) and any(map(is_number, cells[:2])):

@@ -44,7 +44,7 @@ def with_tuples_quoted(text: str) -> str:
 
 def _delimiter(sample: list[str]) -> str:
     """The first mark, outside quotes, that most lines have."""
-    bare = [re.sub(r'"[^"]*"', "q", line) for line in sample]
+    bare = [re.sub(r'"[^"]*"', "q", line).replace("\n", " ") for line in sample]
     words = [split(line, SPACES) for line in bare]
     numeric = [cells for cells in words if len(cells) > 1 and all(map(is_number, cells))]
     gaps = any(re.search(r"(^|\t) *(\t|$)", line) for line in bare)  # empty cells between tabs

@@ -34,15 +34,15 @@ def _labels_among_blanks(cells: Cells) -> tuple[bool, bool] | None:
     """A square with empty cells where a list of links would name its nodes."""
     if not 3 < len(cells) <= cells.widths.min() + 1 <= len(cells) + 2:
         return None
-    starts = pc.list_slice(cells.rows, 0, 2).to_pylist()
-    above = all(cell and not is_number(cell) for cell in cells.row(0))
-    beside = all(row[0] and not is_number(row[0]) for row in starts)
-    square = len(cells) - above == len(cells.row(0)) - beside > 3
-    gaps = sum("" in row for row in starts[1:]) > 1
-    named_otherwise = not above and not all(map(is_number, filter(None, cells.row(0)[beside:])))
-    return (
-        (above, beside) if square and gaps and not (named_otherwise or (above and beside)) else None
-    )
+    first, starts = cells.row(0), pc.list_slice(cells.rows, 0, 2).to_pylist()
+    above = all(cell and not is_number(cell) for cell in first)
+    beside = not above and all(row[0] and not is_number(row[0]) for row in starts)
+    if not above and not all(map(is_number, filter(None, first[beside:]))):
+        return None
+    if not first[0] and all(first[1:]) and all(row[0] for row in starts[1:]):
+        return None  # these may be names that are numbers
+    square = len(cells) - above == len(first) - beside > 3
+    return (above, beside) if square and sum("" in row for row in starts[1:]) > 1 else None
 
 
 def matrix_labels(cells: Cells) -> tuple[bool, bool] | None:
