@@ -244,3 +244,10 @@ def test_a_key_that_a_response_takes_reaches_no_other_model(tmp_path):
     assert [re.search("loss goes only to .*m.py", note) is not None for note in sweep.notes] == [
         True
     ]
+
+
+def test_travel_is_refused_with_the_link_whose_length_is_wrong():
+    edges = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "length": [1.0, -2.0]})
+    for network in (edges, lambda N, rng: edges):
+        with pytest.raises(ValueError, match=r"travel: 0.5 needs the lengths of .*b.*c.*-2"):
+            pulsesync.firings("peskin", 3, 1, network=network, travel=0.5)

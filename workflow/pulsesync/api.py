@@ -375,7 +375,7 @@ def read_network(
     ``directed`` matters only for an edge list that does not say. The array's ``node_names`` lists
     the name of each oscillator, and its ``summary`` says how the file was read. ``weight`` and
     ``length`` name a column or an attribute, and ``transpose`` turns every link round.
-    ``part`` names a workbook's sheet or one of MATLAB's variables.
+    ``part`` names a workbook's sheet, a variable of MATLAB or Octave, or an archive's member.
     """
     from pulsesync.networks.reading import read_file
 
@@ -388,7 +388,7 @@ def read_network(
     }
     graph = read_file(Path(path).expanduser(), parse_options(options))
     matrix = graph.matrix
-    matrix.lengths = None
+    matrix.lengths, matrix.lengths_fault = None, graph.lengths_fault
     if len(graph.lengths):
         matrix.lengths = type(matrix)(
             (graph.lengths, matrix.indices, matrix.indptr), matrix.shape, copy=True

@@ -59,15 +59,16 @@ def by_oscillator(raw: Any, network: object) -> Any:
     return raw
 
 
-def network(own: UserFunction, result: object, N: int, directed: bool, at: str) -> Network:
+def network(function: UserFunction, result: object, N: int, directed: bool, at: str) -> Network:
     try:
         if result is None:
             raise PulsesyncError("it returned nothing. Return a matrix or a networkx graph.")
-        found = given.from_object(result, Options(directed, nodes=N), own.label)
+        unmasked = result.filled(0) if isinstance(result, np.ma.MaskedArray) else result
+        found = given.from_object(unmasked, Options(directed, nodes=N), function.label)
     except PulsesyncError as error:
-        raise own.refusal(f"gave no network ({at}): {error}") from None
+        raise function.refusal(f"gave no network ({at}): {error}") from None
     if found.N != N:
-        raise own.refusal(f"gave {found.N} nodes ({at}). Return N of them, isolated ones too.")
+        raise function.refusal(f"gave {found.N} nodes ({at}). Return N of them, isolated ones too.")
     return found
 
 

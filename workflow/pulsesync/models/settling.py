@@ -96,7 +96,11 @@ def _start(model: Model, N: int, point: Values, files: Files) -> Tried:
 def settle(model: Model, N: int | None, point: Values, files: Files) -> int | None:
     N = _network(model, N, point, files)
     if getattr(point[NETWORK], "longest", None) is None and "travel" not in model.response_names:
-        point.pop("travel", None)
+        fault = getattr(point[NETWORK], "lengths_fault", "")
+        if (travel := point.pop("travel", 0)) and fault:
+            raise PulsesyncError(
+                f"travel: {travel:g} needs the lengths of {point[NETWORK].label}, but {fault}"
+            )
     if N and isinstance(point.get(START), UserFunction):
         point[START] = _start(model, N, point, files)
     return N

@@ -30,6 +30,7 @@ class Network:
     signed: bool = False  # it has links of both signs
     longest: float | None = None  # of its links, if they have lengths
     lengths_digest: str = ""
+    lengths_fault: str = ""  # why it has none although it lists some, and the fix
     source_digest: str = ""  # of the file's bytes, as sha256sum gives it
     stored: str = ""  # the parsed copy
     graph: "Graph | None" = field(default=None, repr=False)
@@ -70,6 +71,7 @@ def _described(graph: "Graph", label: str, summary: str = "") -> Network:
         digest=bytes_digest(*(array.data for array in links[:3])),
         longest=float(links.lengths.max()) if len(links.lengths) else None,
         lengths_digest=bytes_digest(links.lengths.data),
+        lengths_fault=graph.lengths_fault,
         N=len(graph.names),
         links=len(links.targets),
         directed=graph.directed,
@@ -108,4 +110,6 @@ def from_file(path: Path, label: str, options: Options, store: Path | None) -> N
         with atomic(arrays) as partial, partial.open("wb") as file:
             np.savez(file, names=names, **graph.links()._asdict())
         write_text(record, json.dumps(network.to_json()))
-    return Network(**json.loads(record.read_text()) | {"label": label, "stored": str(arrays)})
+    return Network.from_json(
+        json.loads(record.read_text()) | {"label": label, "stored": str(arrays)}
+    )

@@ -38,11 +38,13 @@ def links_of(point: Point, seed: int) -> Links:
     if not network.drawn_by:
         return network.load()
     result, at = _call(network.drawn_by, point, "graph", seed)
-    links = returned.network(
-        network.drawn_by.function, result, point.N, point["directed"], at
-    ).load()
+    function = network.drawn_by.function
+    drawn = returned.network(function, result, point.N, point["directed"], at)
+    links = drawn.load()
     if rules.settings_of(point).travel and len(links.lengths) < len(links.targets):
-        raise network.drawn_by.function.refusal(f"gave no lengths ({at}), which travel needs.")
+        raise function.refusal(
+            f"gave no lengths ({at}), which travel needs. {drawn.lengths_fault}".strip()
+        )
     return links
 
 

@@ -9,12 +9,14 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pulsesync.errors import PulsesyncError
 from pulsesync.networks.formats.cells import SPACES, Cells, is_number, packed
 from pulsesync.networks.graph import check_size, counted
 
-SAMPLE_ROWS = 200
+SAMPLE_ROWS, CHUNK_ROWS = 200, 2**18
 COMMENT = r"(?m:^[^\S\n]*[#%].*)"
 QUOTED = r'(?<![^\s,;|])"[^"]*+(?:""[^"]*+)*+"'
 _NO_ROW = re.compile(r'[\s,;|"]*+$|\s*+[#%]')
@@ -70,6 +72,26 @@ def _check_quotes(row: str, delimiter: str, line: int) -> None:
         ) from None
 
 
+def _plain_cells(text: str, delimiter: str) -> Cells | None:
+    """Without quotes, or gaps between rows, Arrow gives the same as csv in half the time."""
+    lines = pc.split_pattern(pa.array([text.rstrip("\n")]), "\n").values
+    is_row = ~pc.match_substring_regex(lines, r"^[\s,;|]*$|^\s*[#%]").to_numpy(False)
+    if not is_row[(first := int(is_row.argmax())) :].all():
+        return None
+    chunks = []
+    for part in (
+        lines[start : start + CHUNK_ROWS] for start in range(first, len(lines), CHUNK_ROWS)
+    ):
+        if delimiter == SPACES:
+            rows = pc.ascii_split_whitespace(pc.utf8_trim_whitespace(part))
+        else:
+            rows = pc.split_pattern(part, delimiter)
+        chunks.append(pa.ListArray.from_arrays(rows.offsets, pc.utf8_trim_whitespace(rows.values)))
+    comments = [line.strip() for line in lines[:first].to_pylist()]
+    numbers = np.arange(first, len(lines), dtype=np.int32) + 1
+    return Cells(pa.chunked_array(chunks), numbers, delimiter, comments, "line")
+
+
 def split_cells(text: str, marks: str = "#%") -> tuple[Cells, list[str], list[str]]:
     """Also the comments after the first row, which start with one of the ``marks``; and notes."""
     check_size(0, text.count("\n") - SAMPLE_ROWS)
@@ -82,6 +104,8 @@ def split_cells(text: str, marks: str = "#%") -> tuple[Cells, list[str], list[st
     sample = list(islice((row for row in records if not _NO_ROW.match(row)), SAMPLE_ROWS))
     hint = re.fullmatch(r'"?sep=(.)"?', sample[0]) if sample else None  # Excel's
     delimiter = hint[1] if hint else _delimiter(sample)
+    if not hint and '"' not in text and (cells := _plain_cells(text, delimiter)):
+        return cells, [], []
     if delimiter != "\t":
         text = text.replace('\t"', ' "')  # csv skips only spaces before a quote
 
