@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import os
 import re
 import sys
@@ -15,9 +16,10 @@ from pulsesync.config.locations import DEFAULT_PROFILE, ROOT, SNAKEFILE
 from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.stages import script
 from pulsesync.pipeline.terminal import progress
-from pulsesync.pipeline.wiring import arguments, internals
+from pulsesync.pipeline.wiring import arguments, internals, warming
 
 FULL_OUTPUT = "--full-output"
+_NO_LOCAL_JOBS = {"-n", "--dry-run", "-h", "--help", "--dag", "--profile", "--sdm"}
 
 Completion = Callable[[arguments.Command, Path], arguments.Command]  # given the working folder
 
@@ -59,6 +61,9 @@ def _wants_snakemakes_output(typed: argparse.Namespace) -> bool:
 
 def _run(given: list[str], complete: Completion | None) -> bool:
     words = [word for word in given if word != FULL_OUTPUT]
+    if not _NO_LOCAL_JOBS & set(words):
+        warming.server()  # a guess, so that it imports while Snakemake does
+    gc.set_threshold(200_000)  # imports make many objects, and no garbage
     typed = internals.typed_options(words)
     directory = Path(typed.directory or "")
     _do_without_a_home(directory)
@@ -94,6 +99,7 @@ def launch(given: list[str], complete: Completion | None = None) -> NoReturn:
     for thread in threading.enumerate():
         if isinstance(thread, threading.Timer):
             thread.cancel()  # Snakemake's scheduler leaves one, and Python would wait for it
+    gc.freeze()  # or Python would collect every object before it exits
     sys.exit(0 if succeeded else 1)
 
 

@@ -4,6 +4,7 @@ import io
 import json
 import pickle
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -84,9 +85,18 @@ def key_of(plot: base.Plot) -> str:
     )
 
 
+@cache
+def _embed_fonts_quickly() -> None:
+    """A PDF places each glyph itself, and trimming the tables for that would be slow."""
+    from fontTools import subset
+
+    getattr(subset.Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH"])
+
+
 def files_of(plot: base.Plot) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
     """By suffix, and where its readouts lie in the image. The same plot always gives the same."""
     base.apply_style()
+    _embed_fonts_quickly()
     figure, files = plot.draw(plot.data), {"csv": _as_csv(plot.data)}
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine(None)  # or each format would be drawn twice

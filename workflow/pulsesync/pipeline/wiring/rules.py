@@ -24,7 +24,7 @@ from pulsesync.pipeline.planning.estimates import Need
 from pulsesync.pipeline.planning.machine import memory_mb
 from pulsesync.pipeline.planning.plan import BY_SEED, CACHES, SIMULATE, Plan, load_plan, new_plan
 from pulsesync.pipeline.terminal import messages
-from pulsesync.pipeline.wiring import arguments, housekeeping, internals, preflight
+from pulsesync.pipeline.wiring import arguments, housekeeping, internals, preflight, warming
 from pulsesync.pipeline.wiring.slurm import watch_queue_without_accounting
 from pulsesync.storage import tables
 from pulsesync.storage.atomic import write_text
@@ -145,6 +145,8 @@ class Wiring:
         """Say what will be done. The terminal's progress bar reads the seconds."""
         watch_queue_without_accounting(self._workflow.executor_settings())
         jobs = self._workflow.jobs_to_run()
+        if not (self._where.cluster or self._workflow.deployed):
+            os.environ["PULSESYNC_WARM"] = warming.server()
         seconds = {
             number: self.need(rule, job).seconds
             for number, (rule, job) in jobs.items()
