@@ -14,6 +14,7 @@ from pulsesync.analysis import tally
 from pulsesync.analysis.claims.choosing import claims_on
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.states import Conditions
+from pulsesync.analysis.summary import Summary
 from pulsesync.models.model import Noise
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.selection import WORDINGS
@@ -66,7 +67,7 @@ def claims_of(tables, axes=AXES, noisy=False):
         summaries.append(
             tally.summarise(each, Conditions(runs.get("N", [100])[0], T_MAX, Noise(noisy)))
         )
-        summaries[-1] |= tally.summary_of_numbers("user/m", each["m"]) if "m" in each else {}
+        summaries[-1] |= tally.summary_of_numbers("user/m", each["m"]) if "m" in each else Summary()
     labels = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     sizes, users = [point.get("N", 100) for point in labels], ["user/m"] * ("m" in tables[0])
     return claims_on(

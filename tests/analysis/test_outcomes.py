@@ -92,10 +92,8 @@ def test_the_interval_on_late_clusters_covers_when_a_few_runs_differ(rare, chanc
         clusters = np.where(rng.random(20) < chance, rare, 1.0)
         each = {"t_sync": clusters, "runaway": clusters < 0, "clusters": clusters}
         summary = outcomes.summarise(each | {"clusters_drift": 0 * clusters}, 36, 1.0)
-        covered += summary["clusters"][1] <= truth <= summary["clusters"][2]
-        by_student += (
-            summary["clusters_of_usual_runs"][1] <= truth <= summary["clusters_of_usual_runs"][2]
-        )
+        covered += summary.estimates["clusters"][1] <= truth <= summary.estimates["clusters"][2]
+        by_student += summary.usual["clusters"][1] <= truth <= summary.usual["clusters"][2]
     assert covered >= 495
     assert by_student < 400 or chance > 0.1
 

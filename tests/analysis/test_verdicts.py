@@ -131,7 +131,7 @@ def test_unresolved_says_why():
 def test_the_fit_window_keeps_finite_size_out_of_the_decay_rate():
     times = grid(4)
     studied = studied_of("scrambler", 5000, times, 200, 10.0)
-    rate, low, high, _ = studied.summary["decay"]
+    rate, low, high, _ = studied.summary.decay
     over_all_times = -np.polyfit(times, np.log(studied.curve("mean")[0]), 1)[0]
     assert rate == pytest.approx(10 / 11, rel=0.03)
     assert low < rate < high < 1.05 < over_all_times
@@ -158,7 +158,7 @@ def test_other_sweeps_sizes_count_only_if_they_were_sampled_when_it_departs():
 
 def test_the_mean_field_ends_as_the_law_says_and_that_gives_the_size_to_add():
     series = [studied_of("scrambler", N, grid(9, 90), 300) for N in (10**3, 10**4, 10**5)]
-    ends = np.array([studied.summary["end"] for studied in series])
+    ends = np.array([studied.summary.mean_field_end for studied in series])
     row = against_law(np.array([1e3, 1e4, 1e5]), ends, 0.669, 9.0)[-1]
     assert 0.294 < row["tau_fit_low"] < 0.669 < row["tau_fit_high"] < 1.284  # k = 3 and k = 0.5
     assert row["N_needed"] == pytest.approx(1e5 * np.exp((9 - row["t_end"]) / 0.669), rel=0.5)

@@ -9,6 +9,7 @@ import pytest
 from pulsesync.analysis.claims import endings
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.states import STATES
+from pulsesync.analysis.summary import Summary
 from pulsesync.analysis.tally import RANGES, SIGNS
 from pulsesync.report.findings.patterns import patterns
 from pulsesync.report.findings.places import Places
@@ -32,12 +33,11 @@ def random_map(rng):
 
 def sentences_on(axes, points, codes):
     """Each sentence that names places, with the line of the map that it keeps to."""
-    blank = {
-        "signs": np.zeros(len(SIGNS)),
-        "states/ranges": np.full(len(STATES) * len(RANGES) * 2, np.nan),
-    }
+    blank = Summary(
+        signs=np.zeros(len(SIGNS)), state_ranges=np.full(len(STATES) * len(RANGES) * 2, np.nan)
+    )
     summaries = [
-        blank | {"states": np.array(STATES) == list(NAMES.values())[code]} for code in codes
+        blank | Summary(states=np.array(STATES) == list(NAMES.values())[code]) for code in codes
     ]
     for claim in endings.patterns(Evidence(axes, points, summaries, [2] * len(points), 1, 1.0)):
         text = " ".join(patterns(claim, Setting(Places(axes, len(points)), 1, 1.0)))

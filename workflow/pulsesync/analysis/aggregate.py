@@ -9,12 +9,13 @@ from pulsesync.analysis.bands import error_floor, simultaneous_band
 from pulsesync.analysis.decay import fit_decay
 from pulsesync.analysis.ensemble import Ensemble
 from pulsesync.analysis.states import Conditions
+from pulsesync.analysis.summary import ByName, Summary
 from pulsesync.models.model import Point
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.entries import Record
 
 
-def curves_of(point: Point, ensemble: Ensemble) -> Record:
+def curves_of(point: Point, ensemble: Ensemble) -> ByName:
     """Each is observable x time."""
     bands = [
         simultaneous_band(ensemble.influences(column), error_floor(name, point.N, ensemble.n))
@@ -30,7 +31,7 @@ def summarise(
     times: np.ndarray,
     size_times: Sequence[float],
     batches: Iterable[Runs],
-) -> Record:
+) -> Summary:
     """``batches`` hold seeds 0 to n_seeds - 1, in order."""
     curves = Ensemble(n_seeds, (len(times), len(point.model.observables)))
     distributions = Ensemble(n_seeds, (len(size_times), len(sizes.bin_edges(point.N)) - 1))
@@ -45,11 +46,13 @@ def summarise(
             binned[np.isnan(runs.observables[:, size_samples, 0])] = np.nan  # after a runaway
             distributions.add(binned)
     each = {name: np.concatenate([part[name] for part in per_run]) for name in per_run[0]}
-    summary = curves_of(point, curves) | outcomes.summarise(each, point.N, times[-1])
-    summary |= tally.summarise(each, Conditions.of(point, times[-1]))
-    summary["decay"] = np.array(fit_decay(point, times, curves))
-    summary["share"] = synchrony.share_synchronised(each["t_sync"], times)
-    summary["end"] = synchrony.median_time(each["end"])
+    summary = Summary(
+        curves=curves_of(point, curves),
+        decay=np.array(fit_decay(point, times, curves)),
+        share_synchronised=synchrony.share_synchronised(each["t_sync"], times),
+        mean_field_end=synchrony.median_time(each["end"]),
+    )
     if size_times:
-        summary |= {"size_mean": distributions.mean, "size_sem": distributions.sem}
-    return summary
+        summary |= Summary(size_mean=distributions.mean, size_sem=distributions.sem)
+    summary |= outcomes.summarise(each, point.N, times[-1])
+    return summary | tally.summarise(each, Conditions.of(point, times[-1]))

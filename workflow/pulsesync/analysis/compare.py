@@ -25,7 +25,13 @@ from pulsesync.analysis.claims.measures import Measure
 from pulsesync.analysis.gaps import relative
 from pulsesync.analysis.studied import Studied
 from pulsesync.analysis.verdicts import judge
-from pulsesync.run_outcomes import FATES, IN_CLUSTERS, PATTERNS, USERS, given_way, public_name
+from pulsesync.run_outcomes import (
+    CODED,
+    IN_CLUSTERS,
+    USERS,
+    given_way,
+    public_name,
+)
 from pulsesync.storage.columns import Part, Repeated
 from pulsesync.storage.tables import RUNAWAY, SYNCHRONISED, T_SYNC
 from pulsesync.theory.names import MAIN_THEORY
@@ -77,7 +83,10 @@ def _comparison(studied: Studied, largest: Studied, theory: str) -> Part:
 def _end_rows(series: Series) -> list[dict[str, Any]]:
     if "tau" not in series[0].theory:
         return []
-    N, ends = np.array([s.point.N for s in series]), np.array([s.summary["end"] for s in series])
+    N, ends = (
+        np.array([s.point.N for s in series]),
+        np.array([s.summary.mean_field_end for s in series]),
+    )
     return mean_field_end.against_law(N, ends, series[0].theory["tau"][0], series[0].sweep.t_max)
 
 
@@ -100,7 +109,7 @@ def verdicts(series: Series, others: Sequence[Studied], theory: str) -> list[lis
 
 def _decay_rate(studied: Studied) -> Iterator[Part]:
     for theory in studied.theory.get("decay_rate", ()):
-        rate, low, high, window_end = studied.summary["decay"]
+        rate, low, high, window_end = studied.summary.decay
         fit = {"rate": rate, "rate_low": low, "rate_high": high, "window_end": window_end}
         gaps = {
             "gap": rate / theory - 1,
@@ -111,7 +120,7 @@ def _decay_rate(studied: Studied) -> Iterator[Part]:
 
 
 def _synchrony(studied: Studied) -> Iterator[Part]:
-    share, low, high = studied.summary["share"].reshape(3, -1)
+    share, low, high = studied.summary.share_synchronised.reshape(3, -1)
     columns = {"share": share, "share_low": low, "share_high": high}
     yield studied.labels | columns | {"t": np.array(studied.sweep.times)}
 
@@ -119,9 +128,11 @@ def _synchrony(studied: Studied) -> Iterator[Part]:
 def _sync_median(studied: Studied) -> Iterator[Part]:
     summary, sweep = studied.summary, studied.sweep
     yield studied.labels | {
-        **dict(zip(("median", "median_low", "median_high"), summary[T_SYNC], strict=True)),
-        "n_synchronised": round(summary[SYNCHRONISED][0] * sweep.seeds),
-        "n_runaway": round(summary[RUNAWAY][0] * sweep.seeds),
+        **dict(
+            zip(("median", "median_low", "median_high"), summary.estimates[T_SYNC], strict=True)
+        ),
+        "n_synchronised": round(summary.estimates[SYNCHRONISED][0] * sweep.seeds),
+        "n_runaway": round(summary.estimates[RUNAWAY][0] * sweep.seeds),
         "t_max": sweep.t_max,
     }
 
@@ -131,8 +142,8 @@ def _size_distributions(studied: Studied) -> Iterator[Part]:
     low, high = edges[:-1], edges[1:] - 1
     for index, t in enumerate(sweep.size_times):
         stored = (
-            studied.summary["size_mean"],
-            studied.summary["size_sem"],
+            studied.summary.size_mean,
+            studied.summary.size_sem,
             studied.theory.get("densities", np.full(len(sweep.size_times), np.nan)),
         )
         mean, sem, densities = (
@@ -147,12 +158,13 @@ def _size_distributions(studied: Studied) -> Iterator[Part]:
         }
 
 
-def _counts(table: str, names: Sequence[str], studied: Studied) -> Iterator[Part]:
+def _counts(kind: str, studied: Studied) -> Iterator[Part]:
     """Of the fates or the patterns that occur, with the fewest and the most clusters."""
-    occurring = np.flatnonzero(counts := studied.summary[table])
+    names, summary = CODED[kind], studied.summary
+    occurring = np.flatnonzero(counts := summary.fates if kind == "fate" else summary.patterns)
     share, low, high = synchrony.share_with_interval(counts[occurring], studied.sweep.seeds)
     clustered = occurring[:, None] == names.index(IN_CLUSTERS)
-    fewest, most = np.where(clustered, studied.summary[f"{table}/groups"][3:], np.nan).T
+    fewest, most = np.where(clustered, summary.moments[f"groups_by_{kind}"][3:], np.nan).T
     yield studied.labels | {
         **{"outcome": Repeated(names, occurring), "count": counts[occurring]},
         **{"share": share, "share_low": low, "share_high": high, "low": fewest, "high": most},
@@ -160,7 +172,7 @@ def _counts(table: str, names: Sequence[str], studied: Studied) -> Iterator[Part
 
 
 def _growth(series: Series) -> Iterator[Part]:
-    medians = np.array([studied.summary[T_SYNC] for studied in series])
+    medians = np.array([studied.summary.estimates[T_SYNC] for studied in series])
     if len(series) > 1 and (medians[:, 0] > 0).any():
         N = np.array([studied.point.N for studied in series], float)
         yield series[-1].labels | growth.fit_growth(N, medians, series[0].sweep.t_max)
@@ -183,7 +195,9 @@ def _plotted(points: Sequence[Studied], measures: Iterable[Measure]) -> Iterator
         exact = (np.ptp(measure.extremes, axis=1) == 0) & (not yes_or_no)
         for studied, value, no_bar in zip(points, measure.values, exact, strict=True):
             low, high = (
-                (value, value) if no_bar or np.isnan(value) else studied.summary[measure.key][1:]
+                (value, value)
+                if no_bar or np.isnan(value)
+                else studied.summary.estimates[measure.key][1:]
             )
             yield studied.labels | {
                 "outcome": measure.key,
@@ -255,8 +269,8 @@ def compare(
         claims += found
         plotted += _plotted(members, choosing.worth_drawing(evidence, found))
     tables |= {
-        "fates": of_points(partial(_counts, "fates", FATES)),
-        "patterns": of_points(partial(_counts, "patterns", PATTERNS)),
+        "fates": of_points(partial(_counts, "fate")),
+        "patterns": of_points(partial(_counts, "pattern")),
         "distributions": of_points(user_measures.distribution_rows),
         "predictions": [labelled(p, row) for p in points for row in judgements.get(p, ())],
         "plotted_measures": plotted,

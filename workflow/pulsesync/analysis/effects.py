@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import chdtrc
 
 from pulsesync.analysis import criteria
+from pulsesync.analysis.summary import Summary
 from pulsesync.config.axes import is_logarithmic, is_named
-from pulsesync.storage.entries import Record
 from pulsesync.storage.tables import CLUSTERS, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
 
 Labels = Mapping[str, Any]
@@ -70,21 +70,21 @@ def p_value(lines: Sequence[np.ndarray], level: float) -> float:
 
 
 def effects(
-    axes: Axes, labels: Sequence[Labels], summaries: Sequence[Record]
+    axes: Axes, labels: Sequence[Labels], summaries: Sequence[Summary]
 ) -> list[dict[str, Any]]:
     """One row for each outcome and parameter. Together they keep to the false-alarm rate."""
     present = [
         outcome
         for outcome in OUTCOMES
-        if outcome in summaries[0]
-        if outcome != RUNAWAY or any(summary[RUNAWAY][0] for summary in summaries)
+        if outcome in summaries[0].estimates
+        if outcome != RUNAWAY or any(summary.estimates[RUNAWAY][0] for summary in summaries)
     ]
     level = criteria.FALSE_ALARM_RATE / max(1, len(present) * len(axes))
     rows = []
     for axis in axes:
         lines = lines_along(axis, axes, labels)
         for outcome in present:
-            groups = (np.array([summaries[i][f"{outcome}_groups"] for i in line]) for line in lines)
+            groups = (np.array([summaries[i].group_means[outcome] for i in line]) for line in lines)
             whole = [line[~np.isnan(line).any(axis=1)] for line in groups]
             usable = [line for line in whole if len(line) > 1 and line.shape[1] > 1]
             p = p_value(usable, level) if usable else np.nan
@@ -133,15 +133,13 @@ def crossings(
 
 
 def changes(
-    axes: Axes, labels: Sequence[Labels], summaries: Sequence[Record], found: list[dict[str, Any]]
+    axes: Axes, labels: Sequence[Labels], summaries: Sequence[Summary], found: list[dict[str, Any]]
 ) -> Iterator[dict[str, Any]]:
     """Where outcomes change along each line, for the numeric parameters that matter."""
     for effect in found:
         outcome, axis = effect["outcome"], effect["parameter"]
         if effect["matters"] and outcome != T_SYNC and not is_named(axes[axis]):
-            values = np.array(
-                [own.get(f"{outcome}_of_usual_runs", own[outcome]) for own in summaries]
-            )
+            values = np.array([s.usual.get(outcome, s.estimates[outcome]) for s in summaries])
             level = _level(outcome, values[:, 0])
             for line in lines_along(axis, axes, labels):
                 x = np.array([labels[index][axis] for index in line], float)

@@ -5,12 +5,12 @@ from itertools import islice, takewhile
 
 import numpy as np
 
+from pulsesync.analysis.summary import Summary
 from pulsesync.config.schema import Sweep
 from pulsesync.kernels.plain import paper as reference
 from pulsesync.models.model import Point
 from pulsesync.run_outcomes import ANTI_PHASE, IN_CLUSTERS, LOCKED, PATTERNS, SPLAY
 from pulsesync.storage.columns import Part
-from pulsesync.storage.entries import Record
 from pulsesync.storage.tables import CLUSTERS
 
 MERGING_T_MAX = 12.0
@@ -39,10 +39,12 @@ def merging(point: Point) -> Iterator[Part]:
     return ({"cluster": index, **row, **point.labels} for index, row in enumerate(clusters))
 
 
-def _typical(summaries: Mapping[Point, Record]) -> list[Point]:
+def _typical(summaries: Mapping[Point, Summary]) -> list[Point]:
     """Each series at its largest N, from many late clusters to few."""
     largest = {point.series: point for point in summaries}.values()
-    ranked = sorted(largest, key=lambda point: -np.nan_to_num(summaries[point][CLUSTERS][0]))
+    ranked = sorted(
+        largest, key=lambda point: -np.nan_to_num(summaries[point].estimates[CLUSTERS][0])
+    )
     return list(dict.fromkeys(ranked[round(share * (len(ranked) - 1))] for share in QUANTILES))
 
 
@@ -76,7 +78,7 @@ def _raster(t: np.ndarray, who: np.ndarray, N: int, in_place: bool) -> dict[str,
     }
 
 
-def small_runs(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
+def small_runs(sweep: Sweep, summaries: Mapping[Point, Summary]) -> Iterator[tuple[Point, Part]]:
     """For the paper's models, whose kernels follow no single oscillator."""
     for point in filter(None, (point.model.miniature(point) for point in _typical(summaries))):
         run = islice(reference.by_oscillator(point, np.random.default_rng(0)), MAX_FIRINGS)
@@ -85,31 +87,33 @@ def small_runs(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tupl
         yield point, _raster(t, who, point.N, in_place=False)
 
 
-def endings(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
+def endings(sweep: Sweep, summaries: Mapping[Point, Summary]) -> Iterator[tuple[Point, Part]]:
     """For the commonest patterns, the end of one run, from the point where each is commonest."""
     from pulsesync.kernels.listing import Lister
 
-    totals = sum((summary["patterns"] for summary in summaries.values()), np.zeros(len(PATTERNS)))
+    totals = sum((summary.patterns for summary in summaries.values()), np.zeros(len(PATTERNS)))
     for code in np.sort(np.argsort(-totals, kind="stable")[:MAX_PATTERNS]):
-        counts = {point: summary["patterns"][code] for point, summary in summaries.items()}
+        counts = {point: summary.patterns[code] for point, summary in summaries.items()}
         if most := max(counts.values(), default=0):
             commonest = [point for point, count in counts.items() if count == most]
             size = min((point.N for point in commonest), key=lambda N: abs(np.log(N / MAX_ROWS)))
             commonest = [point for point in commonest if size == point.N]
             point, pattern = commonest[len(commonest) // 2], PATTERNS[code]
-            seed = int(summaries[point]["first_seeds"][code])
+            seed = int(summaries[point].first_seeds[code])
             # Sorting irregular firings by their last would draw a line that is not there.
             in_place = bool(point.model.layout(point)) or pattern not in SORTED
             t, who, *_ = Lister(point, np.array([sweep.t_max]), outcomes=True).ending(seed)
             yield point, _raster(t, who, point.N, in_place) | {"outcome": pattern, "seed": seed}
 
 
-def phases(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[Point, Part]]:
+def phases(sweep: Sweep, summaries: Mapping[Point, Summary]) -> Iterator[tuple[Point, Part]]:
     """On a square, at a few times."""
     from pulsesync.kernels.listing import Lister
 
     squares = {
-        point: own for point, own in summaries.items() if point.model.layout(point) == "square"
+        point: summary
+        for point, summary in summaries.items()
+        if point.model.layout(point) == "square"
     }
     chosen = _typical(squares) if squares else []
     for point in filter(

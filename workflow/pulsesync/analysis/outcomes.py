@@ -7,6 +7,7 @@ import numpy as np
 
 from pulsesync.analysis import criteria, intervals, synchrony, tally
 from pulsesync.analysis.bands import student_quantile
+from pulsesync.analysis.summary import Summary
 from pulsesync.models.model import Point
 from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MEASURED, RUN_OUTCOMES
 from pulsesync.storage.blocks import Runs
@@ -53,28 +54,35 @@ def _group_means(values: np.ndarray) -> np.ndarray:
     return np.bincount(groups, values) / np.bincount(groups)
 
 
-def summarise(each: Record, N: int, t_max: float) -> Record:
+def summarise(each: Record, N: int, t_max: float) -> Summary:
     """Each outcome as an estimate and its interval. A late value is NaN if any run ran away."""
     n, synchronised = len(each[T_SYNC]), np.isfinite(each[T_SYNC])
-    summary = {
-        SYNCHRONISED: synchrony.share_with_interval(synchronised.sum(), n),
-        T_SYNC: synchrony.median_time(each[T_SYNC]),
-        RUNAWAY: synchrony.share_with_interval(each[RUNAWAY].sum(), n),
-    }
-    compared = each | {SYNCHRONISED: synchronised, T_SYNC: np.fmin(each[T_SYNC], t_max)}
+    summary = Summary(
+        estimates={
+            SYNCHRONISED: synchrony.share_with_interval(synchronised.sum(), n),
+            T_SYNC: synchrony.median_time(each[T_SYNC]),
+            RUNAWAY: synchrony.share_with_interval(each[RUNAWAY].sum(), n),
+        }
+    )
     for outcome in LATE.keys() & each.keys():
-        summary[outcome] = _late_value(each[outcome], (1, N) if outcome == CLUSTERS else (0, 1))
-        summary[f"{outcome}_of_usual_runs"] = _mean_with_interval(each[outcome])
-        summary[f"{outcome}_drift"] = _mean_with_interval(each[f"{outcome}_drift"])
-    present = [outcome for outcome in OUTCOMES if outcome in compared]
-    return summary | {f"{outcome}_groups": _group_means(compared[outcome]) for outcome in present}
+        summary.estimates[outcome] = _late_value(
+            each[outcome], (1, N) if outcome == CLUSTERS else (0, 1)
+        )
+        summary.usual[outcome] = _mean_with_interval(each[outcome])
+        summary.drifts[outcome] = _mean_with_interval(each[f"{outcome}_drift"])
+    compared = each | {SYNCHRONISED: synchronised, T_SYNC: np.fmin(each[T_SYNC], t_max)}
+    for outcome in compared.keys() & OUTCOMES:
+        summary.group_means[outcome] = _group_means(compared[outcome])
+    return summary
 
 
-def late_trend(outcome: str, summary: Record, n_seeds: int) -> str:
+def late_trend(outcome: str, summary: Summary, n_seeds: int) -> str:
     """No test shows that a state will stay, so only synchrony throughout counts as settled."""
-    change, low, high = summary[f"{outcome}_drift"]
-    allowed = criteria.MAX_DRIFT[outcome] * (summary[outcome][0] if outcome == CLUSTERS else 1)
-    if tally.with_fate(summary, AS_ONE) == n_seeds and summary[CLUSTERS][0] == 1:
+    change, low, high = summary.drifts[outcome]
+    allowed = criteria.MAX_DRIFT[outcome] * (
+        summary.estimates[outcome][0] if outcome == CLUSTERS else 1
+    )
+    if tally.with_fate(summary, AS_ONE) == n_seeds and summary.estimates[CLUSTERS][0] == 1:
         return criteria.SETTLED if abs(change) <= allowed else criteria.UNCLEAR
     closing = tally.with_sign(summary, "narrowing") + tally.with_sign(summary, "merging")
     opening = tally.with_sign(summary, "widening") + tally.with_sign(summary, "splitting")
@@ -84,19 +92,19 @@ def late_trend(outcome: str, summary: Record, n_seeds: int) -> str:
     return criteria.MOVING if moving else criteria.UNCLEAR
 
 
-def rows(summary: Record, n_seeds: int, users: Iterable[str] = ()) -> Iterator[dict[str, Any]]:
+def rows(summary: Summary, n_seeds: int, users: Iterable[str] = ()) -> Iterator[dict[str, Any]]:
     """Each outcome goes by its key. ``users`` has those of the user's measures."""
-    general = ORDER in summary
-    measured = (name for name in (*MEASURED, *users) if general or name in tally.MEDIANS)
+    of_oscillators = ORDER in summary.estimates
+    measured = (name for name in (*MEASURED, *users) if of_oscillators or name in tally.MEDIANS)
     for outcome in (*OUTCOMES, *measured):
-        if outcome in summary and (outcome != RUNAWAY or general):
-            estimate, low, high = summary[outcome]
+        if outcome in summary.estimates and (outcome != RUNAWAY or of_oscillators):
+            estimate, low, high = summary.estimates[outcome]
             yield {
                 "outcome": outcome,
                 "estimate": estimate,
                 "low": low,
                 "high": high,
-                "late_drift": summary[f"{outcome}_drift"][0] if outcome in LATE else np.nan,
+                "late_drift": summary.drifts[outcome][0] if outcome in LATE else np.nan,
                 "late_trend": late_trend(outcome, summary, n_seeds) if outcome in LATE else "",
-                "n_runaway": round(summary[RUNAWAY][0] * n_seeds),
+                "n_runaway": round(summary.estimates[RUNAWAY][0] * n_seeds),
             }

@@ -8,9 +8,9 @@ from scipy.special import stdtrit
 
 from pulsesync.analysis import criteria, intervals, synchrony, tally, user_measures
 from pulsesync.analysis.studied import Studied
+from pulsesync.analysis.summary import Summary
 from pulsesync.errors import PulsesyncError
 from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MEASURED, USERS
-from pulsesync.storage.entries import Record
 
 ROUNDING = 1e-9
 MIN_EXPECTED = 10  # samples per run in a bin, for its share to be near normal
@@ -47,7 +47,7 @@ def verdict_on(estimate: float, low: float, high: float, theory: float, scale: f
 
 def _of_a_distribution(studied: Studied, key: str, level: float) -> Row:
     """The share in the bin that is furthest out, in units of its error; the bound is of all."""
-    _, _, share, error, count = studied.summary[f"{key}/bins"]
+    _, _, share, error, count = studied.summary.bins[key]
     theory, n = user_measures.predicted_shares(studied, key), studied.sweep.seeds
     usable = np.flatnonzero(np.maximum(theory, share) * count >= MIN_EXPECTED * n)
     if n < criteria.MIN_SEEDS or not len(usable):
@@ -60,34 +60,40 @@ def _of_a_distribution(studied: Studied, key: str, level: float) -> Row:
     return furthest | {"within": max(row["within"] for row in rows)}
 
 
-def _share_in_phase(summary: Record, N: int) -> float:
+def _share_in_phase(summary: Summary, N: int) -> float:
     """Only firings that come together miss the window together; others average out."""
-    coherence = summary["coherence"][0]
-    if summary["cv"][0] >= MIN_RANDOM_CV:  # chance coherence then differs from run to run
+    coherence = summary.estimates["coherence"][0]
+    if summary.estimates["cv"][0] >= MIN_RANDOM_CV:  # chance coherence then differs from run to run
         coherence = np.sqrt(np.maximum(coherence**2 - 1 / N, 0))
     return float(np.fmin(COHERENCE_MARGIN * coherence, 1))
 
 
-def _window_bias(summary: Record, key: str, N: int, t_max: float) -> tuple[float, float]:
+def _window_bias(summary: Summary, key: str, N: int, t_max: float) -> tuple[float, float]:
     """How far below and above its value over the late window a measure's true one may lie."""
     if key == "rate":  # each active oscillator has up to one firing too many or too few
-        share = (1 - summary["silent"][0]) * _share_in_phase(summary, N)
+        share = (1 - summary.estimates["silent"][0]) * _share_in_phase(summary, N)
         one_firing = share / (LATE_SHARE * t_max)
         return one_firing, one_firing
     if key == "cv":  # few intervals miss the rare long ones
-        cv, n_intervals = summary["cv"][0], max(LATE_SHARE * summary["periods/moments"][1] - 1, 1)
+        cv, n_intervals = (
+            summary.estimates["cv"][0],
+            max(LATE_SHARE * summary.moments["periods"][1] - 1, 1),
+        )
         return 0.0, CV_BIAS * cv * max(1, cv**2) / n_intervals
     return 0.0, 0.0
 
 
 def interval_of(
-    summary: Record, key: str, N: int, t_max: float, level: float, yes_or_no: bool
+    summary: Summary, key: str, N: int, t_max: float, level: float, yes_or_no: bool
 ) -> tuple[float, float, float]:
     """The estimate, and the range of true values that the runs allow."""
-    runs, by_rank = tally.runs_behind(summary, key), f"{key}/ranked" in summary
+    runs, by_rank = summary.runs_behind(key), key in summary.ranked
     if not runs:
         return np.nan, np.nan, np.nan
-    estimate, sample = summary[key][0], summary[f"{key}/{'ranked' if by_rank else 'moments'}"]
+    estimate, sample = (
+        summary.estimates[key][0],
+        (summary.ranked if by_rank else summary.moments)[key],
+    )
     least, greatest = (sample[1], sample[-1]) if by_rank else sample[3:]
     # Whole numbers may agree by luck, so it takes the usual number of runs to trust them.
     enough = criteria.MIN_SEEDS if least % 1 == 0 else 2
@@ -107,7 +113,7 @@ def interval_of(
 def _is_yes_or_no(points: Sequence[Studied], key: str) -> bool:
     """A user's measure that is only ever 0 or 1 is a share: a rare run may give the other."""
     ends = (
-        [p.summary[f"{key}/moments"][3:] for p in points if tally.runs_behind(p.summary, key)]
+        [p.summary.moments[key][3:] for p in points if p.summary.runs_behind(key)]
         if key.startswith(USERS)
         else []
     )

@@ -9,6 +9,7 @@ import numpy as np
 from pulsesync.analysis import criteria
 from pulsesync.analysis.bands import error_floor
 from pulsesync.analysis.gaps import Gap, unsampled_bound
+from pulsesync.analysis.summary import Summary
 from pulsesync.config.schema import Sweep
 from pulsesync.models.model import Point
 from pulsesync.storage.entries import Record
@@ -20,7 +21,7 @@ from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
 class Studied:
     sweep: Sweep
     point: Point
-    summary: Record
+    summary: Summary
     theory: Record  # empty if there is none
     numbers: tuple[str, ...] = ()  # the keys of the user's measures, which are in the summary too
     distributions: tuple[str, ...] = ()
@@ -46,7 +47,7 @@ class Studied:
 
     def curve(self, name: str) -> np.ndarray:
         """Observable x time."""
-        return self.summary[name].reshape(len(self.point.model.observables), -1)
+        return self.summary.curves[name].reshape(len(self.point.model.observables), -1)
 
     def predicted(self, theory: str) -> Record:
         prefix = f"{theory}/"

@@ -4,6 +4,7 @@ import numpy as np
 
 from pulsesync.analysis import criteria, intervals, states, synchrony
 from pulsesync.analysis.states import STATES, Conditions
+from pulsesync.analysis.summary import Summary
 from pulsesync.run_outcomes import (
     AS_ONE,
     FATES,
@@ -56,18 +57,18 @@ MAY_MERGE = (
 )
 
 
-def summary_of_numbers(name: str, values: np.ndarray) -> Record:
+def summary_of_numbers(name: str, values: np.ndarray) -> Summary:
     sample = intervals.moments(values)
     estimate = intervals.mean_with_interval(sample)
     if name in MEANS:
         estimate = np.clip(estimate, 0, 1 if name in SHARES else None)
-    return {name: estimate, f"{name}/moments": sample}
+    return Summary(estimates={name: estimate}, moments={name: sample})
 
 
-def _summary_by_rank(name: str, values: np.ndarray) -> Record:
+def _summary_by_rank(name: str, values: np.ndarray) -> Summary:
     """NaN counts as beyond every number."""
     estimate = synchrony.median_time(values) if len(values) else np.full(3, np.nan)
-    return {name: estimate, f"{name}/ranked": intervals.ranked(values)}
+    return Summary(estimates={name: estimate}, ranked={name: intervals.ranked(values)})
 
 
 def _is_in(state: np.ndarray, *names: str) -> np.ndarray:
@@ -106,7 +107,7 @@ def _ranges(each: Record, state: np.ndarray) -> np.ndarray:
     return ranges
 
 
-def _for_findings(each: Record, state: np.ndarray) -> Record:
+def _for_findings(each: Record, state: np.ndarray) -> Summary:
     """Measures of just those runs in which they mean what their name says."""
     peaked = (each["pattern"] == PATTERNS.index(RHYTHM)) & ~np.isnan(each["rhythm_strength"])
     rhythmic = (peaked & ~_is_in(state, "volleys", "rate_groups")) | _is_in(state, *states.TOGETHER)
@@ -124,21 +125,19 @@ def _for_findings(each: Record, state: np.ndarray) -> Record:
         ],
         return_counts=True,
     )
-    return {
-        "ratios": ratios[~np.isnan(ratios)],
-        "ratios/counts": counts[~np.isnan(ratios)],
-        "ratios/none": np.array([np.isnan(each["ratio"]).sum()]),
-        **summary_of_numbers("n_groups", each["n_groups"][together | grouped]),
-        **summary_of_numbers("steady_span", each["span"][_is_in(state, "in_step", "synchronised")]),
-        **summary_of_numbers("strength", each["strength"]),
-        **summary_of_numbers("order_change", each["order_change"]),
-        **_summary_by_rank("rhythm_frequency", each["frequency"][rhythmic]),
-        **_summary_by_rank("time_to_sync", np.where(exact & together, lasting, np.nan)[racing]),
-        **_summary_by_rank("time_to_step", np.where(together, each["t_in_step"], np.nan)[racing]),
-    }
+    return (
+        Summary(ratios=ratios[~np.isnan(ratios)], ratio_counts=counts[~np.isnan(ratios)])
+        | summary_of_numbers("n_groups", each["n_groups"][together | grouped])
+        | summary_of_numbers("steady_span", each["span"][_is_in(state, "in_step", "synchronised")])
+        | summary_of_numbers("strength", each["strength"])
+        | summary_of_numbers("order_change", each["order_change"])
+        | _summary_by_rank("rhythm_frequency", each["frequency"][rhythmic])
+        | _summary_by_rank("time_to_sync", np.where(exact & together, lasting, np.nan)[racing])
+        | _summary_by_rank("time_to_step", np.where(together, each["t_in_step"], np.nan)[racing])
+    )
 
 
-def summarise(each: Record, conditions: Conditions) -> Record:
+def summarise(each: Record, conditions: Conditions) -> Summary:
     """``each`` has t_sync and the RUN_OUTCOMES of seeds 0, 1, 2 and so on."""
     state = states.states_of(each, conditions)
     fate, pattern = each["fate"].astype(int), each["pattern"].astype(int)
@@ -152,37 +151,36 @@ def summarise(each: Record, conditions: Conditions) -> Record:
         "order_swing": np.where(conditions.N < criteria.MIN_MANY, np.nan, each["order_swing"]),
         "lag": np.minimum(each["lag"], 1 - each["lag"]),  # which of the two leads is often chance
     }
-    summary = {
-        "fates": np.bincount(fate, minlength=len(FATES)),
-        "patterns": np.bincount(pattern, minlength=len(PATTERNS)),
-        "first_seeds": np.array([(pattern == code).argmax() for code in range(len(PATTERNS))]),
-        "states": np.bincount(state, minlength=len(STATES)),
-        "states/ranges": _ranges(each, state).ravel(),
-        "signs": _signs(each, state, conditions.t_max, conditions.noise.present),
-        "fates/groups": intervals.moments(each["groups"][fate == FATES.index(IN_CLUSTERS)]),
-        "patterns/groups": intervals.moments(tight[pattern == PATTERNS.index(IN_CLUSTERS)]),
-        "periods/moments": intervals.moments(each["periods"]),
-        "t_sync/ranked": intervals.ranked(each["t_sync"]),
-    }
+    summary = Summary(
+        fates=np.bincount(fate, minlength=len(FATES)),
+        patterns=np.bincount(pattern, minlength=len(PATTERNS)),
+        first_seeds=np.array([(pattern == code).argmax() for code in range(len(PATTERNS))]),
+        states=np.bincount(state, minlength=len(STATES)),
+        state_ranges=_ranges(each, state).ravel(),
+        signs=_signs(each, state, conditions.t_max, conditions.noise.present),
+        moments={
+            "groups_by_fate": intervals.moments(each["groups"][fate == FATES.index(IN_CLUSTERS)]),
+            "groups_by_pattern": intervals.moments(tight[pattern == PATTERNS.index(IN_CLUSTERS)]),
+            "periods": intervals.moments(each["periods"]),
+        },
+        ranked={"t_sync": intervals.ranked(each["t_sync"])},
+    )
     for name in MEANS:
         summary |= summary_of_numbers(name, each[name])
     for name in MEDIANS:
         known = np.sort(each[name][~np.isnan(each[name])])
         summary |= _summary_by_rank(name, known)
         if name == "groups" and len(known):  # a number that some run has
-            summary[name][:2] = known[(len(known) - 1) // 2], max(summary[name][1], 1)
+            summary.estimates[name][:2] = (
+                known[(len(known) - 1) // 2],
+                max(summary.estimates[name][1], 1),
+            )
     return summary | _for_findings(each, state)
 
 
-def with_sign(summary: Record, sign: str) -> int:
-    return int(summary["signs"][SIGNS.index(sign)])
+def with_sign(summary: Summary, sign: str) -> int:
+    return int(summary.signs[SIGNS.index(sign)])
 
 
-def with_fate(summary: Record, fate: str) -> int:
-    return int(summary["fates"][FATES.index(fate)])
-
-
-def runs_behind(summary: Record, name: str) -> int:
-    """The runs that have a value of a measure."""
-    sample = summary.get(f"{name}/moments", summary.get(f"{name}/ranked"))
-    return 0 if sample is None else int(sample[0])
+def with_fate(summary: Summary, fate: str) -> int:
+    return int(summary.fates[FATES.index(fate)])

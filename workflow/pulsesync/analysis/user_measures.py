@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pulsesync.analysis.studied import Studied
+from pulsesync.analysis.summary import Summary
 from pulsesync.analysis.tally import summary_of_numbers
 from pulsesync.models import returned
 from pulsesync.run_outcomes import USERS
 from pulsesync.storage.columns import Part
-from pulsesync.storage.entries import Record
 from pulsesync.storage.measured import Measured
 
 BINS = 30
@@ -44,18 +44,17 @@ def _distribution(runs: Sequence[np.ndarray]) -> np.ndarray:
     return np.array([edges[:-1], edges[1:], share, error, np.full(len(share), len(pooled))])
 
 
-def summarise(measured: Measured) -> Record:
-    summary: Record = {}
+def summarise(measured: Measured) -> Summary:
+    samples = measured.samples.items()
+    summary = Summary(bins={USERS + name: _distribution(runs) for name, runs in samples})
     for name, values in measured.numbers.items():
         summary |= summary_of_numbers(USERS + name, values)
-    return summary | {
-        f"{USERS}{name}/bins": _distribution(runs) for name, runs in measured.samples.items()
-    }
+    return summary
 
 
 def predicted_shares(studied: Studied, key: str) -> np.ndarray:
     """A theory of samples gives the chances of 0, 1, 2 and so on."""
-    low, high, *_ = studied.summary[f"{key}/bins"]
+    low, high, *_ = studied.summary.bins[key]
     theory, name = studied.point.model.theory, key.removeprefix(USERS)
     if not theory or (chances := studied.predicted(theory.label).get(name)) is None:
         return np.nan * low
@@ -69,7 +68,7 @@ def predicted_shares(studied: Studied, key: str) -> np.ndarray:
 
 def distribution_rows(studied: Studied) -> Iterator[Part]:
     for key in studied.distributions:
-        low, high, share, error, _ = studied.summary[f"{key}/bins"]
+        low, high, share, error, _ = studied.summary.bins[key]
         densities = np.array([share, error, predicted_shares(studied, key)]) / (high - low)
         if len(low):
             named = dict(zip(("mean", "sem", "theory"), densities, strict=True))

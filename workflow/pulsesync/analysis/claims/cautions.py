@@ -36,7 +36,7 @@ def still_changing(evidence: Evidence) -> Iterator[Part]:
         yield evidence.counted_part("merging", still_merging, merging)
     if (chosen := (2 * creeping > evidence.n_seeds) & ~still_merging).any():
         yield evidence.counted_part("creeping", chosen, creeping)
-    change, low, high = (evidence.column("order_change", end) for end in range(3))
+    change, low, high = evidence.estimates("order_change")
     clear = (np.abs(change) > criteria.MAX_DRIFT["r"]) & (low * high > 0)
     for name, chosen in (
         ("order_rising", clear & (change > 0)),

@@ -123,18 +123,18 @@ def locking(evidence: Evidence) -> Iterator[Claim]:
     """Where some point locks at unequal rates: each ratio, where most runs have it."""
     commonest, counts = np.full(len(evidence.labels), np.nan), np.zeros(len(evidence.labels), int)
     for at, summary in enumerate(evidence.summaries):
-        if len(runs := summary.get("ratios/counts", ())) and 2 * max(runs) > evidence.n_seeds:
-            commonest[at], counts[at] = summary["ratios"][np.argmax(runs)], max(runs)
+        if len(runs := summary.ratio_counts) and 2 * max(runs) > evidence.n_seeds:
+            commonest[at], counts[at] = summary.ratios[np.argmax(runs)], max(runs)
     ratios = list(dict.fromkeys(commonest[counts > 0].tolist()))
     if (commonest > 1).sum() >= MIN_SHARE_LOCKED * len(commonest):
         parts = [
             evidence.counted_part("ratio", commonest == ratio, counts, ratio=ratio)
             for ratio in ratios
         ]
-        unlocked = 2 * evidence.column("ratios/none", 0) > evidence.n_seeds
+        unlocked = 2 * evidence.moments("ratio").runs < evidence.n_seeds
         about = {
             "largest_N": int(max(evidence.sizes)),
-            "some_silent": bool((evidence.column("silent", 0)[counts > 0] > 0).any()),
+            "some_silent": bool((evidence.values("silent")[counts > 0] > 0).any()),
             "unlocked": asdict(evidence.part("unlocked", unlocked)) if unlocked.any() else None,
         }
         yield Claim("locking", parts, about)

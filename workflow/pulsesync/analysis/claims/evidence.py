@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,17 +13,25 @@ from pulsesync.analysis.claims.claim import Part
 from pulsesync.analysis.claims.regions import boxes_in, wordiness
 from pulsesync.analysis.effects import lines_along
 from pulsesync.analysis.studied import Studied
-from pulsesync.storage.entries import Record
+from pulsesync.analysis.summary import Summary
 
 MAX_CELLS = 10**6
 MAX_WORDINESS, MAX_EXAMPLES, MAX_EXAMPLE_WORDINESS = 10, 3, 4
+
+
+class Moments(NamedTuple):
+    runs: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+    least: np.ndarray
+    greatest: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
     axes: dict[str, list[Any]]
     labels: list[dict[str, Any]]  # by point: its values on those axes that it has
-    summaries: list[Record]
+    summaries: list[Summary]
     sizes: Sequence[int]  # N, by point
     n_seeds: int
     t_max: float
@@ -36,7 +44,7 @@ class Evidence:
 
     @cached_property
     def _counts(self) -> dict[str, np.ndarray]:
-        states_and_signs = [[*summary["states"], *summary["signs"]] for summary in self.summaries]
+        states_and_signs = [[*summary.states, *summary.signs] for summary in self.summaries]
         names = *states.STATES, *tally.SIGNS
         return dict(zip(names, np.array(states_and_signs, int).T, strict=True))
 
@@ -45,15 +53,23 @@ class Evidence:
         chosen = {member for name in names for member in states.members(name)}
         return np.sum([self._counts[member] for member in chosen], axis=0)
 
-    def column(self, key: str, index: int) -> np.ndarray:
-        return np.array(
-            [summary[key][index] if key in summary else np.nan for summary in self.summaries]
+    def estimates(self, key: str) -> np.ndarray:
+        """(Estimate, low, high) x point; NaN where there is none."""
+        return np.array([s.estimates.get(key, np.full(3, np.nan)) for s in self.summaries]).T
+
+    def values(self, key: str) -> np.ndarray:
+        return self.estimates(key)[0]
+
+    def moments(self, key: str) -> Moments:
+        """Each by point."""
+        return Moments(
+            *np.array([s.moments.get(key, np.full(5, np.nan)) for s in self.summaries]).T
         )
 
     def ranges(self, name: str, chosen: Any) -> dict[str, list[float]]:
         """The least and the greatest of each of tally.RANGES, in these points' runs of a state."""
         codes = [states.STATES.index(member) for member in states.members(name)]
-        stored = [self.summaries[at]["states/ranges"] for at in np.arange(len(self.labels))[chosen]]
+        stored = [self.summaries[at].state_ranges for at in np.arange(len(self.labels))[chosen]]
         values = np.reshape(stored, (len(stored), len(states.STATES), -1, 2))[:, codes]
         ends = np.fmin.reduce(values[..., 0], (0, 1)), np.fmax.reduce(values[..., 1], (0, 1))
         return {

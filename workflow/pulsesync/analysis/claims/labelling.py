@@ -48,7 +48,7 @@ def _first_of_most(evidence: Evidence, candidates: list[str]) -> np.ndarray:
 
 def _drop_rhythms_too_weak_to_see(evidence: Evidence, labels: np.ndarray) -> None:
     """A larger system shows a weaker rhythm, so the test changes with N where nothing else does."""
-    order = evidence.column("order", 0)
+    order = evidence.values("order")
     for *smaller, largest in evidence.lines("N"):
         if labels[largest] not in ("rhythm", "faint", "weak_rhythm", "little_rhythm"):
             continue
@@ -60,7 +60,7 @@ def _drop_rhythms_too_weak_to_see(evidence: Evidence, labels: np.ndarray) -> Non
 
 def _level_out_rhythms(evidence: Evidence, labels: np.ndarray) -> None:
     """Where only our thresholds part two kinds of point, they get one name."""
-    strength = evidence.column("strength", 0)
+    strength = evidence.values("strength")
     weak, none = np.isin(labels, ["weak_rhythm", "little_rhythm"]), np.isin(labels, WITHOUT_RHYTHM)
     borderline = np.isin(labels, ["rhythm", "faint"]) & (
         strength < CLEARLY * criteria.STRONG_RHYTHM
@@ -90,7 +90,7 @@ def labels_of(evidence: Evidence) -> np.ndarray:
     """By point: a state, a family, MIXED or UNSAID."""
     labels = _first_of_most(evidence, [*STATES, *FAMILIES])
     # Runs that nearly synchronise beside runs that hardly cohere are two states, and not one.
-    least, greatest = (evidence.column("order/moments", end) for end in (3, 4))
+    least, greatest = evidence.moments("order")[3:]
     labels[np.isin(labels, ["rhythmic", "not_locked"]) & (greatest - least > MAX_ORDER_RANGE)] = (
         MIXED
     )

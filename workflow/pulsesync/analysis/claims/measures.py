@@ -8,7 +8,7 @@ import numpy as np
 from pulsesync.analysis import criteria, states, tally
 from pulsesync.analysis.claims.claim import SHARE_OF
 from pulsesync.analysis.claims.evidence import Evidence
-from pulsesync.run_outcomes import AS_ONE, FATES, LATE_SHARE, MAX_SAMPLED, MIN_IRREGULAR_CV
+from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MAX_SAMPLED, MIN_IRREGULAR_CV
 
 MEDIAN_OVER_MEAN = 1.25  # of their standard errors
 MIN_TELLING_CV, MIN_IRREGULAR_PERIODS = 0.1, 40
@@ -41,7 +41,7 @@ class Measure:
 
 
 def _mean(evidence: Evidence, key: str, **traits: float) -> Measure:
-    runs, mean, variance, *extremes = (evidence.column(f"{key}/moments", at) for at in range(5))
+    runs, mean, variance, *extremes = evidence.moments(key)
     runs = np.nan_to_num(runs)
     errors = np.sqrt(variance / np.where(runs > 1, runs - 1, np.nan))
     if evidence.n_seeds < criteria.MIN_RUNS and (runs > 1).any():  # so few can agree by luck
@@ -51,10 +51,10 @@ def _mean(evidence: Evidence, key: str, **traits: float) -> Measure:
 
 
 def _median(evidence: Evidence, key: str, **traits: float) -> Measure:
-    median, errors = evidence.column(key, 0), np.full(len(evidence.labels), np.nan)
-    runs = np.array([tally.runs_behind(summary, key) for summary in evidence.summaries])
+    median, errors = evidence.values(key), np.full(len(evidence.labels), np.nan)
+    runs = np.array([summary.runs_behind(key) for summary in evidence.summaries])
     for at in np.flatnonzero(np.isfinite(median) & (runs > 1)):
-        ordered = evidence.summaries[at][f"{key}/ranked"][1:]
+        ordered = evidence.summaries[at].ranked[key][1:]
         low, high = ordered[[len(ordered) // 6, -1 - len(ordered) // 6]]  # a deviation either way
         deviation = median[at] - low if np.isnan(high) else (high - low) / 2
         errors[at] = MEDIAN_OVER_MEAN * deviation / np.sqrt(runs[at] - 1)
@@ -121,7 +121,7 @@ def _one_firing(evidence: Evidence) -> float:
 
 def _time(evidence: Evidence) -> Iterator[Measure]:
     """To synchronise, unless many runs only get into step. A state that comes and goes has none."""
-    exact = evidence.column("fates", FATES.index(AS_ONE)).sum()
+    exact = sum(tally.with_fate(summary, AS_ONE) for summary in evidence.summaries)
     key = "time_to_sync" if exact >= 0.9 * evidence.counts("together").sum() else "time_to_step"
     measure = _median(evidence, key, weight=1.2, min_ratio=1.2, always=True)
     lasting = 5 * evidence.counts("intermittent", "passing") <= evidence.n_seeds
@@ -161,8 +161,8 @@ def _order_and_coherence(evidence: Evidence) -> Iterator[Measure]:
     of_all = np.array(evidence.sizes) <= MAX_SAMPLED
     resolved = of_all | (order.values > 3 * states.order_by_chance(MAX_SAMPLED))
     # Near the end of a run only those who fire again have a phase, which bunches irregular ones.
-    biased = (evidence.column("cv", 0) >= MIN_IRREGULAR_CV) & (
-        evidence.column("periods/moments", 1) < MIN_IRREGULAR_PERIODS
+    biased = (evidence.values("cv") >= MIN_IRREGULAR_CV) & (
+        evidence.moments("periods").mean < MIN_IRREGULAR_PERIODS
     )
     yield order.only_at(_finished(evidence) & _seldom(evidence, "sparse") & resolved & ~biased)
     strength = _mean(evidence, "strength", weight=1.6, min_difference=0.1, is_share=True)
@@ -181,8 +181,8 @@ def _cv(evidence: Evidence) -> Iterator[Measure]:
 
 
 def _rate(evidence: Evidence) -> Iterator[Measure]:
-    few_periods = evidence.column("periods/moments", 1) < criteria.MIN_PERIODS / 2
-    resolution = min(_one_firing(evidence), 0.3 * np.fmax.reduce(evidence.column("rate", 0)))
+    few_periods = evidence.moments("periods").mean < criteria.MIN_PERIODS / 2
+    resolution = min(_one_firing(evidence), 0.3 * np.fmax.reduce(evidence.values("rate")))
     rate = _mean(evidence, "rate", weight=1.1, min_difference=resolution, min_ratio=1.08)
     yield rate.only_at(_finished(evidence) & ~(_mostly(evidence, "short") & few_periods))
 
@@ -193,9 +193,9 @@ def _frequency(evidence: Evidence) -> Iterator[Measure]:
     frequency = frequency.only_at(
         (frequency.errors < MAX_FREQUENCY_ERROR * frequency.values)
         & (2 * frequency.runs > evidence.n_seeds)
-        & (evidence.column("strength", 0) >= criteria.STRONG_RHYTHM / 2)
+        & (evidence.values("strength") >= criteria.STRONG_RHYTHM / 2)
     )
-    rate = evidence.column("rate", 0)
+    rate = evidence.values("rate")
     differs = np.abs(frequency.values - rate) > SAME_FREQUENCY_WITHIN * rate + _one_firing(evidence)
     differs &= _mostly(evidence, "rhythmic", "loose_clusters")
     if 4 * differs.sum() > np.isfinite(frequency.values).sum():

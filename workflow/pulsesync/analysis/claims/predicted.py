@@ -52,5 +52,5 @@ def predictions(evidence: Evidence) -> Iterator[Claim]:
         parts = [
             _part(evidence, name, by_standing[name]) for name in STANDINGS if name in by_standing
         ]
-        is_number = not any(f"{key}/bins" in summary for summary in evidence.summaries)
+        is_number = not any(key in summary.bins for summary in evidence.summaries)
         yield Claim("prediction", parts, {"measure": key, "is_number": is_number})

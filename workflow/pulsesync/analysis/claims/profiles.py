@@ -65,16 +65,16 @@ def _context(evidence: Evidence, measure: Measure, points: list[int]) -> dict[st
     if (
         measure.key == "order"
         and len(sizes) == 1
-        and not (evidence.column("silent", 0)[points] > 0.2).any()
+        and not (evidence.values("silent")[points] > 0.2).any()
     ):
         facts["by_chance"] = states.order_by_chance(*sizes)
     if measure.key == "rate" and len(periods) == 1 and (period := periods.pop()) > 0:
         facts["alone"] = 1 / period
     if measure.key == "rate" and (2 * evidence.counts("rhythmic")[points] > evidence.n_seeds).any():
-        frequency, rate = evidence.column("rhythm_frequency", 0)[points], measure.values[points]
+        frequency, rate = evidence.values("rhythm_frequency")[points], measure.values[points]
         facts["as_rhythm"] = not (np.abs(frequency - rate) > 0.1 * rate).any()
     if measure.key == "rhythm_frequency":
-        rates = evidence.column("rate", 0)[points]
+        rates = evidence.values("rate")[points]
         facts["rates"] = [rates.min(), rates.max()]
     if measure.key.startswith("time_to"):
         waiting = measure.runs[points] - evidence.counts("together")[points]

@@ -15,7 +15,7 @@ from pulsesync.analysis.claims.evidence import Evidence
 def _exponent(evidence: Evidence, small: int, large: int) -> tuple[float, float]:
     """Of coherence between two sizes, and how far its interval reaches."""
     n, mean, variance = np.array(
-        [evidence.summaries[at]["coherence/moments"][:3] for at in (small, large)]
+        [evidence.summaries[at].moments["coherence"][:3] for at in (small, large)]
     ).T
     if n.min() < criteria.MIN_RUNS or not mean.min() > 0:
         return np.nan, np.nan

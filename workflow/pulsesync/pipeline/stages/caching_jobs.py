@@ -82,7 +82,7 @@ def aggregate(results: Path, plan: Plan, job: str) -> None:
         runs = stored.read(plan.blocks_of(results, case))
         records[entry] = summarise(
             point, sweep.seeds, np.array(sweep.times), sweep.size_times, runs
-        )
+        ).to_record()
     plan.confirm(results, AGGREGATE)
     write_records(results / plan.path(AGGREGATE, job), records)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from pulsesync.analysis import examples
+from pulsesync.analysis.summary import Summary
 from pulsesync.config.schema import Sweep
 from pulsesync.models.model import Point
 from pulsesync.pipeline.planning import estimates, receipts
@@ -11,7 +12,6 @@ from pulsesync.pipeline.planning.plan import AGGREGATE, LIBRARY, Plan
 from pulsesync.pipeline.stages.tabulate import records_of
 from pulsesync.storage import tables
 from pulsesync.storage.columns import Part, write_parts
-from pulsesync.storage.entries import Record
 
 
 def _is_affordable(sweep: Sweep, point: Point) -> bool:
@@ -22,19 +22,21 @@ def _is_affordable(sweep: Sweep, point: Point) -> bool:
     )
 
 
-def _pictured(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple[str, Part]]:
+def _pictured(sweep: Sweep, summaries: Mapping[Point, Summary]) -> Iterator[tuple[str, Part]]:
     """Rows of the tables in ILLUSTRATED."""
     for model in sweep.models if "dynamics" in (sweep.figures or ["dynamics"]) else ():
-        own = {point: summaries[point] for point in sweep.points if point.model is model}
+        of_model = {point: summaries[point] for point in sweep.points if point.model is model}
         found: list[tuple[str, Point, Part]] = []
         if model.lists_firings:
-            affordable = {point: own[point] for point in own if _is_affordable(sweep, point)}
+            affordable = {
+                point: of_model[point] for point in of_model if _is_affordable(sweep, point)
+            }
             found += [
                 ("example_firings", *ending) for ending in examples.endings(sweep, affordable)
             ]
-            found += [("example_phases", *square) for square in examples.phases(sweep, own)]
+            found += [("example_phases", *square) for square in examples.phases(sweep, of_model)]
         else:
-            found += [("example_firings", *run) for run in examples.small_runs(sweep, own)]
+            found += [("example_firings", *run) for run in examples.small_runs(sweep, of_model)]
         for index, (table, point, columns) in enumerate(found):
             yield table, {"sweep": sweep.name, **point.labels, "example": index, **columns}
 
@@ -42,16 +44,15 @@ def _pictured(sweep: Sweep, summaries: Mapping[Point, Record]) -> Iterator[tuple
 def write_examples(results: Path, plan: Plan) -> None:
     plan.check_code(LIBRARY)
     config, stamp = plan.config, plan.config.without_titles()
-    summaries = dict(
-        zip((case.point for case in plan.cases), records_of(results, plan, AGGREGATE), strict=True)
-    )
+    stored = zip(plan.cases, records_of(results, plan, AGGREGATE), strict=True)
+    summaries = {case.point: Summary.from_record(record) for case, record in stored}
     rows = [row for sweep in config.sweeps.values() for row in _pictured(sweep, summaries)]
     paths = [results / f"{name}.parquet" for name in (*tables.ILLUSTRATED, "example_run")]
     for path, (name, types) in zip(paths, tables.ILLUSTRATED.items(), strict=False):
         write_parts(
             path,
             {**config.point_columns, **types},
-            [own for table, own in rows if table == name],
+            [part for table, part in rows if table == name],
             stamp,
         )
     merging = (point.model.miniature(point) for point in summaries if not point.model.lists_firings)

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
+from pulsesync.analysis.summary import Summary
 from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.planning import receipts
 from pulsesync.pipeline.planning.plan import AGGREGATE, LIBRARY, MEASURE, THEORY, Plan
@@ -33,11 +34,19 @@ def write_tables(results: Path, plan: Plan) -> None:
     plan.check_code(LIBRARY)
     config, files, points = plan.config, MeasuredFiles(), []
     summaries, theories = (records_of(results, plan, stage) for stage in (AGGREGATE, THEORY))
-    for case, summary, theory in zip(plan.cases, summaries, theories, strict=True):
-        own = files.read(plan.blocks_of(results, case, MEASURE) if MEASURE in case.keys else ())
-        names = (tuple(USERS + name for name in kind) for kind in own)
+    for case, stored, theory in zip(plan.cases, summaries, theories, strict=True):
+        measured = files.read(
+            plan.blocks_of(results, case, MEASURE) if MEASURE in case.keys else ()
+        )
+        names = (tuple(USERS + name for name in kind) for kind in measured)
         points.append(
-            Studied(case.sweep, case.point, summary | user_measures.summarise(own), theory, *names)
+            Studied(
+                case.sweep,
+                case.point,
+                Summary.from_record(stored) | user_measures.summarise(measured),
+                theory,
+                *names,
+            )
         )
     compared, claims = compare(points, config.point_columns)
     paths = [results / tables.CLAIMS]
