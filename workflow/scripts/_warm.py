@@ -41,9 +41,10 @@ def watch(job: int, caller: socket.socket) -> None:
         os.kill(job, signal.SIGKILL)
 
     threading.Thread(target=outlive_caller, daemon=True).start()
-    status = os.waitstatus_to_exitcode(os.waitpid(job, 0)[1])
+    ended = os.waitid(os.P_PID, job, os.WEXITED | os.WNOWAIT)  # so that its number is not reused
+    assert ended
     with contextlib.suppress(OSError):
-        caller.send(bytes([status if status >= 0 else 128 - status]))
+        caller.send(bytes([ended.si_status + 128 * (ended.si_code != os.CLD_EXITED)]))
     os._exit(0)
 
 
