@@ -1,14 +1,16 @@
-# A sweep is every combination of its model, N and parameters. Each is one value, a list,
-# or a range such as {from: 0.1, to: 10, count: 5, scale: log}.
-title: My sweep
+# When does a swarm of fireflies synchronise, and when does it stay in clusters?
+# Run this with `pulsesync run`. After an edit, only what is new is simulated.
+title: My first study
 
 sweeps:
+  # A sweep runs every combination of its values. Each key takes one value, a [list] or a range.
   coupling:
-    model: scrambler # or scrambler_fixed, firefly; peskin has delays, networks and more
-    N: [1e3, 1e4, 1e5] # several sizes let the report tell finite N from a wrong theory
-    k: [1, 5] # the coupling
-    leak: 0 # below 1
-    seeds: 50 # at least 10 for a verdict
-    t_max: 4 # enough to test the theory; a late state takes ten periods or more
-    dt: 0.1 # the sampling step
-    observables: [c, c1, M2] # which to show in the report; all are stored
+    # Each oscillator's voltage rises from 0 to 1. Then it fires, resets, and raises all others by
+    # k/N. For delays, networks, noise or inhibition, use the model peskin.
+    model: firefly
+    N: 100 # oscillators
+    k: { from: 0.1, to: 0.8, step: 0.1 } # the coupling strength
+    leak: { from: -0.3, to: 0.3, step: 0.1 } # above 0 the voltage rises ever more slowly
+    seeds: 20 # runs for each combination, each from other random voltages
+    t_max: 40 # the length of a run; a period is about 1
+    figures: [outcomes, dynamics] # leave this out to see more, such as curves over time

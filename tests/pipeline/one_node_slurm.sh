@@ -38,8 +38,8 @@ TaskPlugin=task/none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
 ReturnToService=2
-# Keep finished jobs for ever. The executor takes this for a short time, and would ask sacct.
-MinJobAge=0
+# Under the 120 s from which the executor trusts squeue at its default pace.
+MinJobAge=110
 CONF
 
 stop() {

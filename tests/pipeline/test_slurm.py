@@ -49,11 +49,11 @@ done &
 """
 
 
-def on_slurm(project, beside="", program="snakemake"):
+def on_slurm(project, beside="", program="snakemake", options=()):
     """The output and Slurm's log. No job's allocation may use more memory than it asked for."""
     profile = ROOT / "workflow/profiles/slurm"
     # More cores than the node has, as when a user gives none.
-    command = project.command("--profile", profile, cores=64, program=program)
+    command = project.command("--profile", profile, *options, cores=64, program=program)
     here = Path(__file__).parent
     with tempfile.TemporaryDirectory() as state:  # a socket's path must be short
         peaks = f"{state}/peaks.json"
@@ -116,7 +116,9 @@ def test_your_own_network_start_measure_and_theory_run_there(tmp_path):
     for project in (local, cluster):
         shutil.copy(ROOT / "tests/data/format_3/own.py", project.folder)
     local.run("runs", "verdicts")
-    on_slurm(cluster, "")
+    # At this pace the executor would go back to sacct, which this cluster cannot answer.
+    output, _ = on_slurm(cluster, options=["--slurm-init-seconds-before-status-checks=40"])
+    assert "forgets a job 110 s after its end" in output
     assert_same_tables(local, cluster)
     for table in ("run_outcomes.parquet", "samples.parquet", "predictions.parquet"):
         assert len(local.read(table))

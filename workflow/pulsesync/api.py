@@ -15,6 +15,7 @@ import pandas as pd
 from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue, paper, returned
+from pulsesync.models.equipping import equipped
 from pulsesync.models.files import Files, is_function
 from pulsesync.models.model import Model, Point
 from pulsesync.models.observables import MOMENT_ORDERS, SMALL_SIZES
@@ -260,6 +261,28 @@ def _per_oscillator(key: str, raw: object, N: int) -> np.ndarray:
     return array
 
 
+def _is_empty(cell: object) -> bool:
+    return cell is None or cell is pd.NA or (isinstance(cell, float) and np.isnan(cell))
+
+
+def _point_of_row(raw: AnyModel, N: float | None, t_max: float, cells: dict[str, Any]) -> Point:
+    """A row of a result table has empty cells for the parameters that its point lacks."""
+    empty = {key: cell for key, cell in cells.items() if _is_empty(cell)}
+    filled = {key: cell for key, cell in cells.items() if key not in empty}
+    if "sweep" in filled:  # a whole row, whose other columns are results
+        files = Files()
+        model = _model(raw, _K, _LEAK, {}, files)[0]
+        typed = {key: [cell] for key, cell in filled.items()}
+        known = catalogue.parameters_of([equipped(model, typed, files, model.response_names)])
+        filled = {key: cell for key, cell in filled.items() if key in known}
+    point = _point(raw, N, t_max, filled.pop("k", _K), filled.pop("leak", _LEAK), filled)
+    for item in (
+        item for item in point.model.parameters if item.name in empty.keys() & point.values.keys()
+    ):
+        values.named(item.name, item.parse, empty[item.name])  # refuses it, as this point needs one
+    return point
+
+
 def firings(
     model: AnyModel,
     N: float | None,
@@ -275,12 +298,13 @@ def firings(
     """One run's firings, as ``t`` and ``oscillator`` (from 0), in order of time.
 
     It is the run that ``simulate`` measures for this seed, unless ``voltages`` or ``drives``
-    replace the seed's own. A run that runs away ends early, with a warning.
+    replace the seed's own. A run that runs away ends early, with a warning. A row of a result
+    table will do for the arguments, as in ``firings(t_max=40, **row)``.
     """
     from pulsesync.kernels.listing import Lister
 
     cap = np.array([values.named("t_max", values.time, t_max)])
-    point = _point(model, N, cap[0], k, leak, parameters)
+    point = _point_of_row(model, N, cap[0], {"k": k, "leak": leak, **parameters})
     if not point.model.lists_firings:
         raise PulsesyncError(
             f"model: {point.model.name} follows clusters, not single oscillators. Use peskin; "

@@ -16,16 +16,34 @@ from pulsesync.version import __version__
 
 PAPERS = EXAMPLES / "papers"
 CONFIG_NAME, MODEL_NAME = "config.yaml", "my_model.py"
-RUN_HELP = (
-    f"run the workflow, on the folder's {CONFIG_NAME} unless told otherwise; takes Snakemake's "
-    f"options, and {launcher.FULL_OUTPUT}"
-)
+RUN_HELP = f"""usage: pulsesync run [TARGET] [options]
+
+Simulate the study in {CONFIG_NAME}, and write results/report.html. Running again does only
+what an edit has made necessary. With no {CONFIG_NAME} here, it runs the paper.
+
+options:
+  -d FOLDER            the study's folder (default: this one)
+  --configfile FILE    another config than the folder's {CONFIG_NAME}
+  --config KEY=VALUE   change a key, such as sweeps.NAME.seeds=100; or run without a
+                       file, as in: --config model=firefly size=1e4
+  --cores N            use N cores (default: all)
+  -n                   check the config and list the jobs, but run none
+  --profile workflow/profiles/slurm
+                       submit the jobs to Slurm
+  --unlock             release the folder after a run was killed
+  {launcher.FULL_OUTPUT}        show Snakemake's own output
+  --snakemake-help     list Snakemake's options, which all work here too
+
+targets, to stop early:
+  runs                 only simulate, and write the tables of single runs
+  verdicts             the tables of statistics
+  figures              the figures, but not the report"""
 
 
 def _write_new(files: dict[Path, str]) -> None:
     for path in files:
         if path.exists():
-            other = "--model other.py" if path.suffix == ".py" else "other.yaml"
+            other = "--model other.py" if path.suffix == ".py" else "other_study/"
             raise PulsesyncError(f"{path} exists and was left alone. Try: pulsesync init {other}")
     for path, text in files.items():
         try:
@@ -37,7 +55,9 @@ def _write_new(files: dict[Path, str]) -> None:
 
 
 def init(options: argparse.Namespace) -> None:
-    path, model = options.path, options.model
+    path, model, folder = Path(options.path), options.model, None
+    if options.path.endswith("/") or path.is_dir() or not path.suffix:
+        folder, path = path, path / CONFIG_NAME
     if options.paper and (model or path.suffix == ".py"):
         raise PulsesyncError(
             "--paper brings its own Python file. Leave out --model and the .py name."
@@ -63,9 +83,13 @@ def init(options: argparse.Namespace) -> None:
             for own in sorted(PAPERS.glob(f"{name}.*"), reverse=True)
         }
     _write_new(files)
-    option = "" if path == Path(CONFIG_NAME) else f" --configfile {shlex.quote(str(path))}"
+    command = "pulsesync run"
+    if folder and folder != Path():
+        command += f" -d {shlex.quote(str(folder))}"
+    elif path != Path(CONFIG_NAME):
+        command += f" --configfile {shlex.quote(str(path))}"
     step = "Edit to taste" if path in files else f"Name it as the model in {path}"
-    print(f"Wrote {' and '.join(map(str, files))}. {step}, then: pulsesync run --cores all{option}")
+    print(f"Wrote {' and '.join(map(str, files))}. {step}, then: {command}")
 
 
 def _with_default_config(command: arguments.Command, directory: Path) -> arguments.Command:
@@ -121,7 +145,12 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="{init,run,cache}")
     writing = commands.add_parser("init", help="write a config to edit, and if wanted a model")
-    writing.add_argument("path", nargs="?", type=Path, default=Path(CONFIG_NAME))
+    writing.add_argument(
+        "path",
+        nargs="?",
+        default=CONFIG_NAME,
+        help=f"the study's folder, or a file (default: {CONFIG_NAME})",
+    )
     writing.add_argument(
         "--model",
         nargs="?",
@@ -138,7 +167,7 @@ def _parser() -> argparse.ArgumentParser:
         ),
     )
     writing.set_defaults(command=init)
-    commands.add_parser("run", help=RUN_HELP)
+    commands.add_parser("run", help="simulate the study, and write its report")
     tidying = commands.add_parser("cache", help="show the cache's size, or prune it")
     tidying.add_argument("-d", "--directory", type=Path, default=Path(), help="the study's folder")
     tidying.add_argument(
@@ -157,7 +186,11 @@ def _parser() -> argparse.ArgumentParser:
 def main() -> None:
     try:
         if sys.argv[1:2] == ["run"]:
-            launcher.launch(sys.argv[2:], _with_default_config)
+            if {"-h", "--help"} & set(words := sys.argv[2:]):
+                return print(RUN_HELP)
+            launcher.launch(
+                ["--help"] if "--snakemake-help" in words else words, _with_default_config
+            )
         options = _parser().parse_args()
         options.command(options)
     except PulsesyncError as error:

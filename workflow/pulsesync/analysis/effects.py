@@ -126,8 +126,8 @@ def crossings(
             yield {
                 "change_level": level,
                 "change": float(np.exp(middle)) if is_logarithmic(x.tolist()) else middle,
-                "change_low": x[first],
-                "change_high": x[last],
+                "change_low": float(x[first]),
+                "change_high": float(x[last]),
                 "rises": bool(side[last] > 0),
             }
 

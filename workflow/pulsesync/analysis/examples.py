@@ -48,24 +48,35 @@ def _typical(summaries: Mapping[Point, Summary]) -> list[Point]:
     return list(dict.fromkeys(ranked[round(share * (len(ranked) - 1))] for share in QUANTILES))
 
 
-def _drawn(t: np.ndarray, who: np.ndarray, N: int) -> np.ndarray:
-    """Evenly spaced oscillators. A few strays join them, or a run would look synchronised."""
-    spaced = np.arange(0, N, -(-N // MAX_ROWS))
-    missed = ~np.isin(t, t[np.isin(who, spaced)])
+def in_rows(
+    t: np.ndarray, who: np.ndarray, N: int, in_place: bool, max_rows: int, max_strays: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+    """The firings of evenly spaced oscillators, with the row of each, and the number of rows.
+
+    A few strays join them, or a run would look synchronised.
+    """
+    drawn = np.arange(0, N, -(-N // max_rows))
+    missed = ~np.isin(t, t[np.isin(who, drawn)])
     strays = np.unique(who[missed][np.unique(t[missed], return_index=True)[1]])
-    return np.union1d(spaced, strays) if len(strays) <= MAX_STRAYS else spaced
-
-
-def _raster(t: np.ndarray, who: np.ndarray, N: int, in_place: bool) -> dict[str, np.ndarray]:
-    """The first and the last firings of some of the oscillators."""
-    drawn = _drawn(t, who, N)
+    drawn = np.union1d(drawn, strays) if len(strays) <= max_strays else drawn
     t, who = t[np.isin(who, drawn)], who[np.isin(who, drawn)]
     rows, places = np.arange(len(drawn)), np.searchsorted(drawn, who)
     if not in_place:  # so that those who end up firing together are neighbours
         latest = np.zeros(len(rows))
         np.maximum.at(latest, places, t)
         rows = np.argsort(np.argsort(latest, kind="stable"))
-    count, at_end = FIRINGS_PER_STRETCH * max(len(rows), 4), np.zeros(len(t), bool)
+    return t, who, rows[places], len(drawn)
+
+
+def is_drawn_in_place(point: Point, pattern: str) -> bool:
+    """Sorting irregular firings by their last would draw a line that is not there."""
+    return bool(point.model.layout(point)) or pattern not in SORTED
+
+
+def _raster(t: np.ndarray, who: np.ndarray, N: int, in_place: bool) -> dict[str, np.ndarray]:
+    """The first and the last firings of some of the oscillators."""
+    t, who, rows, n_rows = in_rows(t, who, N, in_place, MAX_ROWS, MAX_STRAYS)
+    count, at_end = FIRINGS_PER_STRETCH * max(n_rows, 4), np.zeros(len(t), bool)
     shown = ~at_end
     if len(t) > 3 * count:
         at_end = t >= t[-count]
@@ -73,18 +84,22 @@ def _raster(t: np.ndarray, who: np.ndarray, N: int, in_place: bool) -> dict[str,
     return {
         "t": t[shown],
         "oscillator": who[shown],
-        "raster_row": rows[places[shown]],
+        "raster_row": rows[shown],
         "raster_end": at_end[shown],
     }
+
+
+def small_run(point: Point, t_max: float) -> tuple[np.ndarray, np.ndarray]:
+    """The time and the oscillator of each firing, by the word-for-word simulator."""
+    run = islice(reference.by_oscillator(point, np.random.default_rng(0)), MAX_FIRINGS)
+    rows = [(t, i) for t, group in takewhile(lambda f: f[0] <= t_max, run) for i in group]
+    return np.array([t for t, _ in rows]), np.array([i for _, i in rows], int)
 
 
 def small_runs(sweep: Sweep, summaries: Mapping[Point, Summary]) -> Iterator[tuple[Point, Part]]:
     """For the paper's models, whose kernels follow no single oscillator."""
     for point in filter(None, (point.model.miniature(point) for point in _typical(summaries))):
-        run = islice(reference.by_oscillator(point, np.random.default_rng(0)), MAX_FIRINGS)
-        rows = [(t, i) for t, group in takewhile(lambda f: f[0] <= sweep.t_max, run) for i in group]
-        t, who = np.array([t for t, _ in rows]), np.array([i for _, i in rows], int)
-        yield point, _raster(t, who, point.N, in_place=False)
+        yield point, _raster(*small_run(point, sweep.t_max), point.N, in_place=False)
 
 
 def endings(sweep: Sweep, summaries: Mapping[Point, Summary]) -> Iterator[tuple[Point, Part]]:
@@ -100,8 +115,7 @@ def endings(sweep: Sweep, summaries: Mapping[Point, Summary]) -> Iterator[tuple[
             commonest = [point for point in commonest if size == point.N]
             point, pattern = commonest[len(commonest) // 2], PATTERNS[code]
             seed = int(summaries[point].first_seeds[code])
-            # Sorting irregular firings by their last would draw a line that is not there.
-            in_place = bool(point.model.layout(point)) or pattern not in SORTED
+            in_place = is_drawn_in_place(point, pattern)
             t, who, *_ = Lister(point, np.array([sweep.t_max]), outcomes=True).ending(seed)
             yield point, _raster(t, who, point.N, in_place) | {"outcome": pattern, "seed": seed}
 

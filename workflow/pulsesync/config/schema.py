@@ -13,6 +13,7 @@ from pulsesync import limits, values
 from pulsesync.config import checks
 from pulsesync.config.axes import is_named, known_keys, listed
 from pulsesync.config.sampling import sampling_times
+from pulsesync.config.style import Style, parse_style
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue
 from pulsesync.models.equipping import equipped, giving_way
@@ -35,7 +36,7 @@ FIGURE_KINDS = (
 )
 EXAMPLE = "sweeps: {mine: {model: scrambler, N: 1e4}}"
 DEFAULT_TITLE = "Pulse-coupled oscillators"
-TOP_KEYS = ("title", "block_size", "data", "sweeps")
+TOP_KEYS = ("title", "block_size", "data", "style", "sweeps")
 
 
 def _text(raw: object) -> str:
@@ -141,9 +142,11 @@ class Config:
     title: str = ""
     block_size: int | None = None
     data: list[str] = field(default_factory=list)
+    style: Style = field(default_factory=lambda: Style({}))
 
     def as_written(self) -> dict[str, Any]:
-        top = {key: getattr(self, key) for key in TOP_KEYS if getattr(self, key)}
+        top = {key: getattr(self, key) for key in TOP_KEYS} | {"style": self.style.written}
+        top = {key: value for key, value in top.items() if value}
         return top | {"sweeps": {name: sweep.written for name, sweep in self.sweeps.items()}}
 
     @property
@@ -325,6 +328,7 @@ def validate(raw: Mapping[str, Any], files: Files | None = None) -> Config:
         "sweeps": _named_sweeps,
     }
     parsers["data"] = partial(_data, files=files)
+    parsers["style"] = partial(parse_style, files=files)
     top = {key: problems.attempt(key, parsers[key], value) for key, value in keys.items()}
     if not problems and "sweeps" not in top:
         problems.append(f"sweeps: this key is required, as in {EXAMPLE}")

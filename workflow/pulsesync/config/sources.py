@@ -10,6 +10,7 @@ from pulsesync.config.reading import parse_value, read_config
 from pulsesync.config.schema import TOP_KEYS, builtin_keys, is_anchor_key
 from pulsesync.errors import PulsesyncError
 from pulsesync.models.catalogue import LONG_NAMES
+from pulsesync.models.files import is_function
 from pulsesync.values import shown, spelling
 
 QUICK_SWEEP = "quick"
@@ -68,7 +69,8 @@ def resolve(from_files: Raw | None, overrides: Mapping[str, Any]) -> Raw:
             f'on the command line, write --config "sweeps={{NAME: {{{_short(loose[0])}: VALUE}}}}".'
         )
     if loose:
-        others += [key for key in raw if spelling(key) == "data"]  # an argument of the user's
+        if any(map(is_function, raw.values())):  # these keys came later than its arguments
+            others += [key for key in raw if spelling(key) in ("data", "style")]
         if "model" not in map(spelling, loose):
             raise PulsesyncError(
                 f"{loose[0]} starts a quick run, which needs both a model and a size, as in: "

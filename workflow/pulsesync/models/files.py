@@ -33,6 +33,7 @@ class Files:
         self._data: list[str] = []
         self.functions: dict[tuple[str, Any], UserFunction] = {}  # by role and label
         self.networks: dict[tuple[str, bool], Network] = {}
+        self.texts: dict[str, str] = {}  # of style files
         self._paths: dict[str, Path] = {}
         self.t_max = 0.0  # of the sweep whose points are being made; a function may ask for it
 
@@ -70,6 +71,17 @@ class Files:
             self._data += found
         return str(pattern)
 
+    def text(self, raw: str) -> str:
+        if raw not in self.texts:
+            try:
+                self.texts[str(raw)] = (path := self._path(raw)).read_text(encoding="utf-8-sig")
+            except (OSError, ValueError) as error:
+                reason = getattr(error, "strerror", "it is not text in UTF-8")
+                raise PulsesyncError(
+                    f"cannot read {path}: {reason}. Paths are relative to the config file."
+                ) from None
+        return self.texts[raw]
+
     def function(self, role: str, raw: Any) -> UserFunction:
         if callable(raw):
             if (role, raw) not in self.functions:
@@ -101,6 +113,7 @@ class Files:
         return {
             "functions": [function.to_json() for function in self.functions.values()],
             "networks": [[key[1], network.to_json()] for key, network in self.networks.items()],
+            "texts": self.texts,
             "trials": self.trials.known,
         }
 
@@ -108,6 +121,7 @@ class Files:
     def from_json(cls, stored: dict[str, Any]) -> "Files":
         files = cls()
         files.is_stored, files.trials.known = True, stored.get("trials", {})
+        files.texts = stored.get("texts", {})
         # Format 2 had only responses, under "models".
         for fields in (*stored.get("models", []), *stored.get("functions", [])):
             function = UserFunction(**{key: fields[key] for key in fields if key != "given"})

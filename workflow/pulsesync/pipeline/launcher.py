@@ -83,6 +83,8 @@ def _run(given: list[str], complete: Completion | None) -> bool:
         internals.register_logger(progress.NAME, progress.LogHandler)
         os.environ[script.QUIET] = "1"
     parser, options = internals.all_options(words, quietly)
+    if options.cores is None and options.jobs is None and not typed.profile:
+        options.cores = internals.all_cores()
     options.targets = [*command.targets, *options.targets]
     options.configfile = [] if typed.configfile else options.configfile  # a profile's stays
     options.config = None if typed.config else options.config

@@ -1,16 +1,18 @@
 """Choose each sweep's figures, and draw them."""
 
 import io
-import json
 import pickle
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.figure import Figure
 
 from pulsesync.config.schema import Config
 from pulsesync.report.plots import (
@@ -19,6 +21,7 @@ from pulsesync.report.plots import (
     curves,
     decay_rate,
     dynamics,
+    look,
     mean_field_end,
     merging,
     outcomes,
@@ -41,6 +44,7 @@ KINDS = {
     "synchrony": synchrony.plots,
     "sizes": sizes.plots,
 }
+MAX_VECTOR_MARKS = 5000
 
 
 def kinds_for(section: Section) -> list[str]:
@@ -76,13 +80,20 @@ def _as_csv(data: pd.DataFrame) -> bytes:
     )
 
 
-def key_of(plot: base.Plot) -> str:
-    """Stands for the figure's files. It has all that the drawing is given."""
-    given = pickle.dumps(plot.draw), _as_csv(plot.data), json.dumps(plot.readouts).encode()
-    numbers = plot.data.select_dtypes("number").to_numpy(float).tobytes()
-    return digest(
-        code_digest(), matplotlib.__version__, sns.__version__, bytes_digest(*given, numbers)
-    )
+class Drawing(NamedTuple):
+    """All that decides a figure's files."""
+
+    plot: base.Plot
+    look: look.Look
+    points: list[int]  # the point of each row of its data; empty if it is not of a sweep's points
+
+    @property
+    def key(self) -> str:
+        data = self.plot.data
+        numbers = data.select_dtypes("number").to_numpy(float).tobytes()
+        content = bytes_digest(pickle.dumps(self.plot.draw), _as_csv(data), numbers)
+        versions = code_digest(), matplotlib.__version__, sns.__version__
+        return digest(versions, content, repr(self.look), self.points)
 
 
 @cache
@@ -93,21 +104,59 @@ def _embed_fonts_quickly() -> None:
     getattr(subset.Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH"])
 
 
-def files_of(plot: base.Plot) -> tuple[dict[str, bytes], list[dict[str, Any]]]:
-    """By suffix, and where its readouts lie in the image. The same plot always gives the same."""
-    base.apply_style()
+def _ready_for_print(figure: Figure) -> None:
+    """Marks become vectors if they are few. A map gets whole pixels, which no viewer blurs."""
+    lines = [line for panel in figure.axes for line in panel.lines if line.get_rasterized()]
+    if sum(np.size(line.get_xdata()) for line in lines) <= MAX_VECTOR_MARKS:
+        for line in lines:
+            line.set_rasterized(False)
+    for image in (image for panel in figure.axes for image in panel.images):
+        image.set_interpolation("nearest")
+
+
+def _targets(figure: Figure, points: list[int]) -> list[dict[str, list[int]]]:
+    """For each panel, its box and where its points lie, in thousandths from the top left."""
+
+    def on_page(transform: Any, places: Any) -> np.ndarray:
+        return np.asarray(
+            np.abs([0, 1] - (transform - figure.transFigure).transform(places)) * 1000
+        )
+
+    found = []
+    for panel in (panel for panel in figure.axes if points and hasattr(panel, "marked")):
+        marks = np.concatenate(
+            [
+                np.column_stack([on_page(transform, places), np.array(points)[rows]])
+                for transform, places, rows in vars(panel)["marked"]
+            ]
+        )
+        parts = {
+            "box": on_page(panel.transAxes, [[0, 1], [1, 0]]),
+            "marks": marks[np.isfinite(marks).all(axis=1)],
+        }
+        found.append(
+            {name: part.round().astype(int).ravel().tolist() for name, part in parts.items()}
+        )
+    return found
+
+
+def files_of(drawing: Drawing) -> tuple[dict[str, bytes], list[dict[str, list[int]]]]:
+    """By suffix, and where its points lie in the image. The same drawing always gives the same."""
+    look.apply(drawing.look)
     _embed_fonts_quickly()
+    plot, is_styled = drawing.plot, bool(drawing.look.style.written)
     figure, files = plot.draw(plot.data), {"csv": _as_csv(plot.data)}
+    for line in (line for panel in figure.axes for line in panel.lines):
+        line.set_markersize(line.get_markersize() * drawing.look.scale)
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine(None)  # or each format would be drawn twice
     for suffix, undated in (("svg", {"Date": None}), ("pdf", {"CreationDate": None})):
-        figure.savefig(file := io.BytesIO(), format=suffix, metadata=undated)
+        if for_print := suffix == "pdf" or is_styled:
+            _ready_for_print(figure)
+        dpi = look.PRINT_DPI if for_print else look.PAGE_DPI
+        figure.savefig(file := io.BytesIO(), format=suffix, metadata=undated, dpi=dpi)
         files[suffix] = file.getvalue()
-    boxes = (panel.get_position() for panel in figure.axes)
-    return files, [
-        {"box": [box.x0, 1 - box.y1, box.width, box.height], "cells": cells}
-        for box, cells in zip(boxes, plot.readouts, strict=False)
-    ]
+    return files, _targets(figure, drawing.points)
 
 
 def _entry(name: str, section: Section | None, plot: base.Plot) -> dict[str, Any]:
@@ -124,12 +173,11 @@ def _entry(name: str, section: Section | None, plot: base.Plot) -> dict[str, Any
     return entry | {
         "sweep": section.sweep.name,
         "model": section.model.name,
-        "title": f"{plot.title} ({section.model.name})",
         "shows": shown.drop_duplicates().astype(object).to_numpy().tolist(),
     }
 
 
-def figures(results: Path, config: Config) -> Iterator[tuple[dict[str, Any], base.Plot]]:
+def figures(results: Path, config: Config) -> Iterator[tuple[dict[str, Any], Drawing]]:
     """Each figure, with its entry for the page."""
     sections, taken = sections_of(results, config), {"merging"}
     run = read_frame(results / "example_run.parquet")
@@ -137,7 +185,9 @@ def figures(results: Path, config: Config) -> Iterator[tuple[dict[str, Any], bas
         opening = merging.plot(
             run, next(own for own in config.models if own.name == run["model"].iloc[0])
         )
-        yield _entry(opening.name, None, opening), opening
+        yield _entry(opening.name, None, opening), Drawing(opening, look.Look(config.style, {}), [])
+    timed = ({"t": section.sweep.size_times} for section in sections if section.sweep.size_times)
+    colours = look.colours_for([*(section.axes for section in sections), *timed])
     for section in sections:
         plots = {plot.name: plot for kind in kinds_for(section) for plot in KINDS[kind](section)}
         leading = ("patterns-", "raster-") if f"patterns-{section.model.name}" in plots else ()
@@ -146,4 +196,18 @@ def figures(results: Path, config: Config) -> Iterator[tuple[dict[str, Any], bas
             while name.casefold() in taken:
                 name += "+"
             taken.add(name.casefold())
-            yield _entry(name, section, plot), plot
+            data = plot.data.reset_index(drop=True)
+            # Only its own colours, so that another sweep's values do not draw it again.
+            used = {
+                axis: {
+                    value: shades[value]
+                    for value in data[axis].unique().tolist()
+                    if value in shades
+                }
+                for axis, shades in colours.items()
+                if axis in data
+                and (data[axis].nunique() > 1 or axis in (*section.axes, "observable"))
+            }
+            points = [] if plot.kind == "dynamics" else section.point_numbers(data)
+            drawing = Drawing(replace(plot, data=data), look.Look(config.style, used), points)
+            yield _entry(name, section, plot), drawing

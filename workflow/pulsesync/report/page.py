@@ -6,7 +6,6 @@ import platform
 import re
 from functools import partial
 from importlib import metadata
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,9 @@ from pulsesync.config.schema import DEFAULT_TITLE, Config
 from pulsesync.errors import PulsesyncError
 from pulsesync.report import wording
 from pulsesync.report.findings import agreement, selection
+from pulsesync.report.points import points_of
 from pulsesync.report.section import Section, sections_of
+from pulsesync.report.vocabulary import PATTERN_TERMS
 from pulsesync.run_outcomes import given_way
 from pulsesync.storage.library import SOURCES
 from pulsesync.storage.tables import CLOSENESS, Closeness
@@ -75,8 +76,8 @@ def _unbroken(text: str) -> Markup:
     )
 
 
-def _embeddable(folder: Path, figures: Entries) -> dict[str, Path]:
-    """Every picture, and then the smallest downloads."""
+def _embeddable(folder: Path, figures: Entries, taken: int) -> dict[str, Path]:
+    """Every picture, and then the smallest downloads. ``taken`` bytes go to the points."""
     pictures, downloads = (
         [folder / f"{f['name']}.{own}" for f in figures for own in kinds]
         for kinds in (["svg"], ["pdf", "csv"])
@@ -84,7 +85,7 @@ def _embeddable(folder: Path, figures: Entries) -> dict[str, Path]:
     if missing := [path for path in (*pictures, *downloads) if not path.is_file()]:
         raise PulsesyncError(f"{missing[0]} is missing. Run the workflow again.")
     room = FIGURE_BUDGET - sum(path.stat().st_size for path in pictures)
-    room -= sum(len(json.dumps(figure["readouts"])) for figure in figures)
+    room -= taken + sum(len(json.dumps(figure["targets"])) for figure in figures)
     for size, path in sorted((path.stat().st_size, path) for path in downloads):
         room -= size
         pictures += [path] * (room > 0 and size <= MAX_EMBEDDED_BYTES)
@@ -120,7 +121,7 @@ def _link(figures: Entries, section: Section, measure: str) -> str:
     found = [f for f in own if measure in f["measures"]] or [
         f for f in own if "--patterns-" in f["name"]
     ]
-    return f"figure-{found[0]['name']}" if found else f"sweep-{section.sweep.name}"
+    return f"figure-{found[0]['name']}" if found else section.anchor
 
 
 def _verdicts(section: Section, figures: Entries) -> pd.DataFrame:
@@ -143,7 +144,7 @@ def _verdicts(section: Section, figures: Entries) -> pd.DataFrame:
             CLOSE: pd.Series(closeness, rows.index, object),
             HOLDS_TO: rows[given_way("within_to", section.tables.point_columns)],
         },
-        link=[links.get(key, f"sweep-{section.sweep.name}") for key in keys],
+        link=[links.get(key, section.anchor) for key in keys],
         t_max=section.sweep.t_max,
     )
 
@@ -199,7 +200,7 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _environment(folder: Path, config: Config, figures: Entries) -> jinja2.Environment:
+def _environment(folder: Path, config: Config, figures: Entries, taken: int) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: SOURCES[f"report/templates/{name}"].decode()),
         autoescape=True,
@@ -210,8 +211,10 @@ def _environment(folder: Path, config: Config, figures: Entries) -> jinja2.Envir
     helpers = wording.interval, wording.number, wording.parameter, wording.percent, wording.symbol
     environment.filters.update({helper.__name__: helper for helper in helpers})
     environment.filters.update(data_url=_data_url, unbroken=_unbroken)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.globals.update(
-        embedded=partial(_embedded, _embeddable(folder, figures)),
+        pattern_names={pattern: term.name for pattern, term in PATTERN_TERMS.items()},
+        embedded=partial(_embedded, _embeddable(folder, figures, taken)),
         telling_columns=partial(_telling_columns, config=config),
         varying_columns=partial(_varying_columns, config=config),
         criteria=criteria,
@@ -223,14 +226,23 @@ def _environment(folder: Path, config: Config, figures: Entries) -> jinja2.Envir
     return environment
 
 
-def _opening(figures: Entries) -> Entries:
-    """A phase diagram with its rasters beside it, or else one telling picture."""
-    for diagram in (figure for figure in figures if "--patterns-" in figure["name"]):
-        same = [
-            f for f in figures if (f["sweep"], f["model"]) == (diagram["sweep"], diagram["model"])
-        ]
-        return [diagram, *[figure for figure in same if "--raster-" in figure["name"]][:1]]
-    return [figure for figure in figures if figure["kind"] in ("merging", "dynamics")][:1]
+def _block(section: Section, figures: Entries, findings: list[selection.Finding]) -> dict[str, Any]:
+    """A section's picture comes first: the one that its first finding is about."""
+    drawn = {f"figure-{figure['name']}": figure for figure in _figures_of(section, figures)}
+    found = [finding for finding in findings if finding.link in (*drawn, section.anchor)]
+    first = next(
+        (finding.link for finding in found if finding.link in drawn), next(iter(drawn), "")
+    )
+    sweep, model = section.sweep, wording.capital(section.model.title)
+    return {
+        "anchor": section.anchor,
+        "title": (sweep.title or sweep.name) + f": {model}" * (len(sweep.models) > 1),
+        "settings": section.settings,
+        "notes": sweep.notes if section.model is sweep.models[0] else [],
+        "findings": found,
+        "lead": drawn.pop(first, None),
+        "figures": list(drawn.values()),
+    }
 
 
 def render(
@@ -246,51 +258,30 @@ def render(
         }
         for section in sections_of(results, config)
     }
-    findings, opening = (
-        selection.findings(parts, partial(_link, figures)),
-        _opening(figures),
-    )
+    findings, points = selection.findings(parts, partial(_link, figures)), points_of(list(parts))
     agreements = [
         row for section, tables in parts.items() for row in agreement.rows_of(section, tables)
     ]
-    sweeps = []
-    for name, sweep in config.sweeps.items():
-        own = [section for section in parts if section.sweep is sweep]
-        tables = {
-            key: selection.joined([parts[section][key] for section in own]) for key in parts[own[0]]
-        }
-        described = (
-            f"{s.model.name}; {s.provenance(s.table('sync_medians', padded=False))}" for s in own
-        )
-        drawn = [figure for figure in figures if figure["sweep"] == name and figure not in opening]
-        sweeps.append(
-            {
-                "name": name,
-                "title": sweep.title or name,
-                "settings": " ".join(described),
-                "figures": drawn,
-            }
-            | {"chips": _chips(tables["verdicts"]), **tables}
-        )
+    blocks = [
+        _block(section, figures, findings)
+        | {"chips": _chips(tables["verdicts"]), "points": points[section], **tables}
+        for section, tables in parts.items()
+    ]
     verdicts = selection.joined([tables["verdicts"] for tables in parts.values()])
     if len(verdicts) > MAX_TABLE_ROWS:
         verdicts = verdicts.sort_values(
             "verdict", key=lambda own: own.map(VERDICT_ORDER.index), kind="stable"
         )
     page = (
-        _environment(results / "figures", config, figures)
+        _environment(results / "figures", config, figures, len(json.dumps(list(points.values()))))
         .get_template("report.html")
         .render(
             title=config.title or DEFAULT_TITLE,
             runs=sum(len(sweep.points) * sweep.seeds for sweep in config.sweeps.values()),
-            findings=[
-                (heading, list(own)) for heading, own in groupby(findings, lambda own: own.heading)
-            ],
-            opening=opening,
-            picture_first=bool(opening and opening[0]["sweep"]),
-            theory_first=selection.is_about_theory(parts),
+            merging=[figure for figure in figures if not figure["sweep"]],
+            theory_first=len(config.sweeps) > 1 and selection.is_about_theory(parts),
             agreements=agreements,
-            sweeps=sweeps,
+            blocks=blocks,
             verdicts=verdicts,
             models=list(
                 {
@@ -298,7 +289,6 @@ def render(
                 }.values()
             ),
             files=_users_files(config),
-            notes=[note for sweep in config.sweeps.values() for note in sweep.notes],
             libraries=config.libraries,
             networks=list(config.files.networks.values()),
             config_text=yaml.safe_dump(

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -104,6 +105,12 @@ class Section:
         ]
 
     @property
+    def anchor(self) -> str:
+        """Its id on the page."""
+        rank = self.sweep.models.index(self.model)
+        return f"sweep-{self.sweep.name}" + f"--{rank}" * bool(rank)
+
+    @property
     def crowded(self) -> bool:
         return len(self.points) > MAX_UNCROWDED
 
@@ -145,12 +152,39 @@ class Section:
             if all(point.labels[axis] in own for axis, own in drawn.items() if axis in point.labels)
         ]
 
-    def settings(self, rows: pd.DataFrame, *without: str) -> str:
-        return wording.settings(rows, self.model, without)
+    @property
+    def settings(self) -> str:
+        """Its parameters, which the page lists once."""
+        rows, sweep = self.table("sync_medians", padded=False), self.sweep
+        seeds, t_max = wording.counted(sweep.seeds, "seed"), wording.parameter(sweep.t_max)
+        return f"{self.model.name}; {wording.settings(rows, self.model)}; t_max = {t_max}; {seeds}."
 
     def provenance(self, rows: pd.DataFrame) -> str:
-        """What a caption ends with."""
-        return f"{self.settings(rows)}; {wording.counted(self.sweep.seeds, 'seed')}."
+        """What a caption ends with: the values drawn, of any axis that has more."""
+        drawn = (axis for axis in self.axes if rows[axis].nunique() < len(self.axes[axis]))
+        texts = [f"{axis} = {wording.value_list(rows[axis].dropna())}" for axis in drawn]
+        return f"For {'; '.join(texts)}." if texts else ""
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[Any, ...], int]:
+        """A point that lacks an axis stands at each of its values, and at None."""
+        return {
+            place: at
+            for at, point in enumerate(self.points)
+            for place in product(
+                *(
+                    [point.labels[axis]] if axis in point.labels else [*values, None]
+                    for axis, values in self.axes.items()
+                )
+            )
+        }
+
+    def point_numbers(self, rows: pd.DataFrame) -> list[int]:
+        """Each row's place in ``points``."""
+        places = rows[list(self.axes)].astype(object)
+        return [
+            self._numbers[tuple(place)] for place in places.where(places.notna(), None).to_numpy()
+        ]
 
     def at(self, row: Any, without: str = "") -> str:
         """Where a row lies in the sweep, such as "k = 1, leak = 0.5"."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 Types = Mapping[str, type]
+RASTERS = ".state/rasters.json"
 CLAIMS = ".state/claims.json"  # a working file: what the findings will say
 
 SYNCHRONISED, T_SYNC, CLUSTERS, ORDER, RUNAWAY = OUTCOMES = (

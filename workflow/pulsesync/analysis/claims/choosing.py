@@ -11,6 +11,7 @@ from pulsesync.analysis.claims.claim import Claim
 from pulsesync.analysis.claims.evidence import Evidence
 from pulsesync.analysis.claims.measures import Measure
 from pulsesync.analysis.claims.profiles import Scored
+from pulsesync.analysis.claims.thresholds import thresholds
 
 FURTHER_AXIS, VALUE_ALONE, MIN_SCORE = 0.6, 0.35, 0.1
 MIN_SHARE_MIXED, UNANIMOUS = 0.15, 0.92  # of the points, and of a point's runs
@@ -122,20 +123,20 @@ def claims_on(evidence: Evidence, room: int = criteria.MAX_FINDINGS) -> list[Cla
     ]
     shares = [Scored(2.5 * score, claim) for score, claim in _share(evidence, patterns)]
     rest = [*asked, *_ranked([*shares, *weighed, *further, *_built_in(evidence, bool(shares))])]
-    judged = list(predicted.predictions(evidence))
+    judged, located = list(predicted.predictions(evidence)), list(thresholds(evidence))
     # What the parameter does to the pattern is the main result; failing that, what was asked for.
     if patterns[1:] or patterns[0].parts[1:] or locking:
         locked = evidence.counts("mode_locked").mean() >= MIN_SHARE_LOCKED * evidence.n_seeds
         first = (
             [*locking, *patterns] if locked or max(evidence.sizes) <= 3 else [*patterns, *locking]
         )
-        claims = [*first, *judged, *rest]
+        claims = [*first, *located, *judged, *rest]
     else:
         moved = [claim for claim in rest if claim.kind in ("profile", "rhythm") or claim in asked]
         leading = judged or moved[:1]
         # In step throughout, that the period moves is seldom what a sweep is for.
         if not judged and evidence.counts("together").mean() > evidence.n_seeds / 2:
             leading = [claim for claim in leading if claim.facts.get("measure") != "rate"]
-        claims = [*leading, *patterns, *(claim for claim in rest if claim not in leading)]
-    kept = claims[: max(room, len(judged) + len(patterns) + len(locking) + 1)]
+        claims = [*leading, *patterns, *located, *(claim for claim in rest if claim not in leading)]
+    kept = claims[: max(room, len(judged) + len(patterns) + len(locking) + len(located) + 1)]
     return [replace(claim, sweep=evidence.sweep, model=evidence.model) for claim in kept]

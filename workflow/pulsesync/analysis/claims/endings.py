@@ -58,14 +58,16 @@ def _mixed_part(evidence: Evidence, chosen: np.ndarray, shared: int) -> Part:
 
 
 def _mixed_parts(evidence: Evidence, mixed: np.ndarray, room: int) -> list[Part]:
-    """By their two commonest states if there is room for each kind, or else by the commonest."""
+    """By their two commonest states if there is room for each kind, or else by any majority."""
     grouped = {member for family in NARROW_FAMILIES for member in FAMILIES[family]}
     names = [*NARROW_FAMILIES, *(name for name in STATES if name not in grouped)]
-    ranked = np.argsort([-evidence.counts(name) for name in names], axis=0, kind="stable").T
-    for shared, most_kinds in ((2, room), (1, room + 1)):
-        kind_of = np.unique(np.sort(ranked[:, :shared]), axis=0, return_inverse=True)[1].ravel()
-        if len(kinds := dict.fromkeys(kind_of[mixed])) <= most_kinds:
-            return [_mixed_part(evidence, mixed & (kind_of == kind), shared) for kind in kinds]
+    counts = np.array([evidence.counts(name) for name in names]).T
+    pairs = np.sort(np.argsort(-counts, axis=1, kind="stable")[:, :2]) @ (len(names), 1)
+    if len(kinds := dict.fromkeys(pairs[mixed])) <= room:
+        return [_mixed_part(evidence, mixed & (pairs == kind), 2) for kind in kinds]
+    majority = np.where(2 * counts.max(axis=1) > evidence.n_seeds, counts.argmax(axis=1), -1)
+    if len(kinds := dict.fromkeys(majority[mixed])) <= room + 2:
+        return [_mixed_part(evidence, mixed & (majority == kind), int(kind >= 0)) for kind in kinds]
     return [_mixed_part(evidence, mixed, 0)]
 
 

@@ -93,7 +93,9 @@ def stage(name: str, sweeps: Sequence[Sweep]) -> Need:
     users = max((Need(0, 0).plus(*_of_users_in_a_run(point)).mem_mb for point in listed), default=0)
     return {
         "plan": Need(150 + points / 50, 0.2),
-        "illustrate": Need(COMPILER_MB + 200 + min(pictured, MAX_PICTURED_MB) + users, 1),
+        "illustrate": Need(
+            COMPILER_MB + 200 + min(pictured, MAX_PICTURED_MB) + users, 1 + min(points * 3e-3, 20)
+        ),
         "collect": Need(650, 0.5 + rows * 7e-7 + points * 1e-3),
         "compare": Need(400 + samples * 3e-3, 1 + points * 4e-3 + samples * 2e-5),
         "plot": Need(450 + samples * 4e-3, 4 + min(points, 2 * len(sweeps)) * 0.5),

@@ -109,14 +109,15 @@ class Plan:
 
     def key_of(self, stage: str) -> str:
         """Stands for all that a stage over the whole config writes. Only the page has any prose."""
-        if stage not in ("plan", "render"):
+        if stage not in ("plan", "plot", "render"):
             return self._digest_without_titles
+        drawn = digest(self._digest_without_titles, self.config.style)
+        if stage == "plot":
+            return drawn
         files = self.config.files
         networks = [[net.source_digest, net.summary] for net in files.networks.values()]
         sources = [[function.sources, function.libraries] for function in files.functions.values()]
-        return digest(
-            self._digest_without_titles, json.dumps(self.config.as_written()), networks, sources
-        )
+        return digest(drawn, json.dumps(self.config.as_written()), networks, sources)
 
     @cached_property
     def _pieces(self) -> dict[str, list[tuple[Entry, str]]]:

@@ -1,9 +1,13 @@
 """Write the single runs that the pictures of the dynamics show."""
 
+import json
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from pulsesync.analysis import examples
+from pulsesync.analysis.point_rasters import rasters_of
 from pulsesync.analysis.summary import Summary
 from pulsesync.config.schema import Sweep
 from pulsesync.models.model import Point
@@ -11,6 +15,7 @@ from pulsesync.pipeline.planning import estimates, receipts
 from pulsesync.pipeline.planning.plan import AGGREGATE, LIBRARY, Plan
 from pulsesync.pipeline.stages.tabulate import records_of
 from pulsesync.storage import tables
+from pulsesync.storage.atomic import write_text
 from pulsesync.storage.columns import Part, write_parts
 
 
@@ -41,6 +46,16 @@ def _pictured(sweep: Sweep, summaries: Mapping[Point, Summary]) -> Iterator[tupl
             yield table, {"sweep": sweep.name, **point.labels, "example": index, **columns}
 
 
+def _write_rasters(path: Path, plan: Plan, summaries: Mapping[Point, Summary]) -> None:
+    """By sweep, model and point."""
+    cases = [(sweep, point, summaries[point]) for sweep, point, _ in plan.cases]
+    affordable = {p: not p.model.lists_firings or _is_affordable(sweep, p) for sweep, p, _ in cases}
+    found: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    for (sweep, point, _), rasters in zip(cases, rasters_of(cases, affordable), strict=True):
+        found[sweep.name][point.model.name].append(rasters)
+    write_text(path, json.dumps(found, separators=(",", ":")))
+
+
 def write_examples(results: Path, plan: Plan) -> None:
     plan.check_code(LIBRARY)
     config, stamp = plan.config, plan.config.without_titles()
@@ -63,5 +78,7 @@ def write_examples(results: Path, plan: Plan) -> None:
         if name != "sweep"
     }
     write_parts(paths[-1], types, examples.merging(first) if first else [], stamp)
+    paths.append(results / tables.RASTERS)
+    _write_rasters(paths[-1], plan, summaries)
     plan.confirm(results, LIBRARY)
     receipts.issue(results, "illustrate", plan.key_of("illustrate"), paths)

@@ -41,10 +41,10 @@ def _read(path: Path) -> Any:
 
 
 def _still_current(results: Path, ours: set[Path]) -> dict[tuple[str, str], Any]:
-    """The readouts of each earlier figure whose files are untouched, by its name and key."""
+    """The targets of each earlier figure whose files are untouched, by its name and key."""
     earlier = _read(results / INDEX) if results / INDEX in ours else []
     return {
-        (entry["name"], entry.get("key")): entry.get("readouts")
+        (entry["name"], entry.get("key")): entry.get("targets")
         for entry in earlier
         if all(results / "figures" / f"{entry['name']}.{suffix}" in ours for suffix in SUFFIXES)
     }
@@ -68,21 +68,21 @@ def write_figures(results: Path, plan: Plan, workers: int) -> None:
     _remove_format_1_figures(folder)
     ours, entries, stale = receipts.written_by(results, "plot"), [], []
     current = _still_current(results, ours)
-    for entry, plot in gallery.figures(results, plan.config):
-        entry["key"] = gallery.key_of(plot)
-        entry["readouts"] = current.get((entry["name"], entry["key"]))
+    for entry, drawing in gallery.figures(results, plan.config):
+        entry["key"] = drawing.key
+        entry["targets"] = current.get((entry["name"], entry["key"]))
         entries.append(entry)
-        stale += [(entry, plot)] * (entry["readouts"] is None)
+        stale += [(entry, drawing)] * (entry["targets"] is None)
     log.info("drawing %d of %d figures", len(stale), len(entries))
     # Forking saves the imports, but macOS's own libraries do not survive it.
     start = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     with ProcessPoolExecutor(workers, start) as pool:
         drawn = (pool.map if min(workers, len(stale)) > 1 else map)(
-            gallery.files_of, [plot for _, plot in stale]
+            gallery.files_of, [drawing for _, drawing in stale]
         )
         _write_formulas(results, plan)
-        for (entry, _), (files, readouts) in zip(stale, drawn, strict=True):
-            entry["readouts"] = readouts
+        for (entry, _), (files, targets) in zip(stale, drawn, strict=True):
+            entry["targets"] = targets
             for suffix, content in files.items():
                 path = folder / f"{entry['name']}.{suffix}"
                 if path.is_file() and path not in ours and path.read_bytes() != content:

@@ -66,6 +66,13 @@ def all_options(words: list[str], quietly: bool) -> tuple[Any, argparse.Namespac
 
 
 @internal
+def all_cores() -> int:
+    from snakemake.utils import available_cpu_count
+
+    return int(available_cpu_count())
+
+
+@internal
 def own_snakefile_here() -> bool:
     from snakemake.common import SNAKEFILE_CHOICES
 

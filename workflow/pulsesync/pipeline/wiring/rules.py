@@ -143,7 +143,6 @@ class Wiring:
 
     def start(self, logger: logging.Logger) -> None:
         """Say what will be done. The terminal's progress bar reads the seconds."""
-        watch_queue_without_accounting(self._workflow.executor_settings())
         jobs = self._workflow.jobs_to_run()
         if not (self._where.cluster or self._workflow.deployed):
             os.environ["PULSESYNC_WARM"] = warming.server()
@@ -157,6 +156,7 @@ class Wiring:
         if ("plan", None) in jobs.values():
             lines += messages.replacement(self.results, self.earlier, self.plan.config.as_written())
         lines += messages.damage(self.damaged)
+        lines += watch_queue_without_accounting(self._workflow.executor_settings())
         logger.info("\n".join(lines), extra={"pulsesync_seconds": seconds})
         for path in self.damaged:
             path.unlink(missing_ok=True)

@@ -34,6 +34,10 @@ class Row(NamedTuple):
     link: str
 
 
+def _without_N(rows: pd.DataFrame, section: Section) -> str:
+    return wording.settings(rows, section.model, ["N"])
+
+
 def _holding(rows: pd.DataFrame) -> str:
     """Observables that share a range share its widest bound."""
     by_range = defaultdict(list)
@@ -94,7 +98,7 @@ def _curves(section: Section, verdicts: pd.DataFrame) -> Iterator[tuple[str, ...
         ]
         label = theory_label(section.model.name, str(theory))
         for alike in settings if len(settings) <= MAX_SETTINGS else (settings[0], settings[-1]):
-            subject = f"{section.model.name}, {label}, {section.settings(alike, 'N')}"
+            subject = f"{section.model.name}, {label}, {_without_N(alike, section)}"
             yield (
                 subject,
                 wording.value_list(alike["N"]),
@@ -108,7 +112,7 @@ def _decay_rates(section: Section, rates: pd.DataFrame) -> Iterator[tuple[str, .
     if len(rates := rates[rates["N"] == rates["N"].max()].dropna(subset="rate_low")):
         gap = widest_rate_gap(rates)
         yield (
-            f"{section.model.name}, decay rate {DECAY_LAW}, {section.settings(rates, 'N')}",
+            f"{section.model.name}, decay rate {DECAY_LAW}, {_without_N(rates, section)}",
             wording.value_list(rates["N"]),
             f"within {bound(gap)}, fitted up to t = {wording.span(rates['window_end'])}",
             criteria.AGREES if gap <= criteria.CLOSE else criteria.UNRESOLVED,

@@ -17,18 +17,19 @@ from pulsesync.report.findings import (
     patterns,
     predictions,
     theories,
+    thresholds,
 )
 from pulsesync.report.findings.places import Places
 from pulsesync.report.findings.setting import Setting, Words
 from pulsesync.report.section import Section
 from pulsesync.theory.names import IS_MAIN
 
-THEORY_HEADING = "Against theory"
 MAX_HEADLINES = 8  # in the terminal, beside each sweep's first and every failure of a theory
 _FAILURES = ("fails", "departs", "printed_m4", "exact_departs")
 WORDINGS: dict[str, Callable[[Claim, Setting], Words]] = {
     "patterns": patterns.patterns,
     "locking": locking.locking,
+    "threshold": thresholds.threshold,
     "profile": measures.profile,
     "extent": measures.extent,
     "prediction": predictions.prediction,
@@ -45,7 +46,7 @@ class Finding(NamedTuple):
     headline: str
     detail: str
     link: str  # an element's id
-    heading: str
+    heading: str  # in the terminal
     sweep: str  # empty for one on a theory, which may speak of several
     rank: int  # the lower, the surer its place in the terminal; 0 is sure
 
@@ -67,6 +68,13 @@ def _asks_for_outcomes(section: Section) -> bool:
     )
 
 
+def _asks_for_theory(section: Section) -> bool:
+    """A sweep that draws no curve leaves the built-in theories to the tables."""
+    sweep = section.sweep
+    has_curves = not sweep.figures or set(sweep.figures) - {"outcomes", "dynamics"}
+    return bool(has_curves or sweep.observables or section.model.theory)
+
+
 def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
 
@@ -74,7 +82,7 @@ def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
 def _on_theories(tables: Tables) -> Iterator[Finding]:
     by_theory = defaultdict(list)
     for section, own in tables.items():
-        if len(verdicts := own["verdicts"]):
+        if len(verdicts := own["verdicts"]) and _asks_for_theory(section):
             main = tuple(verdicts.loc[verdicts[IS_MAIN], "theory_name"].unique())
             by_theory[section.model.name, section.model.functions, main].append(section)
     pooled = []
@@ -88,7 +96,7 @@ def _on_theories(tables: Tables) -> Iterator[Finding]:
             for claim in kind(judged):
                 words = *theories.WORDINGS[claim.kind](claim, model), claim.example["link"]
                 rank = 0 if claim.kind in (*_FAILURES, "holds") else 2
-                yield Finding(*words, THEORY_HEADING, "", rank)
+                yield Finding(*words, "", "", rank)
 
 
 def is_about_theory(tables: Tables) -> bool:
@@ -97,7 +105,11 @@ def is_about_theory(tables: Tables) -> bool:
     def asks(section: Section, verdicts: pd.DataFrame) -> bool:
         tested = (close.t_tested for close in verdicts[theory_claims.CLOSE])
         for_long = any(2 * t >= section.sweep.t_max for t in tested)
-        return for_long and bool(section.model.theory or section.model.of_the_paper)
+        return (
+            for_long
+            and _asks_for_theory(section)
+            and bool(section.model.theory or section.model.of_the_paper)
+        )
 
     return all(
         asks(section, own["verdicts"]) or not _asks_for_outcomes(section)
@@ -111,13 +123,8 @@ def findings(tables: Tables, link: Linker) -> list[Finding]:
         sweep, model = section.sweep, wording.capital(section.model.title)
         names = [sweep.title or sweep.name] * any(other.sweep is not sweep for other in tables)
         found += _on_outcomes(section, ", ".join(names + [model] * (len(sweep.models) > 1)), link)
-    on_theories = [own if found else own._replace(heading="") for own in _on_theories(tables)]
-    if on_theories and is_about_theory(tables):
-        return [
-            *on_theories,
-            *(own._replace(heading=own.heading or "What the runs do") for own in found),
-        ]
-    return [*found, *on_theories]
+    on_theories = list(_on_theories(tables))
+    return [*on_theories, *found] if is_about_theory(tables) else [*found, *on_theories]
 
 
 def headlines(

@@ -274,7 +274,7 @@ def doing(part: Part, in_full: bool = True) -> str:
     if not part.facts["shared"]:
         return VARY
     if part.facts["shared"] == 1:
-        return f"most often {bare_verb(tally[0]['name'], tally[0]['ranges'])}"
+        return f"mostly {bare_verb(tally[0]['name'], tally[0]['ranges'])}"
     common = [row for at, row in enumerate(tally) if at < 2 or row["count"] >= least]
     verbs = [bare_verb(row["name"], row["ranges"]) for row in common[:MAX_ALTERNATIVES]]
     named = sum(row["count"] for row in common[:MAX_ALTERNATIVES])

@@ -6,21 +6,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import matplotlib
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pulsesync.config.axes import is_logarithmic, is_named
 from pulsesync.report import wording
+from pulsesync.report.plots import look
+from pulsesync.report.plots.look import INK as INK
 
-WIDTH = 5.2  # inches; narrow enough to be read on a phone
 LEGEND_WIDTH = 68  # characters
-INK = "#333333"
-DISTINCT = tuple(sns.color_palette("colorblind").as_hex()[at] for at in (0, 1, 2, 4, 9))
 MARKERS = "osD^v"
 MAX_COLOURS, MAX_CURVES, MAX_SPLITS = 12, 20, 3
 MAX_MARKERS_PER_CURVE = 45
@@ -34,8 +31,6 @@ class Plot:
     caption: str
     data: pd.DataFrame
     draw: Callable[[pd.DataFrame], Figure]
-    # For the figure's first panels: what to say of each cell that is pointed at, from the top left.
-    readouts: Sequence[list[list[str]]] = ()
     measures: Sequence[str] = ()  # the keys of those that it shows, for findings to link to
 
 
@@ -48,37 +43,27 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def apply_style() -> None:
-    matplotlib.rcdefaults()  # a user's own matplotlibrc must not reach the report
-    sns.set_theme(
-        context="paper",
-        style="ticks",
-        palette=list(DISTINCT),
-        font="DejaVu Sans",
-        rc={
-            **dict.fromkeys(
-                ("axes.labelsize", "axes.titlesize", "xtick.labelsize", "ytick.labelsize"), 10.5
-            ),
-            "font.size": 10.5,
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-            "axes.linewidth": 1.1,
-            "axes.edgecolor": INK,
-            "lines.linewidth": 1.2,
-            "svg.hashsalt": "pulsesync",
-            "pdf.fonttype": 42,
-            "savefig.dpi": 170,  # for the dense parts, which are bitmaps
-        },
+def new_figure(height: float) -> Figure:
+    """The height is in inches on the report's page."""
+    return Figure(
+        figsize=(look.current.inches, height * look.current.stretch), layout="constrained"
     )
 
 
+def mark_points(panel: Axes, x: Any, y: Any, rows: Any, in_shares: bool = False) -> None:
+    """Say where these rows of the data are drawn, so that a click there finds their point."""
+    transform = panel.transAxes if in_shares else panel.transData
+    places = np.column_stack(np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float)))
+    vars(panel).setdefault("marked", []).append((transform, places, np.asarray(rows)))
+
+
 def single_panel(height: float = 4.2) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = new_figure(height)
     return figure, figure.subplots()
 
 
 def with_residuals() -> tuple[Figure, Axes, Axes]:
-    figure = Figure(figsize=(WIDTH, 5.0), layout="constrained")
+    figure = new_figure(5.0)
     main, residuals = figure.subplots(2, sharex=True, height_ratios=(2.4, 1))
     residuals.axhline(0, color=INK, linewidth=0.7)
     residuals.set_ylabel("gap, %")
@@ -128,7 +113,7 @@ def drawable(rows: pd.DataFrame, axes: Sequence[str]) -> Iterator[tuple[str, pd.
         shown = keep(shown, axes[0], MAX_COLOURS)
     for position, axis in enumerate(axes[2:]):
         shown = keep(shown, axis, 1 if position else MAX_SPLITS)
-    note = " Only these values of the sweep are drawn." if len(shown) < len(rows) else ""
+    note = " The sweep has more values than can be drawn." if len(shown) < len(rows) else ""
     if len(axes) > 2:
         for value, part in shown.groupby(axes[2]):
             yield f"-{axes[2]}{value}", part, note
@@ -142,12 +127,12 @@ class Encoding:
     def __init__(self, rows: pd.DataFrame, axes: Sequence[str]) -> None:
         self.axes = list(axes[:2])
         self.levels = [levels(rows, axis) for axis in self.axes]
-        count = len(self.levels[0]) if self.levels else 1
-        # Both palettes are safe for colour-blind readers; the second also shows order.
-        ordered = sns.color_palette("viridis", as_cmap=True)(np.linspace(0.05, 0.85, count))
-        self.palette: list[Any] = list(
-            DISTINCT[:count] if count <= len(DISTINCT) else map(tuple, ordered)
-        )
+        known = look.current.colours.get(self.axes[0], {}) if self.axes else {}
+        self.palette = [known.get(value, INK) for value in self.levels[0]] if self.axes else [INK]
+
+    def _marker(self, ranks: Sequence[int]) -> str:
+        """With only one axis, markers follow its colours, for print in grey."""
+        return MARKERS[ranks[-1] % len(MARKERS)] if ranks else MARKERS[0]
 
     def curves(self, rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, Any, str]]:
         """Each curve's rows, colour and marker."""
@@ -155,16 +140,17 @@ class Encoding:
             part = rows
             for axis, (_, value) in zip(self.axes, combination, strict=True):
                 part = part[part[axis] == value]
-            ranks = [rank for rank, _ in combination] + [0, 0]
+            ranks = [rank for rank, _ in combination]
             if len(part):
-                yield part, self.palette[ranks[0]], MARKERS[ranks[1]]
+                yield part, self.palette[ranks[0] if ranks else 0], self._marker(ranks)
 
     def legend(self, figure: Figure, extra: Sequence[Line2D] = (), markers: bool = True) -> None:
         handles = []
         for position, (axis, values) in enumerate(zip(self.axes, self.levels, strict=True)):
             prefix = "" if axis in ("network", "observable") else f"{axis} = "
             for rank, text in enumerate(wording.labels(values).values()):
-                colour, marker = (INK, MARKERS[rank]) if position else (self.palette[rank], "o")
+                colour = INK if position else self.palette[rank]
+                marker = self._marker([rank]) if position == len(self.axes) - 1 else "o"
                 style = {"marker": marker, "linestyle": ""} if markers else {}
                 handles.append(
                     key(
@@ -176,7 +162,8 @@ class Encoding:
         handles += extra
         if handles:
             widths = [len(str(handle.get_label())) + 6 for handle in handles]
-            columns = len(handles) if sum(widths) <= LEGEND_WIDTH else LEGEND_WIDTH // max(widths)
+            room = int(LEGEND_WIDTH * look.current.roominess)
+            columns = len(handles) if sum(widths) <= room else room // max(widths)
             figure.legend(
                 handles=handles,
                 loc="outside upper center",

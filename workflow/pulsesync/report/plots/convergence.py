@@ -23,6 +23,7 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
         style = {"color": colour, "marker": marker, "markersize": 4, "capsize": 2}
         band = part["mean"] - part["low"], part["high"] - part["mean"]
         panel.errorbar(part["N"], part["mean"], band, linestyle=":", **style)
+        base.mark_points(panel, part["N"], part["mean"], part.index)
         interval = [series["limit"] - series["limit_low"]], [series["limit_high"] - series["limit"]]
         panel.errorbar(infinity, series["limit"], interval, markerfacecolor="white", **style)
         panel.plot([rows["N"].min(), infinity], [series["theory"]] * 2, color=colour)

@@ -24,11 +24,17 @@ COLUMNS = [
 ]
 MAX_GAP_SHOWN = 200
 LABELS = {
+    "c": "clusters per oscillator, c",
     "largest": "largest cluster / N",
     "r": "order parameter r",
     "fired": "firings per oscillator",
 }
-TITLES = {"largest": "The largest cluster", "r": "The order parameter r", "fired": "Firings"}
+TITLES = {
+    "c": "The number of clusters",
+    "largest": "The largest cluster",
+    "r": "The order parameter r",
+    "fired": "Firings",
+}
 
 
 def _draw_theories(main: Axes, residuals: Axes, rows: pd.DataFrame, colour: Any, ink: Any) -> None:
@@ -47,6 +53,7 @@ def _draw_simulation(
     low = rows["low"].mask(heavy).fillna(rows["mean"] - rows["sem"])
     high = rows["high"].mask(heavy).fillna(rows["mean"] + rows["sem"])
     base.draw_band(main, t, low, high, colour)
+    base.mark_points(main, t.iloc[marks], rows["mean"].iloc[marks], rows.index[marks])
     for hollow, part in rows.iloc[marks].groupby(heavy):
         base.draw_points(main, part["t"], part["mean"], colour, marker, bool(hollow))
 

@@ -21,6 +21,7 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
         main.plot(x, x, color=base.INK)
         main.vlines(x, part["rate_low"], part["rate_high"], color=colour)
         base.draw_points(main, x, part["rate"], colour, marker)
+        base.mark_points(main, x, part["rate"], part.index)
         residuals.vlines(x, 100 * part["gap_low"], 100 * part["gap_high"], color=colour)
         base.draw_points(residuals, x, 100 * part["gap"], colour, marker)
     main.set(ylabel="decay rate of c", xlabel="")

@@ -10,14 +10,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pulsesync.report import wording
-from pulsesync.report.plots import base
+from pulsesync.report.plots import base, look
 from pulsesync.report.section import Section
 from pulsesync.report.vocabulary import PATTERN_TERMS
 
 
 def _draw_rasters(rows: pd.DataFrame, titles: dict[int, str]) -> Figure:
     inches = (1.25 if len(titles) < 4 else 1.0) * max(len(titles), 2)
-    figure = Figure(figsize=(base.WIDTH, 0.6 + inches), layout="constrained")
+    figure = base.new_figure(0.6 + inches)
     points = 72 * (inches / len(titles) - 0.4)  # the height of a panel, without its labels
     grid = figure.add_gridspec(len(titles), 2)
     for line, (example, run) in enumerate(rows.groupby("example")):
@@ -30,9 +30,9 @@ def _draw_rasters(rows: pd.DataFrame, titles: dict[int, str]) -> Figure:
                 part["raster_row"],
                 "|",
                 color=base.INK,
-                markersize=max(1.6, points / count),
+                markersize=max(1.6, points / count) * look.current.roominess**0.5,
                 markeredgewidth=0.9,
-                rasterized=True,
+                rasterized=True,  # on the page only; see gallery.py
             )
             margin = 0.6 + 0.04 * count
             panel.set(
@@ -48,7 +48,7 @@ def _draw_rasters(rows: pd.DataFrame, titles: dict[int, str]) -> Figure:
 
 
 def _draw_phases(rows: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(base.WIDTH, 4.5), layout="constrained")
+    figure = base.new_figure(4.5)
     panels = figure.subplots(2, 2).ravel()
     for panel, (t, part) in zip(panels, rows.groupby("t"), strict=False):
         phases = np.reshape(part["phase"].to_numpy() % 1, (math.isqrt(len(part)), -1))
@@ -91,7 +91,8 @@ def plots(section: Section) -> Iterator[base.Plot]:
             + " "
             + "Patterns that are rare, or whose runs are too costly to repeat, are left out. "
             * (of_patterns and len(titles) < section.table("patterns")["outcome"].nunique())
-            + f"{section.settings(rows)}; 1 seed{' each' * (len(titles) > 1)}.",
+            + f"These are small systems, of N = {wording.value_list(rows['N'])}."
+            * (not of_patterns),
             data=rows,
             draw=partial(_draw_rasters, titles=titles),
         )
@@ -102,7 +103,7 @@ def plots(section: Section) -> Iterator[base.Plot]:
             name=f"phases-{section.model.name}",
             title="Phases on the lattice",
             caption="Each cell is an oscillator. A patch of one colour is in step. "
-            f"{section.settings(run)}; 1 seed.",
+            f"One run of N = {wording.value_list(run['N'])}. {section.provenance(run)}",
             data=run,
             draw=_draw_phases,
         )

@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from pulsesync.config.axes import is_named
 from pulsesync.report import wording
-from pulsesync.report.plots import base
+from pulsesync.report.plots import base, look
 
 MAX_PANELS, MAX_TICKS, MAX_WRITTEN_CELLS = 6, 6, 50
 BLANK = "#d9d9d9"
@@ -42,7 +42,7 @@ def with_few_panels(
     shown = rows
     for axis, count in counts.items():
         shown = base.keep(shown, axis, count)
-    return shown, " Only these values of the sweep are drawn." if len(shown) < len(rows) else ""
+    return shown, " The sweep has more values than can be drawn." if len(shown) < len(rows) else ""
 
 
 def _extent(values: list[Any]) -> tuple[float, float] | None:
@@ -57,6 +57,7 @@ def _extent(values: list[Any]) -> tuple[float, float] | None:
 def label_places(axis: Axis, values: list[Any], room: int) -> None:
     """Name each of a few cells or bars, or else some. ``room`` is in letters, side by side."""
     texts = [base.plain(text) for text in wording.labels(values).values()]
+    room = int(room * look.current.roominess)
     fitting = max(2, room // (max(map(len, texts), default=0) + 2))
     every = is_named(values) or isinstance(axis, YAxis) or len(values) <= room // 4
     places = base.spread(range(len(values)), 12 if every else fitting)
@@ -83,6 +84,11 @@ def cells_of(rows: pd.DataFrame, levels: Mapping[str, list[Any]], column: str) -
     return (
         rows.pivot(index=up, columns=across, values=column).reindex(index=ys, columns=xs).to_numpy()
     )
+
+
+def mark_cells(panel: Axes, rows: pd.DataFrame, levels: Mapping[str, list[Any]]) -> None:
+    x, y = ((rows[axis].map(values.index) + 0.5) / len(values) for axis, values in levels.items())
+    base.mark_points(panel, x, y, rows.index, in_shares=True)
 
 
 def write_in_cell(
@@ -114,6 +120,7 @@ def _draw_panel(
         origin="lower",
         extent=extent,
     )
+    mark_cells(panel, rows, levels)
     for (row, column), text in (
         np.ndenumerate(cells_of(rows, levels, colouring.texts)) if colouring.texts else ()
     ):
@@ -149,7 +156,7 @@ def small_multiples(
     # An upright colour bar needs room for its label.
     tall = min(max(rows_tall, 3.1), 4.2) if columns == 1 else min(rows_tall, 3.1) + 0.5
     height = tall + (min(rows_tall - 1.1, 1.5) + 0.15 * title_lines) * (lines - 1)
-    figure = Figure(figsize=(base.WIDTH, height), layout="constrained")
+    figure = base.new_figure(height)
     panels = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for panel, (values, _) in zip(panels, parts, strict=False):
         title = "\n".join(

@@ -26,6 +26,7 @@ def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
             color=colour,
         )
         base.draw_points(panel, part["N"], part["t_end"], colour, marker)
+        base.mark_points(panel, part["N"], part["t_end"], part.index)
     panel.set(xscale="log", xlabel="N", ylabel="time at which the mean field ends", ylim=(0, None))
     encoding.legend(figure, [base.key("slope τ of the law")])
     return figure

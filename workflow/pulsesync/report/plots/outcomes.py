@@ -62,6 +62,7 @@ def _draw_outcome(
                 ax=panel,
                 **style,
             )
+        base.mark_points(panel, part["place"], part["estimate"], part.index)
         panel.vlines(
             part["place"],
             part["low"].mask(part["estimate"].isna()),
@@ -98,9 +99,7 @@ def _draw_outcome(
 
 def _draw_curves(rows: pd.DataFrame, axes: list[str], label: str) -> Figure:
     names, (across, *others) = list(rows["outcome"].unique()), axes
-    figure = Figure(
-        figsize=(base.WIDTH, 1.5 + 1.5 * len(names) + 0.5 * (len(names) == 1)), layout="constrained"
-    )
+    figure = base.new_figure(1.5 + 1.5 * len(names) + 0.5 * (len(names) == 1))
     panels = figure.subplots(len(names), sharex=True, squeeze=False).ravel()
     known, encoding = base.levels(rows, across), base.Encoding(rows, others)
     for panel, name in zip(panels, names, strict=True):
@@ -154,9 +153,7 @@ def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]
     if few:
         rows = rows.assign(**{"in its cell": estimates.map(partial(wording.number, digits=2))})
     scale = (LogNorm if _spans_decades(estimates) else Normalize)(estimates.min(), estimates.max())
-    # Where it has a meaning, yellow is towards synchrony.
-    palette = "viridis_r" if name in ("time_to_sync", "time_to_step", "n_groups") else "viridis"
-    colouring = maps.Colouring("estimate", label, palette, scale, "in its cell" if few else "")
+    colouring = maps.Colouring("estimate", label, "viridis", scale, "in its cell" if few else "")
     yield base.Plot(
         kind="outcomes",
         name=f"{name.removeprefix(USERS)}-map-{section.model.name}",

@@ -1,7 +1,8 @@
 """The phase diagram: the patterns of the runs by colour, over the swept parameters."""
 
 import math
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,11 +14,13 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from pulsesync.analysis.claims.claim import Claim
 from pulsesync.report import wording
-from pulsesync.report.plots import base, maps
+from pulsesync.report.plots import base, look, maps, thresholds
+from pulsesync.report.points import cluster_range
 from pulsesync.report.section import Section
 from pulsesync.report.vocabulary import PATTERN_TERMS
-from pulsesync.run_outcomes import IN_CLUSTERS, USERS
+from pulsesync.run_outcomes import IN_CLUSTERS
 
 # Blue is together, orange in groups, purple locked apart, green a rhythm, and grey no relation.
 # Within a hue, and between neighbours, lightness differs too.
@@ -40,61 +43,30 @@ COLOURS = {
     "runaway": "#b2182b",
 }
 CLUSTERS = list(PATTERN_TERMS).index(IN_CLUSTERS)
-READ_OUT = ("order", "rate", "cv", "silent")
 LEGEND_LINE = 0.185  # inches
 MAX_PANELS = 12
 STRIPES = 20  # of a cell, which its patterns share
 MAX_NUMBERS = 21  # across the figure, and up it
 MAX_RANGES = 9  # across the figure; more cells have room for the fewest clusters only
 BACKING = {"facecolor": "#ffffffc0", "linewidth": 0, "pad": 1}  # for a number across stripes
-READOUT = "readout"
+LEGEND_LETTERS = 70
 
 
 def _by_point(section: Section) -> pd.DataFrame:
-    """A row for each point: the share of each pattern, its clusters, and its readout."""
-    keys = ["sweep", *section.axes]
-    patterns, outcomes = section.table("patterns"), section.table("outcomes")
+    """A row for each point: the share of each pattern, and its clusters."""
+    keys, patterns = ["sweep", *section.axes], section.table("patterns")
     rows = patterns.drop_duplicates(keys)[[*section.columns, "n_seeds"]].set_index(keys, drop=False)
 
-    def wide(table: pd.DataFrame, column: str) -> pd.DataFrame:
-        return table.pivot(index=keys, columns="outcome", values=column).reindex(rows.index)
+    def wide(column: str) -> pd.DataFrame:
+        table = patterns.pivot(index=keys, columns="outcome", values=column)
+        return table.reindex(index=rows.index, columns=list(PATTERN_TERMS))
 
-    counts = wide(patterns, "count").reindex(columns=list(PATTERN_TERMS)).fillna(0).astype(int)
-    ends = [
-        wide(patterns, end).reindex(columns=[IN_CLUSTERS])[IN_CLUSTERS] for end in ("low", "high")
-    ]
-    groups = [
-        "\N{EN DASH}".join(dict.fromkeys(f"{end:.0f}" for end in pair)) if pair[0] > 0 else ""
-        for pair in zip(*ends, strict=True)
-    ]
-    kinds = outcomes["outcome"].map(section.tables.keys).fillna("")
-    measures = wide(outcomes[kinds.isin(READ_OUT) | kinds.str.startswith(USERS)], "estimate")
-    texts = {axis: wording.labels(values) for axis, values in section.axes.items()}
-    readouts, users = [], section.tables.claimed["measures"]
-    for place, own, clusters, values in zip(
-        rows.to_dict("records"),
-        counts.to_dict("records"),
-        groups,
-        measures.to_dict("records"),
-        strict=True,
-    ):
-        names = {key: term.name for key, term in PATTERN_TERMS.items()} | {
-            IN_CLUSTERS: f"in {clusters} clusters"
-        }
-        lines = (
-            (f"{axis} = {texts[axis][place[axis]]}" for axis in texts),
-            (f"{count} {names[str(pattern)]}" for pattern, count in own.items() if count),
-            (
-                f"{name} {wording.number(value if name in users else round(value, 4))}"
-                for name, value in values.items()
-                if pd.notna(value) and (value or name != "silent")
-            ),
-        )
-        readouts.append("\n".join(filter(None, map(", ".join, lines))))
-    shares = {f"share {pattern}": counts[pattern] / rows["n_seeds"] for pattern in PATTERN_TERMS}
-    return rows.assign(**shares, **{"number of clusters": groups, READOUT: readouts}).reset_index(
-        drop=True
+    counts, groups = (
+        wide("count").fillna(0),
+        map(cluster_range, wide("low")[IN_CLUSTERS], wide("high")[IN_CLUSTERS]),
     )
+    shares = {f"share {pattern}": counts[pattern] / rows["n_seeds"] for pattern in PATTERN_TERMS}
+    return rows.assign(**shares, **{"number of clusters": list(groups)}).reset_index(drop=True)
 
 
 def _shares(rows: pd.DataFrame) -> pd.DataFrame:
@@ -103,24 +75,28 @@ def _shares(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _add_legend(figure: Figure, rows: pd.DataFrame) -> None:
+def _add_legend(figure: Figure, rows: pd.DataFrame, located: Sequence[Claim]) -> None:
     """It lists the patterns that occur, each with its meaning, and the figure grows to hold it."""
-    keys = [
+    keys: list[Any] = [
         Patch(
             facecolor=COLOURS[pattern],
             edgecolor=base.INK,
             linewidth=0.3,
-            label=f"{name}: {meaning}",
+            label=textwrap.fill(f"{name}: {meaning}", int(LEGEND_LETTERS * look.current.roominess)),
         )
         for pattern, (name, meaning) in PATTERN_TERMS.items()
         if _shares(rows)[pattern].any()
     ]
-    figure.set_figheight(figure.get_figheight() + LEGEND_LINE * (len(keys) - 1))
+    keys += map(thresholds.key, located)
+    lines = sum(key.get_label().count("\n") + 1 for key in keys)
+    figure.set_figheight(figure.get_figheight() + LEGEND_LINE * look.current.scale * (lines - 1))
     style: dict[str, Any] = {"fontsize": "small", "handlelength": 1, "labelspacing": 0.3}
     figure.legend(handles=keys, loc="outside upper center", frameon=False, **style)
 
 
-def _draw_shares(rows: pd.DataFrame, axis: str | None, label: str) -> Figure:
+def _draw_shares(
+    rows: pd.DataFrame, axis: str | None, label: str, located: Sequence[Claim]
+) -> Figure:
     figure, panel = base.single_panel(height=3.6)
     long = (
         _shares(rows)
@@ -164,7 +140,10 @@ def _draw_shares(rows: pd.DataFrame, axis: str | None, label: str) -> Figure:
     else:
         panel.set_xticks([])
     panel.set(xlim=(-0.5, len(rows) - 0.5), ylim=(0, 1), xlabel=label, ylabel="share of runs")
-    _add_legend(figure, rows)
+    base.mark_points(panel, np.arange(len(rows)), 0.5, rows.index)
+    for claim in located:
+        thresholds.draw(panel, claim, rows, {str(axis): rows[axis].tolist()})
+    _add_legend(figure, rows, located)
     return figure
 
 
@@ -214,17 +193,22 @@ def _draw_cells(
                 texts.shape,
                 cell,
                 text if roomy else fewest + "+" * bool(most),
-                fontsize=8.5 if roomy else 6.3,
+                fontsize=(8.5 if roomy else 6.3) * look.current.scale,
                 bbox=BACKING if roomy and shares[cell][CLUSTERS] < 1 else None,
             )
 
 
-def _draw_map(rows: pd.DataFrame, axes: list[str], labels: list[str]) -> Figure:
+def _draw_map(
+    rows: pd.DataFrame, axes: list[str], labels: list[str], located: Sequence[Claim]
+) -> Figure:
     levels = {axis: base.levels(rows, axis) for axis in axes[:2]}
     figure, parts, columns = maps.small_multiples(rows, axes, labels)
     for panel, part in parts:
         _draw_cells(panel, part, levels, columns)
-    _add_legend(figure, rows)
+        maps.mark_cells(panel, part, levels)
+        for claim in located:
+            thresholds.draw(panel, claim, part, levels)
+    _add_legend(figure, rows, located)
     return figure
 
 
@@ -233,41 +217,33 @@ def plots(section: Section) -> Iterator[base.Plot]:
     if not (axes or section.model.lists_firings):
         return
     rows, labels, note = _by_point(section), list(map(section.label, axes)), ""
+    located = [c for c in section.claims if c.kind == "threshold" and c.facts["axis"] in axes[:2]]
     if len(axes) < 2:
-        rows = (
-            rows.set_index(axes[0], drop=False).loc[section.axes[axes[0]]].reset_index(drop=True)
-            if axes
-            else rows
+        if axes:
+            rows = (
+                rows.set_index(axes[0], drop=False)
+                .loc[section.axes[axes[0]]]
+                .reset_index(drop=True)
+            )
+        draw = partial(
+            _draw_shares, axis=axes[0] if axes else None, label="".join(labels), located=located
         )
-        draw = partial(_draw_shares, axis=axes[0] if axes else None, label="".join(labels))
-        meaning, readouts = (
-            "Each bar shows the shares of a point's runs.",
-            [[rows[READOUT].tolist()]],
-        )
+        meaning = "Each bar shows the shares of a point's runs."
     else:
         rows, note = maps.with_few_panels(rows, axes, MAX_PANELS)
-        levels = {axis: base.levels(rows, axis) for axis in axes[:2]}
-        draw = partial(_draw_map, axes=axes, labels=labels)
+        draw = partial(_draw_map, axes=axes, labels=labels, located=located)
         meaning = "A cell whose runs end differently is striped, by their shares."
-        cells = (
-            maps.cells_of(part, levels, READOUT)[::-1] for _, part in maps.panels_of(rows, axes)
-        )
-        readouts = [
-            [[text if isinstance(text, str) else "" for text in row] for row in own]
-            for own in cells
-        ]
     numbered, cut_short = (_shares(rows)[IN_CLUSTERS] >= 0.1).any(), False
     if len(axes) > 1:
         numbered = (_shares(rows)[IN_CLUSTERS] >= 0.5).any()
-        columns = maps.columns_for(len(readouts))
-        cut_short = len(levels[axes[0]]) * columns > MAX_RANGES
+        columns = maps.columns_for(len(maps.panels_of(rows, axes)))
+        cut_short = rows[axes[0]].nunique() * columns > MAX_RANGES
     numbers = f" Numbers count the clusters{'; 3+ is 3, or more in some runs' * cut_short}."
     yield base.Plot(
         kind="outcomes",
         name=f"patterns-{section.model.name}",
         title=f"The pattern of the runs by t = {wording.parameter(section.sweep.t_max)}",
         caption=(f"{meaning}{numbers * bool(numbered)} {section.provenance(rows)}{note}"),
-        data=rows.drop(columns=READOUT),
+        data=rows,
         draw=draw,
-        readouts=readouts,
     )

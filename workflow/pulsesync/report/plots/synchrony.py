@@ -22,6 +22,7 @@ def _draw_share(rows: pd.DataFrame, axes: list[str]) -> Figure:
     for part, colour, marker in encoding.curves(rows):
         base.draw_band(panel, part["t"], part["share_low"], part["share_high"], colour)
         every = max(1, len(part) // 20)
+        base.mark_points(panel, part["t"][::every], part["share"][::every], part.index[::every])
         panel.plot(
             part["t"], part["share"], color=colour, marker=marker, markersize=3.5, markevery=every
         )
@@ -60,6 +61,7 @@ def _draw_median(rows: pd.DataFrame, across: str, label: str, axes: list[str]) -
             panel.plot(x, part["median"], color=colour, linestyle=":")
         panel.vlines(x, part["median_low"], part["median_high"].fillna(cap), color=colour)
         base.draw_points(panel, x, part["median"], colour, marker)
+        base.mark_points(panel, x, part["median"].fillna(cap), part.index)
         open_ended = part["median_high"].isna()
         panel.plot(x[open_ended], cap[open_ended], "^", color=colour, markerfacecolor="white")
     base.label_swept_axis(panel, label, known)

@@ -10,12 +10,12 @@ from pulsesync.report.plots import base
 from pulsesync.report.section import Section
 from pulsesync.theory.names import IS_MAIN
 
-WHOLE, CUT, TAIL = "#d55e00", "#0173b2", "#f6d9c3"
+WHOLE, CUT, TAIL = "#8c8c8c", base.INK, "#e6e6e6"
 
 
 def _draw(rows: pd.DataFrame) -> Figure:
     names = [name for name in MOMENT_ORDERS if name in set(rows["observable"])]
-    figure = Figure(figsize=(base.WIDTH, 5.0), layout="constrained")
+    figure = base.new_figure(5.0)
     ratios = [MOMENT_ORDERS[name] - 1 for name in names]
     panels = figure.subplots(len(names), sharex=True, squeeze=False, height_ratios=ratios).ravel()
     for panel, name in zip(panels, names, strict=True):
@@ -25,6 +25,7 @@ def _draw(rows: pd.DataFrame) -> Figure:
         for part, line, colour in ((whole, theory, WHOLE), (cut, cut["theory"], CUT)):
             panel.plot(part["t"], line, color=colour)
             base.draw_points(panel, part["t"], part["mean"], colour, "o", hollow=colour == WHOLE)
+            base.mark_points(panel, part["t"], part["mean"], part.index)
         ceiling = float(whole["N"].iloc[0]) ** (MOMENT_ORDERS[name] - 1)
         top = min(theory.max(), 1e3 * ceiling)
         if top > ceiling:

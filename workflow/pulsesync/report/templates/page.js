@@ -5,32 +5,6 @@ for (const link of document.querySelectorAll("a.svg")) {
   link.href = link.closest("figure").querySelector("img").src;
 }
 
-// A panel's box is in shares of the image, and its cells go from the top left.
-function cellAt(panels, x, y) {
-  for (const { box: [left, top, width, height], cells } of panels) {
-    const [row, column] = [((y - top) / height) * cells.length, ((x - left) / width) * cells[0].length].map(Math.floor);
-    const text = cells[row]?.[column];
-    if (text) return text;
-  }
-}
-
-for (const data of document.querySelectorAll("figure > script")) {
-  const panels = JSON.parse(data.textContent);
-  const image = data.parentElement.querySelector("img");
-  const readout = Object.assign(document.createElement("output"), { className: "readout", hidden: true });
-  image.after(readout);
-  const show = (event) => {
-    const text = cellAt(panels, event.offsetX / image.width, event.offsetY / image.height);
-    readout.hidden = !text;
-    readout.value = text ?? "";
-    const left = Math.min(event.offsetX + 12, image.width - readout.offsetWidth);
-    Object.assign(readout.style, { left: `${Math.max(left, 0)}px`, top: `${event.offsetY + 18}px` });
-  };
-  image.addEventListener("pointermove", show);
-  image.addEventListener("click", show);
-  image.addEventListener("pointerleave", (event) => (readout.hidden ||= event.pointerType === "mouse"));
-}
-
 function sortKey(cell) {
   return "value" in cell.dataset ? Number(cell.dataset.value) : cell.textContent;
 }
