@@ -19,7 +19,7 @@ def blocks(page, language):
 
 def commands(page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
-    return [line for line in lines if not line.startswith("./run pytest")]
+    return [line for line in lines if not line.startswith(("./run pytest", "pip ", "python3 "))]
 
 
 def test_links_and_configs():
@@ -64,14 +64,23 @@ def test_the_python_example(capsys):
     assert "share synchronised: 0.7" in capsys.readouterr().out
 
 
+def test_firings_go_to_neo_and_elephant():
+    from elephant.statistics import mean_firing_rate
+
+    (example,) = blocks(ROOT / "docs/interface.md", "python neo")
+    exec(example, scope := {})
+    rates = [float(mean_firing_rate(train)) for train in scope["trains"]]
+    assert rates == pytest.approx(scope["firings"].groupby("oscillator").size().to_numpy() / 50)
+
+
 @pytest.mark.docs
 def test_every_command_as_written_in_a_fresh_clone(tmp_path):
     clone = copy_product(tmp_path / "it's a fresh clone")
     for page in PAGES:
         for line in commands(page):
-            call(["sh", "-c", line], cwd=clone)
+            call(["sh", "-c", re.sub("^pulsesync", "./run pulsesync", line)], cwd=clone)
         if page.name == "tutorial.md":
             (example,) = blocks(page, "python")
             printed = call(["./run", "python", "-c", example], cwd=clone)
-            assert printed.split() == blocks(page, "text")[0].split()
+            assert printed.split() == blocks(page, "text")[-1].split()
     assert (clone / "results/report.html").exists()

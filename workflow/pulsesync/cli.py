@@ -1,6 +1,7 @@
 """The ``pulsesync`` command."""
 
 import argparse
+import re
 import shlex
 import sys
 from functools import partial
@@ -54,13 +55,31 @@ def _write_new(files: dict[Path, str]) -> None:
             raise PulsesyncError(f"cannot write {path}: {error.strerror}.") from None
 
 
+def _studies_in(folder: Path) -> list[str]:
+    return sorted(file.stem for file in folder.glob("*.yaml") if file.name != CONFIG_NAME)
+
+
+def _copies_of(folder: Path, flag: str, typed: str, config: Path) -> dict[Path, str]:
+    """A study's config, and the Python files that it names."""
+    name = values.named(
+        flag, partial(values.choice, options=_studies_in(folder), kind="study"), typed
+    )
+    text = (folder / f"{name}.yaml").read_text(encoding="utf-8")
+    named = [
+        file for file in dict.fromkeys(re.findall(r"[\w/]+\.py", text)) if (folder / file).is_file()
+    ]
+    return {config: text} | {
+        config.parent / file: (folder / file).read_text(encoding="utf-8") for file in named
+    }
+
+
 def init(options: argparse.Namespace) -> None:
     path, model, folder = Path(options.path), options.model, None
     if options.path.endswith("/") or path.is_dir() or not path.suffix:
         folder, path = path, path / CONFIG_NAME
-    if options.paper and (model or path.suffix == ".py"):
+    if (options.paper or options.example) and (model or path.suffix == ".py"):
         raise PulsesyncError(
-            "--paper brings its own Python file. Leave out --model and the .py name."
+            "a study to copy brings its own Python file. Leave out --model and the .py name."
         )
     if path.suffix == ".py":
         path, model = path.with_name(CONFIG_NAME), path.name
@@ -72,16 +91,9 @@ def init(options: argparse.Namespace) -> None:
         files = {} if path.exists() else {path: config.replace("models/mirollo.py", quoted)}
         files[path.parent / name] = (EXAMPLES / "models/mirollo.py").read_text(encoding="utf-8")
     if options.paper:
-        names = sorted(own.stem for own in PAPERS.glob("*.yaml"))
-        name = values.named(
-            "--paper", partial(values.choice, options=names, kind="study"), options.paper
-        )
-        files = {
-            path if own.suffix == ".yaml" else path.parent / own.name: own.read_text(
-                encoding="utf-8"
-            )
-            for own in sorted(PAPERS.glob(f"{name}.*"), reverse=True)
-        }
+        files = _copies_of(PAPERS, "--paper", options.paper, path)
+    elif options.example:
+        files = _copies_of(EXAMPLES, "--example", options.example, path)
     _write_new(files)
     command = "pulsesync run"
     if folder and folder != Path():
@@ -158,14 +170,14 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help=f"also write a response curve to edit (default: {MODEL_NAME})",
     )
-    writing.add_argument(
-        "--paper",
-        metavar="NAME",
-        help=(
-            f"copy a study from the literature: "
-            f"{', '.join(sorted(own.stem for own in PAPERS.glob('*.yaml')))}"
-        ),
-    )
+    copied = writing.add_mutually_exclusive_group()
+    for flag, folder, what in (
+        ("--example", EXAMPLES, "an example"),
+        ("--paper", PAPERS, "a study from the literature"),
+    ):
+        copied.add_argument(
+            flag, metavar="NAME", help=f"copy {what}: {', '.join(_studies_in(folder))}"
+        )
     writing.set_defaults(command=init)
     commands.add_parser("run", help="simulate the study, and write its report")
     tidying = commands.add_parser("cache", help="show the cache's size, or prune it")

@@ -30,6 +30,7 @@ from pulsesync.theory.names import IS_MAIN, theory_label
 from pulsesync.version import __version__
 
 MAX_TABLE_ROWS = 400
+MAX_LETTERS_UNDER_A_PICTURE = 450  # more findings go beside it
 MAX_EMBEDDED_BYTES = 300_000  # of a download; a larger one stays in figures/
 FIGURE_BUDGET = 3_000_000  # bytes for all; downloads are embedded while there is room
 PACKAGES = (
@@ -240,6 +241,7 @@ def _block(section: Section, figures: Entries, findings: list[selection.Finding]
         "settings": section.settings,
         "notes": sweep.notes if section.model is sweep.models[0] else [],
         "findings": found,
+        "wordy": sum(len(f.headline + f.detail) for f in found) > MAX_LETTERS_UNDER_A_PICTURE,
         "lead": drawn.pop(first, None),
         "figures": list(drawn.values()),
     }

@@ -5,7 +5,6 @@ import subprocess
 import sys
 from typing import Any
 
-
 LONGEST_PAUSE = 180  # seconds, between the executor's looks at the queue
 
 
@@ -25,7 +24,7 @@ def watch_queue_without_accounting(settings: Any) -> list[str]:
             vars(executor)["is_query_tool_available"] = lambda tool: tool != "sacct"
             if 0 < (age := executor.get_min_job_age() or 0) < LONGEST_PAUSE:
                 return [
-                    f"This cluster has no accounting, and forgets a job {age} s after its end (MinJobAge).",
-                    "If the run waits with an empty queue, press Ctrl-C and run again; nothing is lost.",
+                    f"This cluster has no accounting, and forgets a job {age} s after its end.",
+                    "If the run waits with an empty queue, press Ctrl-C and run again.",
                 ]
     return []
