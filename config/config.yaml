@@ -1,5 +1,9 @@
-# The paper: its seven figures at their own sizes, then three sweeps that test its claims.
-# A file of your own replaces all of this. README.md, beside this file, has every key.
+# The default study: O'Keeffe, Krapivsky and Strogatz, "Synchronization as Aggregation" (2015).
+# The first seven sweeps redo that paper's seven figures, with its values of N. The other four test
+# its claims. A config of your own replaces all of this. README.md, beside this file, has every key.
+#
+# A cluster is a group of oscillators that fire together. c is the number of clusters divided by N,
+# c1 to c5 count only the clusters of size 1 to 5, and M2 to M4 are moments of the cluster sizes.
 title: Synchronization as aggregation, simulated exactly
 
 sweeps:
@@ -33,7 +37,7 @@ sweeps:
   decay:
     title: "Figure 4: decay rate against coupling"
     model: scrambler
-    N: [5000, 1e5] # the paper's size, and one that shows whether a gap closes
+    N: [5000, 1e5] # the paper's N, and a larger one to see if the gap from theory closes
     k: [0.1, 0.25, 0.5, 1, 1.5, 2, 3, 5, 7, 10]
     seeds: 200
     t_max: 3
@@ -57,7 +61,7 @@ sweeps:
     N: 5000
     seeds: 100
     t_max: 3
-    dt: 0.04 # see firefly_limit
+    dt: 0.04 # the comment on firefly_limit, below, says why
     observables: c
     figures: curves
 
@@ -71,7 +75,8 @@ sweeps:
     observables: [c1, c2, c3, c4]
     figures: curves
 
-  # Only this early, and at such sizes, does a sample reach the clusters that carry M4.
+  # Most of M4 comes from rare, large clusters. Only at such early times and large N do the runs
+  # contain enough of them to tell the manuscript's formula from the corrected one.
   fourth_moment:
     title: The printed and the corrected fourth moment
     model: scrambler
@@ -82,8 +87,9 @@ sweeps:
     observables: M4
     figures: curves
 
-  # This step avoids t = 0.5, where the curves have a corner. Any finite N rounds it off, by
-  # about as much as single runs scatter, which 100 seeds detect at every N.
+  # With dt = 0.04, no sampling time falls on t = 0.5, where the predicted curves have a corner.
+  # A finite system rounds that corner off, by about as much as single runs scatter. So 100 seeds
+  # would show a departure from the theory there, however large N is.
   firefly_limit:
     title: Firefly as N grows
     model: firefly

@@ -1,4 +1,5 @@
-# Where does synchrony survive a delay, and how many clusters remain where it does not?
+# For which couplings and delays do the oscillators synchronise? Where they do not, into how many
+# clusters (groups that fire together) do they split?
 title: Delay against coupling
 
 sweeps:
@@ -7,8 +8,10 @@ sweeps:
     model: peskin
     N: 100
     leak: 0.8
-    k: { from: -0.5, to: 0.5, count: 21 }
+    k: { from: -0.5, to: 0.5, count: 21 } # the coupling; negative is inhibition
     delay: { from: 0, to: 1, count: 21 }
-    window: 1e-6 # with a delay, oscillators draw together without ever quite meeting
+    # With a delay, oscillators approach each other without ever firing at exactly the same time.
+    # So count firings that are this close as one cluster.
+    window: 1e-6
     seeds: 20
     t_max: 400

@@ -1,4 +1,5 @@
-# Does leaky charging change how clusters form?
+# Voltages charge as dx/dt = 1 - leak * x. Does the leak change how clusters (groups that fire
+# together) form? c is the number of clusters divided by N, and c2 counts only those of size 2.
 title: Leaky charging
 
 sweeps:

@@ -1,4 +1,5 @@
-# What does the whole distribution of cluster sizes look like, and does it scale?
+# A cluster is a group of oscillators that fire together. How are the sizes of the clusters
+# distributed, and do the distributions at different times collapse onto one curve when rescaled?
 title: The distribution of cluster sizes
 
 sweeps:
@@ -8,7 +9,7 @@ sweeps:
     N: 1e7
     seeds: 40
     t_max: 8
-    size_times: [1, 2, 4, 8]
+    size_times: [1, 2, 4, 8] # the times at which the whole distribution is recorded
     observables: c
     figures: [sizes, curves]
 

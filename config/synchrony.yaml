@@ -1,4 +1,5 @@
-# How long until one cluster remains, and how does that grow with N and k?
+# How long is it until all oscillators fire together, and how does that depend on their number N
+# and the coupling k?
 title: Time to synchrony
 
 sweeps:

@@ -9,4 +9,6 @@ def respond(phase, pulse, b=3.0):
 
 def theory(delay):
     """A rule of thumb. A count is whole, so a strict test rejects it where this is not."""
+    # "groups" is the built-in measure that counts the clusters at the end of a run. A count is a
+    # whole number, so the report rejects this rule at the delays where it gives a fraction.
     return {"groups": 1 / (2 * delay)}

@@ -10,6 +10,7 @@ def measure(firings, t_max):
 
 def theory(N, k):
     """The chance of each size from 0 on. Here nobody hears its own pulse, so a is not quite k."""
+    # L is the size of an avalanche, and a is the coupling as it enters the law.
     a, L = k / (1 + k / N), np.arange(1, N + 1)
     ways = (L - 2) * np.log(L) + gammaln(N) - gammaln(L) - gammaln(N - L + 1)
     chances = np.exp(ways + (L - 1) * np.log(a / N) + (N - L - 1) * np.log1p(-L * a / N))

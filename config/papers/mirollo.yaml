@@ -1,9 +1,11 @@
-# In the manner of Mirollo and Strogatz (1990): excitation synchronises from almost every start.
+# Modelled on Mirollo and Strogatz (1990): oscillators that excite one another synchronise from
+# almost every start. How long does it take? k is the coupling, and b the curvature of the voltage's
+# rise.
 title: Synchrony from almost every start
-x-rules: &rules
+x-rules: &rules # settings that both sweeps take in, with <<: *rules
   model: mirollo.py
   measure: mirollo.py
-  cascade: false # an absorbed oscillator sends no pulse of its own
+  cascade: false # an oscillator that a pulse pushes to threshold sends no pulse of its own
   figures: [outcomes, dynamics]
 sweeps:
   pair:

@@ -1,6 +1,6 @@
 from math import nan
 
-# The exact chances for the N that are not prime.
+# The exact probability of synchrony, for the values of N that are not prime.
 COMPOSITE = {4: 227 / 256, 6: 42275 / 46656, 8: 15682639 / 16777216}
 
 
