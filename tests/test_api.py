@@ -7,7 +7,7 @@ import pytest
 
 import pulsesync
 from pulsesync.models.observables import CUT_ORDERS, OF_CLUSTERS, PREDICTED
-from workflow_helpers import call
+from workflow_helpers import DATA, call
 
 
 def test_columns_and_row_order():
@@ -125,3 +125,18 @@ def test_the_start_method_of_multiprocessing_stays_the_users_to_set():
             f"{program}; multiprocessing.set_start_method('spawn'); print('set')",
         ]
     )
+
+
+def test_a_row_of_a_table_gives_its_run(monkeypatch):
+    monkeypatch.chdir(DATA / "format_3")
+    runs = pulsesync.read_table("run_outcomes.parquet").merge(
+        pulsesync.read_table("sync_times.parquet")[["sweep", "t_max"]].drop_duplicates()
+    )
+    rows = runs.dropna(subset="rate").drop_duplicates(["sweep", "model"], keep="last")
+    assert rows.isna().any(axis=None)
+    for _, row in rows.iterrows():
+        late = pulsesync.firings(**row)["t"] > 0.75 * row["t_max"]
+        assert late.sum() / row["N"] / (0.25 * row["t_max"]) == pytest.approx(row["rate"])
+    assert len(pulsesync.firings("peskin", 5, 2, degree=np.nan, kick=None, b=pd.NA))
+    with pytest.raises(ValueError, match="delay: nan"):
+        pulsesync.firings("peskin", 5, 2, delay=np.nan)

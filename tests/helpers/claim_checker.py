@@ -157,6 +157,16 @@ def _coherence_holds(part, runs):
     )
 
 
+def _threshold_holds(claim, facts, runs):
+    def share(end):
+        own = at(runs, facts["at"] | {claim["facts"]["axis"]: facts[end]})
+        ran_away = claim["facts"]["outcome"] == "runaway"
+        return (own["fate"] == "runaway" if ran_away else own["t_sync"].notna()).mean()
+
+    below, above = map(share, ("change_low", "change_high")[:: 1 if facts["rises"] else -1])
+    return below < 0.5 < above and facts["change_low"] <= facts["change"] <= facts["change_high"]
+
+
 def _part_holds(claim, part, runs, truth):
     facts, measure = part["facts"], claim["facts"].get("measure")
     each = [at(runs, point) for point in part["points"]]
@@ -170,6 +180,7 @@ def _part_holds(claim, part, runs, truth):
         "extent": lambda: all(
             any(_is_value_of(value, own, measure) for own in each) for value in facts["values"]
         ),
+        "threshold": lambda: _threshold_holds(claim, facts, runs),
         "rhythm": lambda: _coherence_holds(part, runs),
         "apart": lambda: sum((own["leaders"] > 1).sum() for own in each) >= facts["count"],
         **dict.fromkeys(("lost", "chained"), lambda: min(own.mean() for own in parted) > 0.5),

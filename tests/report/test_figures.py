@@ -1,12 +1,17 @@
 """Legends, maps and numbers as the reader sees them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgb
 
+from pulsesync.config.schema import validate
+from pulsesync.config.style import Style
 from pulsesync.report import gallery, wording
-from pulsesync.report.plots import base, maps
+from pulsesync.report.plots import base, look, maps
+from workflow_helpers import jobs_in, tiny
 
 
 def grid_of(**axes):
@@ -65,8 +70,72 @@ def test_an_interval_never_has_equal_ends():
 def test_text_stays_text_in_a_spreadsheet():
     data = pd.DataFrame({"network": ["=1+1.csv", "@a"], "k": [-1.0, 2.0], "+measure": [1, 2]})
     plot = base.Plot("", "", "", "", data, lambda _: base.single_panel()[0])
-    assert gallery.files_of(plot)[0]["csv"].decode().split() == [
+    drawing = gallery.Drawing(plot, look.Look(Style({}), {}), [])
+    assert gallery.files_of(drawing)[0]["csv"].decode().split() == [
         "network,k,'+measure",
         "'=1+1.csv,-1,1",
         "'@a,2,2",
     ]
+
+
+def test_a_colour_means_one_value_and_its_order_shows_in_grey():
+    colours = look.colours_for([{"k": [1, 2, 3], "N": [10, 100]}, {"k": [0.5, 2], "leak": [0, 1]}])
+    every = [colour for axis in ("k", "N", "leak") for colour in colours[axis].values()]
+    assert len(set(every)) == len(every) == 8
+    greys = [np.dot(to_rgb(colour), (0.3, 0.6, 0.1)) for colour in colours["k"].values()]
+    assert list(colours["k"]) == [0.5, 1, 2, 3]
+    assert min(np.diff(greys)) > 0.1
+
+
+@pytest.mark.parametrize(
+    ("style", "text", "message"),
+    [
+        ("one_colum", "", "one_column"),
+        ({"columns": 3}, "", "style.*columns"),
+        ({"columns": 1, "width_mm": 90}, "", "both give the width"),
+        ("none.mplstyle", "", "cannot read .*none.mplstyle"),
+        ("my.mplstyle", "axes.grid: true\nfont.sise: 9", "line 2: Matplotlib does not take"),
+        ("my.mplstyle", "text.usetex: true", "not LaTeX"),
+    ],
+)
+def test_a_style_that_cannot_work_is_refused(tmp_path, monkeypatch, style, text, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my.mplstyle").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        validate(tiny() | {"style": style})
+
+
+@pytest.mark.long
+def test_a_style_sets_the_width_and_the_type_and_simulates_nothing(project):
+    config = tiny(
+        model="peskin",
+        N=20,
+        k=[0.1, 0.3],
+        leak=[0.2, 0.5],
+        t_max=30,
+        figures=["outcomes", "dynamics"],
+    )
+    project.configure(config).run()
+    (project.folder / "my.mplstyle").write_text("font.family: DejaVu Serif  # a remark\n")
+    style = {"columns": 1, "font_size": 9, "file": "my.mplstyle"}
+    assert jobs_in(project.configure(config | {"style": style}).run()).keys() == {
+        "plan",
+        "plot",
+        "render",
+        "all",
+    }
+    figures = project.results / "figures"
+    assert re.search(
+        r"<text[^>]*9px[^>]*DejaVu Serif[^>]*>coupling k<",
+        (figures / "tiny--patterns-peskin.svg").read_text(),
+    )
+    diagram, raster = (
+        (figures / f"tiny--{name}-peskin.pdf").read_bytes() for name in ("patterns", "raster")
+    )
+    assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", diagram)[1]) == pytest.approx(
+        86 / 25.4 * 72
+    )
+    assert int(re.search(rb"/Width (\d+)", diagram)[1]) > 2.5 * 600
+    assert b"/Subtype /Image" not in raster
+    (project.folder / "my.mplstyle").write_text("axes.grid: true")
+    assert "plot" in project.planned()

@@ -69,6 +69,8 @@ def finished(tmp_path_factory):
     for path in sorted((DATA / "findings/states").glob("*.yaml")):
         sweeps |= yaml.safe_load(path.read_text())["sweeps"]
     sweeps = {name: sweep | {"figures": "outcomes"} for name, sweep in sweeps.items()}
+    for name in ("theory", "strong", "fixed_vs_prop"):  # these ask about the built-in theories too
+        sweeps[name]["figures"] = ["outcomes", "overview"]
     for path in (DATA / "findings").rglob("*.py"):
         (project.folder / path.name).write_text(path.read_text())
     project.output = project.configure({"sweeps": sweeps}).launch()
@@ -76,13 +78,13 @@ def finished(tmp_path_factory):
 
 
 def findings_of(project):
-    section = re.search(r'<section id="findings">(.*?)</section>', project.report(), re.DOTALL)[1]
     found = {}
-    for heading, items in re.findall(r"<h3>(.*?)</h3>(.*?)</ul>", section, re.DOTALL):
-        texts = (
-            html.unescape(re.sub(r"<.*?>", "", item)) for item in re.findall(r"<li>(.*)", items)
-        )
-        found.setdefault(heading.partition(",")[0], []).extend(texts)
+    for name, section in re.findall(r'id="sweep-(\w+)(.*?)</section>', project.report(), re.DOTALL):
+        for of_theory, item in re.findall(r"<li( class.*?)?>(.*?)</li>", section, re.DOTALL):
+            text = html.unescape(re.sub(r"<.*?>", "", re.sub(r" ?<a .*</a>", "", item)))
+            found.setdefault("Against theory" if of_theory else name, []).append(
+                " ".join(text.split())
+            )
     return found
 
 

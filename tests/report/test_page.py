@@ -1,6 +1,7 @@
 """The report in headless Chromium."""
 
 import io
+import json
 import os
 import re
 import shutil
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 import pandas as pd
 import pytest
 
+import pulsesync
 from pulsesync.config.reading import parse_config
 from pulsesync.config.schema import validate
 from pulsesync.pipeline.planning.plan import load_plan
@@ -62,12 +64,9 @@ def test_it_opens_with_a_table_of_the_papers_predictions(page):
     assert all(f"Figure {number}:" in table for number in range(1, 8))
     for row in page.locator("#predictions tbody tr").all_inner_texts():
         assert re.search(r"\t(5000|[\d·]*10.)\t.*within [\d.]+%.* t = \d", row), row
-    findings = page.inner_text("#findings")
-    assert re.match(
-        r"For the scrambler at N = 10⁵, the mean field for c holds to within",
-        page.inner_text("#findings li"),
-    )
+    findings = " ".join(page.locator(".findings").all_inner_texts())
     assert not re.search(r"\w_\w", findings)
+    assert "For the scrambler at N = 10⁵, the mean field for c holds to within" in findings
     for claim in (
         "printed M₄ is rejected",
         "For Firefly, the mean field fails after t = 0.48 at k = 1",
@@ -95,10 +94,13 @@ def test_images_load_and_links_lead_somewhere(page):
     assert 0 <= page.locator("figure:target").bounding_box()["y"] < 100
 
 
-def test_captions_state_N_k_and_seeds(page):
-    captions = page.locator("#figures figcaption").all_inner_texts()
-    assert captions
-    assert all(re.search(r"N = .+; k = .+; \d+ seeds", caption) for caption in captions)
+def test_each_sweep_lists_its_parameters_once_and_leads_with_a_picture(page):
+    assert page.locator(".sweep").count() == 11
+    for sweep in page.locator(".sweep").all():
+        assert re.search(r"N = .+; k = .+; \d+ seeds", sweep.locator(".settings").inner_text())
+        assert sweep.inner_text().count("seeds.") == 1
+        assert sweep.locator("figure, .findings").first.evaluate("node => node.tagName") == "FIGURE"
+    assert "continued" not in page.inner_text("main")
 
 
 def test_filtering_and_sorting(page):
@@ -146,11 +148,6 @@ def test_it_fits_a_phone_and_a_sheet_of_paper(page):
     assert not page.is_visible("#filters")
 
 
-def test_no_row_of_figures_is_half_empty(page):
-    tops = page.locator(".card").evaluate_all("cards => cards.map(card => card.offsetTop)")
-    assert tops[0:-1:2] == tops[1::2]
-
-
 @pytest.mark.long
 def test_a_wide_sweep_opens_with_its_own_result(browser, project):
     axes = {"k": {"from": 0.2, "to": 3, "count": 20}, "leak": {"from": -0.5, "to": 0.9, "count": 8}}
@@ -160,7 +157,7 @@ def test_a_wide_sweep_opens_with_its_own_result(browser, project):
     with opened(browser, project) as page:
         assert re.search(r"synchronise at .*k ≥ 0\.[4-9]", page.inner_text("#findings"))
         assert page.locator("#figure-map--patterns-firefly").bounding_box()["y"] < 900
-        assert page.locator("#findings ul").first.locator("li").count() <= 5  # theories follow
+        assert page.locator(".findings li:not(.of-theory)").count() <= 5
         assert page.locator("[id*=overview], #figure-merging").count() == 0
 
 
@@ -183,12 +180,37 @@ def test_pointing_at_the_phase_diagram_reads_out_that_point(browser, project):
         assert re.match(
             r"k = 0.3, spread = 0\n5 synchronised\n.*order 1,", page.inner_text(".readout")
         )
-        assert (
-            page.locator("#figure-map--raster-peskin").bounding_box()["x"] > box["x"] + box["width"]
-        )
         page.set_viewport_size({"width": 360, "height": 740})
-        assert image.bounding_box()["y"] < page.locator("#findings").bounding_box()["y"]
+        assert image.bounding_box()["y"] < page.locator(".findings").bounding_box()["y"]
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+@pytest.mark.long
+def test_a_threshold_is_told_and_a_click_shows_a_run_of_each_pattern(browser, project):
+    sweep = {"model": "peskin", "N": 40, "leak": 0.5, "spread": 0.1, "seeds": 60, "t_max": 40}
+    project.configure({"sweeps": {"s": sweep | {"k": [0.1, 0.2, 0.3, 0.4, 0.6]}}}).run()
+    (change,) = project.read("changes.parquet").query("outcome == 'synchronised'").itertuples()
+    runs = project.read("run_outcomes.parquet").query("k == 0.3")
+    firsts = runs.drop_duplicates("pattern").set_index("seed", drop=False)
+    with opened(browser, project) as page:
+        told = re.search(
+            r"one half at k = (\S+) \(between (\S+) and (\S+)\)", page.inner_text(".findings")
+        )
+        assert list(map(float, told.groups())) == pytest.approx(
+            [change.change, change.change_low, change.change_high], abs=0.005
+        )
+        page.locator("#figure-s--patterns-peskin img").click()
+        assert page.inner_text("#runs h3") == "k = 0.3"
+        seeds = re.findall(r"Seed (\d+)", page.inner_text("#runs"))
+        assert sorted(map(int, seeds)) == firsts.index.tolist()
+        assert page.locator("#runs canvas").count() == len(firsts) > 1
+        for _, seed, _, _, start, end, marks in json.loads(page.text_content(".points"))[2][1]:
+            t = pulsesync.firings(t_max=40, **firsts.loc[seed])["t"]
+            assert (t.max(), 3 * (t > start - 1e-4).sum()) == pytest.approx(
+                (end, len(marks)), abs=1e-4
+            )
+        page.keyboard.press("Escape")
+        assert not page.is_visible("#runs")
 
 
 @pytest.mark.long
