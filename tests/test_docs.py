@@ -24,7 +24,12 @@ def commands(page):
 
 def test_links_and_configs():
     links = [
-        (page, link) for page in PAGES for link in re.findall(r"\]\(([^)]+)\)", page.read_text())
+        (page, link)
+        for page in PAGES
+        for link in re.findall(r"\]\((?!https:)([^)]+)\)", page.read_text())
+    ]
+    links += [
+        (page, name) for page in PAGES for name in re.findall(r'src="(.+?)"', page.read_text())
     ]
     assert len(links) > 20
     for page, link in links:

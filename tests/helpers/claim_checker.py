@@ -160,8 +160,8 @@ def _coherence_holds(part, runs):
 def _threshold_holds(claim, facts, runs):
     def share(end):
         own = at(runs, facts["at"] | {claim["facts"]["axis"]: facts[end]})
-        ran_away = claim["facts"]["outcome"] == "runaway"
-        return (own["fate"] == "runaway" if ran_away else own["t_sync"].notna()).mean()
+        events = {"runaway": own["fate"] == "runaway", "together": own["pattern"].isin(TOGETHER)}
+        return events.get(claim["facts"]["event"], own["t_sync"].notna()).mean()
 
     below, above = map(share, ("change_low", "change_high")[:: 1 if facts["rises"] else -1])
     return below < 0.5 < above and facts["change_low"] <= facts["change"] <= facts["change_high"]

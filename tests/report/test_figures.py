@@ -29,7 +29,7 @@ def test_crowded_curves_are_thinned_and_say_so():
     rows = grid_of(a=range(20), N=range(10), b=range(5), c=range(4))
     parts = list(base.drawable(rows, ["a", "N", "b", "c"]))
     assert [len(part) for _, part, _ in parts] == [6, 6, 6]
-    assert all("Only these values" in note for *_, note in parts)
+    assert all("more values than can be drawn" in note for *_, note in parts)
 
 
 def test_a_map_puts_each_value_in_its_cell_and_further_axes_in_panels():

@@ -114,7 +114,7 @@ def test_filtering_and_sorting(page):
         page.select_option(f"select[name={name}]", "")
     page.fill("input[name=search]", "scrambler_fixed k = 10 N=5e3")
     assert visible_rows(page, "sweep") == ["fixed_pulse"]
-    assert page.inner_text("output").startswith("1 of")
+    assert page.inner_text("#filters output").startswith("1 of")
 
 
 def test_the_table_of_verdicts_needs_no_sideways_scrolling_on_a_laptop(page):
@@ -155,7 +155,7 @@ def test_a_wide_sweep_opens_with_its_own_result(browser, project):
         {"sweeps": {"map": {"model": "firefly", "N": 1000, "seeds": 20, "t_max": 10, **axes}}}
     ).run()
     with opened(browser, project) as page:
-        assert re.search(r"synchronise at .*k ≥ 0\.[4-9]", page.inner_text("#findings"))
+        assert re.search(r"synchronise at .*k ≥ 1\.[2-5]", page.inner_text("#findings"))
         assert page.locator("#figure-map--patterns-firefly").bounding_box()["y"] < 900
         assert page.locator(".findings li:not(.of-theory)").count() <= 5
         assert page.locator("[id*=overview], #figure-merging").count() == 0
@@ -178,7 +178,7 @@ def test_pointing_at_the_phase_diagram_reads_out_that_point(browser, project):
         box = image.bounding_box()
         image.hover(position={"x": 0.9 * box["width"], "y": 0.7 * box["height"]})
         assert re.match(
-            r"k = 0.3, spread = 0\n5 synchronised\n.*order 1,", page.inner_text(".readout")
+            r"k = 0.3, spread = 0\n5 synchronised\n.*order 1$", page.inner_text(".readout:visible")
         )
         page.set_viewport_size({"width": 360, "height": 740})
         assert image.bounding_box()["y"] < page.locator(".findings").bounding_box()["y"]

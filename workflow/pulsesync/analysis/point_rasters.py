@@ -36,8 +36,9 @@ def _raster(
 ) -> Raster:
     in_place = bool(pattern) and examples.is_drawn_in_place(point, pattern)
     t, _, row, count = examples.in_rows(t, who, point.N, in_place, rows, len(ALPHABET) - MAX_ROWS)
-    if len(t) > (room := max(FIRINGS_PER_ROW * count, MIN_FIRINGS)):
-        t, row = (part[t > t[-room - 1]] for part in (t, row))
+    if len(t) >= MIN_FIRINGS:  # the first instant goes too, as only a part of it may have been kept
+        room = max(FIRINGS_PER_ROW * count, MIN_FIRINGS)
+        t, row = (part[t > t[max(len(t) - room - 1, 0)]] for part in (t, row))
     start, end = (float(t[0]), float(t[-1])) if len(t) else (0.0, 0.0)
     steps = np.round((t - start) / ((end - start) or 1) * 4095).astype(int)
     letters = ALPHABET[np.column_stack([row, *np.divmod(steps, 64)])].tobytes().decode()

@@ -5,15 +5,15 @@ import math
 from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.report import wording
 from pulsesync.report.findings.setting import Setting, Words, clauses, sentences
-from pulsesync.storage.tables import RUNAWAY
+from pulsesync.storage.tables import RUNAWAY, SYNCHRONISED
 
 MAX_NAMED = 3
-
-
-def event_of(claim: Claim) -> str:
-    if claim.facts["outcome"] == RUNAWAY:
-        return "run away"
-    return "synchronise" if claim.facts["lasts"] else "fire as one at least once"
+EVENTS = {
+    SYNCHRONISED: "synchronise",
+    "met": "fire as one at least once",
+    "together": "end synchronised or in step",
+    RUNAWAY: "run away",
+}
 
 
 def _place(part: Part, axis: str, setting: Setting) -> str:
@@ -33,15 +33,14 @@ def _place(part: Part, axis: str, setting: Setting) -> str:
 
 
 def threshold(claim: Claim, setting: Setting) -> Words:
-    parts, axis = claim.parts, claim.facts["axis"]
+    parts, axis, event = claim.parts, claim.facts["axis"], EVENTS[claim.facts["event"]]
     named = parts if len(parts) <= MAX_NAMED else [parts[0], parts[-1]]
     headline = (
-        f"The share of runs that {event_of(claim)} by t = {wording.parameter(setting.t_max)} "
+        f"The share of runs that {event} by t = {wording.parameter(setting.t_max)} "
         f"{clauses([_place(part, axis, setting) for part in named])}."
     )
     notes = [
-        f"These are 2 of {len(parts):,} thresholds, which changes.parquet lists."
-        * (named != parts),
+        f"These are 2 of {len(parts):,} thresholds; see the phase diagram." * (named != parts),
         f"Each end of an interval is the nearest value at which the share differs from one half "
         f"with {wording.CONFIDENCE} confidence.",
         "Longer runs may move the threshold.",

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from pulsesync.analysis.claims.claim import Claim
 from pulsesync.config.axes import is_logarithmic
-from pulsesync.report.findings.thresholds import event_of
+from pulsesync.report.findings.thresholds import EVENTS
 from pulsesync.report.plots import base
 from pulsesync.storage.tables import RUNAWAY
 
@@ -19,12 +19,14 @@ _OUTLINED = [patheffects.withStroke(linewidth=2.4, foreground="white")]  # on an
 
 
 def _marker(claim: Claim) -> dict[str, Any]:
-    shape = "s" if claim.facts["outcome"] == RUNAWAY else "o"
+    shape = "s" if claim.facts["event"] == RUNAWAY else "o"
     return {"color": "black", "marker": shape, "markerfacecolor": "white", "markeredgewidth": 0.8}
 
 
 def key(claim: Claim) -> Line2D:
-    return base.key(f"half the runs {event_of(claim)}, with its interval", **_marker(claim))
+    return base.key(
+        f"half the runs {EVENTS[claim.facts['event']]}, with its interval", **_marker(claim)
+    )
 
 
 def _shares_of_axis(values: Any, known: list[Any]) -> np.ndarray:
