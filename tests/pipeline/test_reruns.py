@@ -148,9 +148,16 @@ def test_what_a_function_uses_without_naming_it_is_kept(tmp_path, source):
     assert plan_in(tmp_path, "start: own.py").cases[0].point["start"].facts["voltages"] == [0.5] * 2
 
 
-def test_a_file_that_a_function_writes_reruns_nothing(tmp_path):
-    line = "open('calls.txt', 'a').write('x')"
-    (tmp_path / "own.py").write_text(f"def start(N, rng):\n {line}\n return rng.random(N)")
+@pytest.mark.parametrize(
+    ("top", "line"),
+    [
+        ("", "open('calls.txt', 'a').write('x')"),
+        ("open('loads.txt', 'a').write('x')", "pass"),
+        ("import os, pyarrow", "pyarrow.OSFile('last.bin', 'w').write(os.urandom(9))"),
+    ],
+)
+def test_a_file_that_a_function_writes_reruns_nothing(tmp_path, top, line):
+    (tmp_path / "own.py").write_text(f"{top}\ndef start(N, rng):\n {line}\n return rng.random(N)")
     assert keys_in(tmp_path, "start") == keys_in(tmp_path, "start")
 
 

@@ -61,7 +61,7 @@ def _wants_snakemakes_output(typed: argparse.Namespace) -> bool:
 
 def _run(given: list[str], complete: Completion | None) -> bool:
     words = [word for word in given if word != FULL_OUTPUT]
-    if not _NO_LOCAL_JOBS & set(words):
+    if not _NO_LOCAL_JOBS & set(words) and os.access(os.path.expanduser("~"), os.W_OK):
         warming.server()  # a guess, so that it imports while Snakemake does
     gc.set_threshold(200_000)  # imports make many objects, and no garbage
     typed = internals.typed_options(words)

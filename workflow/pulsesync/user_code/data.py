@@ -40,15 +40,16 @@ def _start_listening() -> None:
 
 
 @contextlib.contextmanager
-def noting_reads(paths: set[str]) -> Iterator[None]:
-    """Add the files that are read. One that is also written here is no input."""
+def noting_files(inputs: set[str], outputs: set[str]) -> Iterator[None]:
+    """Add the files that are opened. One that is both read and written here is no input."""
     _start_listening()
     _listeners.append((set(), set()))
     try:
         yield
     finally:
         read, written = _listeners.pop()
-        paths |= read - written
+        inputs |= read - written
+        outputs |= written
 
 
 @lru_cache(maxsize=4096)

@@ -115,7 +115,8 @@ def _observed(function: UserFunction, attempt: Attempt) -> tuple[Facts, Digests,
         before = versions()
         (result, files), usage = metered(partial(function.call, leading, available, at))
         read.update(files)
-        named.update(function.data_among({path for path, _ in before.items() & versions().items()}))
+        untouched = {os.path.abspath(path) for path, _ in before.items() & versions().items()}
+        named.update(function.data_among(untouched - loaded.workspace.written))
         return result
 
     return attempt(call), read, named, usage

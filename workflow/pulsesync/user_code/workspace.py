@@ -12,7 +12,7 @@ from importlib import metadata, util
 from pathlib import Path
 from types import ModuleType
 
-from pulsesync.user_code.data import noting_reads
+from pulsesync.user_code.data import noting_files
 from pulsesync.user_code.places import is_library_file, is_users
 
 PACKAGE = "pulsesync_user"  # the file's folder, for relative imports
@@ -53,6 +53,7 @@ class Workspace:
 
     def __init__(self, folder: Path, paths: list[str], imports: Collection[str]) -> None:
         self.folder, self._paths, self._modules = folder, paths, dict[str, ModuleType]()
+        self.written = set[str]()
         helpers = {
             file.relative_to(path).parts[0].removesuffix(".py")
             for path in paths
@@ -68,7 +69,7 @@ class Workspace:
 
     @contextlib.contextmanager
     def entered(self, files_read: set[str]) -> Iterator[None]:
-        with _one_at_a_time, contextlib.chdir(self.folder), noting_reads(files_read):
+        with _one_at_a_time, contextlib.chdir(self.folder), noting_files(files_read, self.written):
             usual_path, writes_none = list(sys.path), sys.dont_write_bytecode
             aside = (*self._shadowed, *self._modules)
             hidden = {name: sys.modules.pop(name) for name in aside if name in sys.modules}
@@ -102,6 +103,9 @@ class Workspace:
     def libraries(self, imports: Collection[str]) -> dict[str, str]:
         """Those of the names that are installed, with their versions."""
         with self.entered(set()):
-            found = {name: util.find_spec(name) for name in set(imports) - sys.stdlib_module_names}
+            found = {
+                name: util.find_spec(name)
+                for name in {*imports} - {*sys.stdlib_module_names, "__main__"}
+            }
         places = {name: str(spec.origin) for name, spec in found.items() if spec}
         return {name: version_of(name) for name in sorted(places) if is_library_file(places[name])}
