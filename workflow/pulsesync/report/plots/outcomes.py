@@ -38,8 +38,10 @@ def _rows(section: Section) -> pd.DataFrame:
     return rows[rows.groupby("outcome")["estimate"].transform("count") > 0]
 
 
-def _spans_decades(estimates: pd.Series) -> bool:
-    return bool(estimates.max() > 20 * estimates.min() > 0)
+def _spans_decades(rows: pd.DataFrame) -> bool:
+    """For a measure that runs from 0 to 1, a value near 0 is just that."""
+    estimates, is_share = rows["estimate"], rows["outcome"].iloc[0] in ("order", "strength", "lag")
+    return not is_share and bool(estimates.max() > 20 * estimates.min() > 0)
 
 
 def _draw_outcome(
@@ -89,7 +91,7 @@ def _draw_outcome(
         xlabel="",
         ylabel=base.plain(textwrap.fill(measure_term(name).label, 19)),
     )
-    if _spans_decades(rows["estimate"]):
+    if _spans_decades(rows):
         panel.set(yscale="log", ylim=(rows["estimate"].min() / 1.5, rows["estimate"].max() * 1.5))
         panel.yaxis.set_minor_formatter(NullFormatter())
         if rows["estimate"].max() < 200 * rows["estimate"].min():  # or one decade may be all
@@ -152,7 +154,7 @@ def _map(section: Section, rows: pd.DataFrame, name: str) -> Iterator[base.Plot]
     )
     if few:
         rows = rows.assign(**{"in its cell": estimates.map(partial(wording.number, digits=2))})
-    scale = (LogNorm if _spans_decades(estimates) else Normalize)(estimates.min(), estimates.max())
+    scale = (LogNorm if _spans_decades(rows) else Normalize)(estimates.min(), estimates.max())
     colouring = maps.Colouring("estimate", label, "viridis", scale, "in its cell" if few else "")
     yield base.Plot(
         kind="outcomes",
