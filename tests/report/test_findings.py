@@ -53,7 +53,7 @@ MUST_SAY = {
     "theory_right": "^At N = 6, your theory of cycle holds to within 0.0001% at every k",
     "strong": "still form",
     # Frequencies that differ, and activity that keeps to the delay.
-    "pacemaker": "except for (a few|2.5% of them) that slip.* at detune = 0.3",
+    "pacemaker": "except for (a few|2.5% of them that run) at another.* at detune = 0.3",
     "bimodal": "split into 2 groups.* different frequencies.*swinging in time",
     "absorbing": "volleys about one delay apart.* at loss = 0.1 and 0.3",
     "fast_rhythm": "^The vector strength of the rhythm falls",

@@ -11,7 +11,8 @@ from pulsesync.run_outcomes import IN_CLUSTERS, USERS
 from pulsesync.storage import parquet
 from pulsesync.storage.tables import RASTERS
 
-READ_OUT = ("order", "rate", "cv", "silent")
+READ_OUT = ("order", "rate", "cv", "silent", "ratio")
+USUAL = {"silent": 0, "ratio": 1}  # these go unsaid
 
 
 def cluster_range(low: float, high: float) -> str:
@@ -37,7 +38,7 @@ def _readouts(section: Section) -> list[str]:
     for at, name, value in zip(
         section.point_numbers(rows), rows["outcome"], rows["estimate"], strict=True
     ):
-        if value or name != "silent":
+        if name in users or value != USUAL.get(name):
             measures[at].append(
                 f"{name} {wording.number(value if name in users else round(value, 4))}"
             )

@@ -65,6 +65,7 @@ class Section:
     sweep: Sweep
     model: Model
     tables: Tables
+    panels_per_figure: int  # of measures
     _frames: dict[tuple[str, bool], pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
@@ -194,8 +195,11 @@ class Section:
 
 def sections_of(results: Path, config: Config) -> list[Section]:
     tables = Tables(results, list(config.point_columns))
+    panels = 1 if config.style.written else 3  # an author will want to choose among them
     sections = [
-        Section(sweep, model, tables) for sweep in config.sweeps.values() for model in sweep.models
+        Section(sweep, model, tables, panels)
+        for sweep in config.sweeps.values()
+        for model in sweep.models
     ]
     tables.observables += [name for own in sections for name in own.over_time]
     tables.observables += ["largest"] * any(own.sweep.size_times for own in sections)

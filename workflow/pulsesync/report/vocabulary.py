@@ -20,7 +20,7 @@ PATTERN_TERMS = {
     "wave": Term("wave", "locked, with neighbours firing close together"),
     "locked": Term("locked", "one rate, with fixed phase differences"),
     "mode_locked": Term("mode-locked", "locked at unequal rates, such as 3:2"),
-    "rhythm": Term("rhythm", "the population oscillates, with no exact repeat"),
+    "rhythm": Term("rhythm", "the population oscillates; no short repeat found"),
     "irregular": Term("irregular", "uneven intervals (cv ≥ 0.5), no rhythm found"),
     "unlocked": Term("unlocked", "fairly regular, no locking or rhythm found"),
     "scattered": Term("scattered", "over N/2 clusters are left"),

@@ -53,6 +53,8 @@ def opening(
         "simulate."
     )
     lines.append(f"This will take about {duration(estimate)} {place}.")
+    if new == distinct:
+        lines.append("The first use of a model on a machine adds up to a minute, to compile it.")
     for note in (note for sweep in config.sweeps.values() for note in sweep.notes):
         lines += _wrapped(note)
     for network in config.files.networks.values():

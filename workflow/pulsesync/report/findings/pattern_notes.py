@@ -9,6 +9,7 @@ from pulsesync.report.findings.places import MAX_PLAIN
 from pulsesync.report.findings.setting import Setting, of_runs
 from pulsesync.report.findings.states import bare_verb, closeness, doing, share_at_one_rate
 from pulsesync.report.wording import and_list, counted, percent
+from pulsesync.run_outcomes import MAX_FIRINGS_IN_REPEAT
 
 MAX_EXCEPTIONS, MAX_COUNTED_STATES = 3, 4
 WITH_LAGS = ("wave", "waves", "locked", "fixed_lags")
@@ -23,6 +24,8 @@ _CAUTIONS = {
 }
 _ADVICE = {
     "short": f"A pattern needs about {criteria.MIN_PERIODS} firings of each, so raise t_max.",
+    "few_slip": "Those at another frequency may still be locked, at a ratio of numbers above "
+    f"{MAX_FIRINGS_IN_REPEAT}, which no test here finds.",
     "runaway": "A refractory time or a weaker coupling keeps firing from running away.",
     "uncoupled": "Without coupling, any order among the phases is left over from the start.",
 }

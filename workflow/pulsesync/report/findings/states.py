@@ -60,8 +60,8 @@ _VERBS = {
         f"do not lock at any ratio of numbers up to {MAX_FIRINGS_IN_REPEAT}",
     ),
     "few_slip": (
-        "keep one frequency except for a few that slip",
-        "keep one frequency, except for {strays} of them that slip past the rest{order}",
+        "keep one frequency except for a few at another",
+        "keep one frequency, except for {strays} of them that run at another{order}",
     ),
     "rate_groups": (
         "split into {rate_groups} groups of different frequencies",

@@ -1,13 +1,14 @@
 """The sentence on where half the runs synchronise, or run away."""
 
 import math
+from itertools import groupby
 
 from pulsesync.analysis.claims.claim import Claim, Part
 from pulsesync.report import wording
-from pulsesync.report.findings.setting import Setting, Words, clauses, sentences
+from pulsesync.report.findings.setting import Setting, Words, sentences
 from pulsesync.storage.tables import RUNAWAY, SYNCHRONISED
 
-MAX_NAMED = 3
+MAX_NAMED = 4
 EVENTS = {
     SYNCHRONISED: "synchronise",
     "met": "fire as one at least once",
@@ -27,20 +28,26 @@ def _place(part: Part, axis: str, setting: Setting) -> str:
         if facts["is_jump"]
         else f"at {axis} = {estimate} (between {low} and {high})"
     )
-    return f"{way} through one half {where}" + f" for {places.point(facts['at'])}" * bool(
-        facts["at"]
-    )
+    return f"{way} through one half {where}"
+
+
+def _line(parts: list[Part], axis: str, setting: Setting) -> str:
+    """Every crossing of one line, as only some would leave a wrong picture of it."""
+    at = setting.places.point(parts[0].facts["at"])
+    return ", then ".join(_place(part, axis, setting) for part in parts) + f", for {at}" * bool(at)
 
 
 def threshold(claim: Claim, setting: Setting) -> Words:
-    parts, axis, event = claim.parts, claim.facts["axis"], EVENTS[claim.facts["event"]]
-    named = parts if len(parts) <= MAX_NAMED else [parts[0], parts[-1]]
+    axis, event = claim.facts["axis"], EVENTS[claim.facts["event"]]
+    lines = [list(parts) for _, parts in groupby(claim.parts, lambda part: part.facts["at"])]
+    options = lines, [lines[0], lines[-1]]
+    named = next((some for some in options if sum(map(len, some)) <= MAX_NAMED), lines[:1])
     headline = (
         f"The share of runs that {event} by t = {wording.parameter(setting.t_max)} "
-        f"{clauses([_place(part, axis, setting) for part in named])}."
+        f"{'; it '.join(_line(parts, axis, setting) for parts in named)}."
     )
     notes = [
-        f"These are 2 of {len(parts):,} thresholds; see the phase diagram." * (named != parts),
+        f"The phase diagram shows all {len(claim.parts):,} thresholds." * (named != lines),
         f"Each end of an interval is the nearest value at which the share differs from one half "
         f"with {wording.CONFIDENCE} confidence.",
         "Longer runs may move the threshold.",

@@ -20,7 +20,7 @@ from pulsesync.report.section import Section
 from pulsesync.report.vocabulary import measure_term
 from pulsesync.run_outcomes import AS_ONE, USERS
 
-MAX_CURVES, MAX_PANELS = 4, 3
+MAX_CURVES, MAX_LARGE_MARKERS = 4, 25
 MAX_SERIES = 12  # over N, with the laws that fit
 
 
@@ -50,7 +50,8 @@ def _draw_outcome(
     for part, colour, marker in encoding.curves(rows):
         part = part.assign(**{"place": base.positions(part[across], known)}).sort_values("place")
         predicted, joined = part["theory"].notna().any(), not is_named(known)
-        style = {"color": colour, "marker": marker, "markersize": 4.5, "markeredgewidth": 0}
+        size = 4.5 if len(known) <= MAX_LARGE_MARKERS else 2.5
+        style = {"color": colour, "marker": marker, "markersize": size, "markeredgewidth": 0}
         # Each stretch is a line of its own, so that none bridges a point without a value.
         stretches = part["estimate"].isna().cumsum()
         if part["estimate"].notna().any():  # seaborn fails on a line without points
@@ -122,8 +123,8 @@ def _meanings(names: list[str]) -> str:
 
 def _curves(section: Section, rows: pd.DataFrame, names: list[str]) -> Iterator[base.Plot]:
     across, *others = section.varying() or ["model"]
-    for first in range(0, len(names), MAX_PANELS):
-        together = names[first : first + MAX_PANELS]
+    for first in range(0, len(names), section.panels_per_figure):
+        together = names[first : first + section.panels_per_figure]
         chosen = pd.concat([rows[rows["outcome"] == name] for name in together])
         stem = "-".join(name.removeprefix(USERS) for name in together)
         for suffix, drawn, note in base.drawable(chosen, others):

@@ -238,6 +238,7 @@ def plots(section: Section) -> Iterator[base.Plot]:
         numbered = (_shares(rows)[IN_CLUSTERS] >= 0.5).any()
         columns = maps.columns_for(len(maps.panels_of(rows, axes)))
         cut_short = rows[axes[0]].nunique() * columns > MAX_RANGES
+        cut_short &= any("\N{EN DASH}" in text for text in rows["number of clusters"])
     numbers = f" Numbers count the clusters{'; 3+ is 3, or more in some runs' * cut_short}."
     yield base.Plot(
         kind="outcomes",
