@@ -228,13 +228,12 @@ def _environment(folder: Path, config: Config, figures: Entries, taken: int) -> 
 
 
 def _block(section: Section, figures: Entries, findings: list[selection.Finding]) -> dict[str, Any]:
-    """A section's picture comes first: the one that its first finding is about."""
+    """Its picture comes first: that of the user's theory, or else of its first finding."""
     drawn = {f"figure-{figure['name']}": figure for figure in _figures_of(section, figures)}
     found = [finding for finding in findings if finding.link in (*drawn, section.anchor)]
-    first = next(
-        (finding.link for finding in found if finding.link in drawn), next(iter(drawn), "")
-    )
-    sweep, model = section.sweep, wording.capital(section.model.title)
+    judged = [finding for finding in found if section.model.theory and not finding.rank][-1:]
+    links = [finding.link for finding in (*judged, *found) if finding.link in drawn]
+    first, sweep, model = next(iter([*links, *drawn]), ""), section.sweep, section.model.title
     return {
         "anchor": section.anchor,
         "title": (sweep.title or sweep.name) + f": {model}" * (len(sweep.models) > 1),

@@ -24,6 +24,8 @@ RAMPS = (
     ("#1d1f4d", "#5561c4", "#b3bdf2"),
     ("#1f3010", "#5a8a22", "#b5d675"),
 )
+# Names have no order to guide the eye, so the first parameter that takes them changes hue too.
+OF_NAMES = ("#15153d", "#1c6b4a", "#c2452d", "#cf86d6", "#e3c842")
 OF_OBSERVABLES = {
     **{"c": INK, "c1": "#0072b2", "c2": "#e69f00", "c3": "#009e73", "c4": "#cc79a7"},
     **{"c5": "#56b4e9", "M2": "#7a3b00", "M3": "#d55e00", "M4": "#8172b3"},
@@ -40,6 +42,7 @@ def colours_for(sweeps: Iterable[Mapping[str, list[Any]]]) -> Colours:
         for axis in sorted(axes, key=lambda axis: len(axes[axis])):
             lists[axis].append(axes[axis])
     colours: Colours = {"observable": dict(OF_OBSERVABLES)}
+    named = [axis for axis, of_sweeps in lists.items() if is_named(of_sweeps[0])]
     for rank, (axis, of_sweeps) in enumerate(lists.items()):
         every = list(dict.fromkeys(value for values in of_sweeps for value in values))
         every = every if is_named(every) else sorted(every)
@@ -49,7 +52,9 @@ def colours_for(sweeps: Iterable[Mapping[str, list[Any]]]) -> Colours:
                 step = 1 / (len(places) - 1) / (last - first)
                 steps[first + 1 : last + 1] = np.maximum(steps[first + 1 : last + 1], step)
         steps[1:][steps[1:] == 0] = 0.2
-        ramp = sns.blend_palette(RAMPS[rank % len(RAMPS)], as_cmap=True)
+        ramp = sns.blend_palette(
+            OF_NAMES if [axis] == named[:1] else RAMPS[rank % len(RAMPS)], as_cmap=True
+        )
         shades = ramp(0.1 + 0.9 * np.cumsum(steps) / (steps.sum() or 1))
         colours[axis] = dict(zip(every, map(matplotlib.colors.to_hex, shades), strict=True))
     return colours
