@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from pulsesync.report.plots import base
 from pulsesync.report.section import Section
+from pulsesync.run_outcomes import USERS
 
 
 def _draw(rows: pd.DataFrame, axes: list[str]) -> Figure:
@@ -51,7 +52,7 @@ def plots(section: Section) -> Iterator[base.Plot]:
         for suffix, rows, note in base.drawable(
             base.keep(bins, axes[0], 6) if axes else bins, axes
         ):
-            thinned = " Only these values of the sweep are drawn." * (
+            thinned = " The sweep has more values than can be drawn." * (
                 not note and not suffix and len(rows) < len(bins)
             )
             yield base.Plot(
@@ -62,5 +63,6 @@ def plots(section: Section) -> Iterator[base.Plot]:
                 "from "
                 f"the scatter between runs. {section.provenance(rows)}{note}{thinned}",
                 data=rows,
+                measures=[f"{USERS}{name}"],
                 draw=partial(_draw, axes=axes),
             )
