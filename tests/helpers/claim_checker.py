@@ -158,12 +158,15 @@ def _coherence_holds(part, runs):
 
 
 def _threshold_holds(claim, facts, runs):
-    def share(end):
+    def share(end, surely):
         own = at(runs, facts["at"] | {claim["facts"]["axis"]: facts[end]})
-        events = {"runaway": own["fate"] == "runaway", "together": own["pattern"].isin(TOGETHER)}
+        # One that keeps falling out of step may be in step at its end by chance.
+        together = own["pattern"].isin(TOGETHER) & ~(surely & (own["breaks"] > 0))
+        events = {"runaway": own["fate"] == "runaway", "together": together}
         return events.get(claim["facts"]["event"], own["t_sync"].notna()).mean()
 
-    below, above = map(share, ("change_low", "change_high")[:: 1 if facts["rises"] else -1])
+    ends = ("change_low", "change_high")[:: 1 if facts["rises"] else -1]
+    below, above = map(share, ends, (True, False))
     return below < 0.5 < above and facts["change_low"] <= facts["change"] <= facts["change_high"]
 
 

@@ -86,7 +86,7 @@ def test_only_edits_to_a_kernel_or_its_helpers_rerun_simulations(tmp_path):
     project.clone = clone = clone.rename(tmp_path / "moved")
     assert project.planned() == {}
 
-    edit(clone, "report/plots/base.py", "#333333", "#444444")
+    edit(clone, "report/plots/look.py", "#333333", "#444444")
     edit(clone, "version.py", '= "', '= "1')
     project.configure(tiny(model=["scrambler", "firefly"], title="A new title"))
     jobs = project.planned()

@@ -53,10 +53,10 @@ def test_init_and_run_outside_the_checkout(tmp_path, version, source_of):
     call([venv / "bin/pulsesync", "init"], **options)
     assert "was left alone" in call([venv / "bin/pulsesync", "init"], ok=False, **options)
     call([venv / "bin/pulsesync", "run", "--cores", "2"], **options)
-    assert "<h1>My sweep</h1>" in (study / "results/report.html").read_text()
+    assert "<h1>My first study</h1>" in (study / "results/report.html").read_text()
     # Only here are the test tools absent, whose dependencies could hide a missing one of ours.
     call([venv / "bin/pulsesync", "run", "--report", "snakemake.html"], **options)
-    assert "coupling--scrambler-c" in (study / "snakemake.html").read_text()
+    assert "coupling--patterns-firefly" in (study / "snakemake.html").read_text()
 
     # A deployed job has another Python, which has the dependencies but not pulsesync.
     (script,) = venv.rglob("bundle/workflow/scripts/compare.py")

@@ -253,7 +253,7 @@ def test_a_file_that_the_seed_picks_counts_though_no_trial_read_it(study, tmp_pa
     assert "a start of 6" in study.run()
     assert "Nothing to be done" in study.run()
     known = json.loads((study.results / "plan.json").read_text())["parameters"]["files"]["trials"]
-    read_in_trials = {name for _, files, _ in known.values() for name in files}
+    read_in_trials = {name for _, files, *_ in known.values() for name in files}
     name = min({"scale0.txt", "scale1.txt", "scale2.txt"} - read_in_trials)
     (study.folder / name).write_text("0.3")
     ignored = shutil.ignore_patterns("results", ".snakemake")

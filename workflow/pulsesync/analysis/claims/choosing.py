@@ -124,6 +124,8 @@ def claims_on(evidence: Evidence, room: int = criteria.MAX_FINDINGS) -> list[Cla
     shares = [Scored(2.5 * score, claim) for score, claim in _share(evidence, patterns)]
     rest = [*asked, *_ranked([*shares, *weighed, *further, *_built_in(evidence, bool(shares))])]
     judged, located = list(predicted.predictions(evidence)), list(thresholds(evidence))
+    if located:  # a threshold has said most of what a share would
+        rest.sort(key=lambda claim: any(claim is share for _, share in shares))
     # What the parameter does to the pattern is the main result; failing that, what was asked for.
     if patterns[1:] or patterns[0].parts[1:] or locking:
         locked = evidence.counts("mode_locked").mean() >= MIN_SHARE_LOCKED * evidence.n_seeds
