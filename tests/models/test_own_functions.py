@@ -121,6 +121,11 @@ def test_data_that_a_function_reads_when_called_counts(plan, tmp_path):
     assert len(keys) == 2
 
 
+def test_points_that_differ_only_in_size_are_one_series(plan):
+    points = plan(N=[12, 24], width=[0.3, 0.6]).config.sweeps["a"].points
+    assert len({point.series for point in points}) == 2
+
+
 def test_a_special_function_counts_as_scipy(plan):
     source = SOURCE.replace("gain * k", "gammaln(k)") + "from scipy.special import gammaln\n"
     assert "scipy" in plan(source).config.libraries

@@ -107,7 +107,7 @@ def _try_measure(
     small = [point for point in quick if firings[point] <= MAX_TRIAL_FIRINGS]
     run = max(small, key=firings.__getitem__) if small else min(quick, key=firings.__getitem__)
     real = trials.once(
-        measure, [run.stream_name, run.series, tried[run].identity], _on_a_run(run, t_max)
+        measure, [run.stream_name, run.run_identity, tried[run].identity], _on_a_run(run, t_max)
     )
     checked = {}
     for point, trial in tried.items():

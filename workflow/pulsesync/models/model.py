@@ -123,6 +123,18 @@ def _exact(value: Any) -> str:
     return repr(value) if isinstance(value, float) else str(getattr(value, "digest", value))
 
 
+def _drawing(value: Any) -> Tried | None:
+    """The user's function behind a network or a start."""
+    return value if isinstance(value, Tried) else getattr(value, "drawn_by", None)
+
+
+def _at_any_size(value: Any) -> str:
+    """A trial's result depends on N, so here a function goes by its source and its arguments."""
+    if tried := _drawing(value):
+        return f"{tried.function.digest}{tried.arguments}"
+    return str(getattr(value, "identity", _exact(value)))
+
+
 def _brief(value: Any) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
@@ -155,8 +167,8 @@ class Point:
         return f"{self.model.stream_name or self.model.name}_N{self.N}{''.join(parts)}"
 
     @cached_property
-    def run_series(self) -> tuple[str, ...]:
-        """All but N that its runs depend on."""
+    def run_identity(self) -> tuple[str, ...]:
+        """With N, all that its runs depend on."""
         names = (item.name for item in self.model.parameters if item.in_runs)
         values = ((name, self[name]) for name in names if name in self.values)
         return self.model.identity, *(
@@ -166,9 +178,9 @@ class Point:
     @cached_property
     def series(self) -> tuple[str, ...]:
         """The same for points that differ only in N, and so share a theory."""
-        others = (item.name for item in self.model.parameters if not item.in_runs)
         theory = [self.model.theory.digest] if self.model.theory else []
-        return *self.run_series, *theory, *(f"{name}={_exact(self[name])}" for name in others)
+        values = (f"{name}={_at_any_size(value)}" for name, value in self.values.items())
+        return self.model.identity, *theory, *values
 
     @cached_property
     def labels(self) -> dict[str, Any]:
@@ -184,11 +196,7 @@ class Point:
     @property
     def drawn_by(self) -> list[Tried]:
         """The user's functions that are called for each run: its network and its start."""
-        found = (
-            value if isinstance(value, Tried) else getattr(value, "drawn_by", None)
-            for value in self.values.values()
-        )
-        return [tried for tried in found if tried]
+        return list(filter(None, map(_drawing, self.values.values())))
 
     @property
     def arguments(self) -> dict[str, Any]:

@@ -75,7 +75,7 @@ class Plan:
         for point in sweep.points:
             model = point.model
             cuts = model.cuts(point, np.array(sweep.times)).tolist() if model.cuts else None
-            asked = digest(sampling, point.run_series, model.observables, cuts)
+            asked = digest(sampling, point.run_identity, model.observables, cuts)
             keys = {
                 SIMULATE: digest(self.code[model.kernel], model.kernel, point.stream_name, asked)
             }
@@ -83,7 +83,7 @@ class Plan:
                 self.code[AGGREGATE], keys[SIMULATE], sweep.seeds, model.coupling(point)
             )
             if model.measure:
-                run = point.stream_name, point.run_series, sweep.t_max
+                run = point.stream_name, point.run_identity, sweep.t_max
                 keys[MEASURE] = digest(self.code[MEASURE], run, _call(sweep, point, model.measure))
             if model.theory or model.has_theory(point):
                 users = model.theory and [model.theory.label, _call(sweep, point, model.theory)]
