@@ -132,6 +132,7 @@ def trial(seed_counts, repeats):
 
 
 @pytest.mark.parametrize("repeats", [1, pytest.param(12, marks=pytest.mark.long)])
+@pytest.mark.long
 def test_under_one_claim_in_a_hundred_is_false_and_the_main_result_is_named(repeats):
     claims, false, named = trial([1, 2, 5, 10, 20, 100], repeats)
     print(claims, "claims,", false, "false; main result named:", named)

@@ -28,7 +28,11 @@ def scratch(sweep=None):
 
 def launch(project, *arguments, cores=2, **environment):
     command = project.command(*arguments, cores=cores, program=LAUNCHER)
-    return measure(command, **LIBRARY, **environment)
+    usage = measure(command, **LIBRARY, **environment)
+    # Forked jobs are no children of the launcher, so their peaks come from their logs.
+    logs = " ".join(path.read_text() for path in project.results.glob("logs/**/*.log"))
+    peaks = map(float, re.findall(r"peak memory (\d+)", logs))
+    return usage._replace(peak_mb=max([usage.peak_mb, *peaks]))
 
 
 def stage_use(project):

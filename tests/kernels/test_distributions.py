@@ -46,6 +46,7 @@ def smallest_p_value(kernel_point, reference_point, times, runs):
         (6000, 150.0, 0.0, [0.5, 1.5], 400),  # large clusters, and chunks of several slots
     ],
 )
+@pytest.mark.long
 def test_scramblers_match_the_reference_in_distribution(model, N, k, leak, times, runs):
     point = point_of(model, N, k, leak)
     assert smallest_p_value(point, point, times, runs) > LEVEL

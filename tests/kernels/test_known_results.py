@@ -86,6 +86,7 @@ def test_without_cascade_it_has_fireflys_law(N, k, leak):
         (0.3, 0.6, {"overshoot": 1}),
     ],
 )
+@pytest.mark.long
 def test_the_first_lap_agrees_and_a_wrong_coupling_departs(k, t_max, given):
     times, densities = grid(t_max, 7), ["c", "c1", "c2", "c3", "fired"]
     right = judged("peskin", [100_000], times, 30, k, **given)

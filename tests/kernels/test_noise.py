@@ -120,6 +120,7 @@ def misses(runs, case):
 @pytest.mark.parametrize(
     ("case", "wrong"), list(zip(ENSEMBLES, ["kick_rate", "kick", "loss", "mute"], strict=True))
 )
+@pytest.mark.long
 def test_reference_ensembles_are_matched_and_a_tenth_more_noise_is_not(case, wrong):
     def ensemble(t_max, **given):
         runs = pulsesync.outcomes("peskin", t_max=t_max, seeds=2000, **given)

@@ -29,6 +29,7 @@ def run_of(model, **given):
 
 
 @pytest.mark.parametrize("name", ["mirollo", "sinusoid", "sensor"])
+@pytest.mark.long
 def test_the_examples_give_the_same_run_as_a_file_and_as_a_function(name):
     path, given = (
         ROOT / f"config/models/{name}.py",
@@ -250,6 +251,7 @@ def test_a_notebook_never_gets_the_numbers_of_an_earlier_cell(cell, term):
     "draw",
     ["random.gauss(0, 0.1)", "np.random.normal(0.0, 0.1)", "np.random.random()", "uniform(0, 1)"],
 )
+@pytest.mark.long
 def test_a_response_that_draws_random_numbers_is_compared_with_python_too(tmp_path, draw):
     top = "import random, numpy as np\nfrom random import uniform\nC = [1.0, 2.0]\n"
     for term, name in (("len(C)", "good.py"), ("len(C * 2)", "bad.py")):

@@ -23,6 +23,7 @@ def test_matlab_gives_its_only_square_matrix(tmp_path, form, how):
     assert "CIJ was read, and not xyz" in found.summary
 
 
+@pytest.mark.long
 def test_one_of_several_matrices_is_chosen_by_name(tmp_path):
     savemat(path := tmp_path / "a.mat", {"far": A.T, "Problem": {"A": sparse.csc_matrix(A)}})
     with pytest.raises(ValueError, match=r"2 matrices: far, Problem.A. Choose one with part"):

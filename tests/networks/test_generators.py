@@ -74,6 +74,7 @@ def traits(graph):
         ),
     ],
 )
+@pytest.mark.long
 def test_degrees_and_clustering_are_networkxs(network, given, theirs, wrong):
     expected = [traits(theirs(seed)) for seed in range(50)]
 

@@ -312,6 +312,7 @@ def test_matrix_market_arrays_that_would_crash_scipy(read, kind, size, cause):
         read(f"%%MatrixMarket matrix array real {kind}\n{size}\n" + "1\n" * 20)
 
 
+@pytest.mark.long
 def test_a_very_wide_table_is_refused(read):
     with pytest.raises(ValueError, match="100000 columns make neither"):
         read(("1 " * 100_000 + "\n") * 2)
@@ -351,6 +352,7 @@ def test_no_format_passes_the_limit_on_links(read, monkeypatch, content):
         "1,2\n",
     ],
 )
+@pytest.mark.long
 def test_many_blanks(read, text, blank):
     """A pattern that retried from each of them would take hours."""
     assert np.array_equal(read(blank * 300_000 + text + blank * 300_000).toarray(), PAIR)

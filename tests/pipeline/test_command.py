@@ -7,6 +7,7 @@ import pytest
 from workflow_helpers import pulsesync_command
 
 
+@pytest.mark.long
 def test_help_fits_a_screen_and_leads_to_snakemakes():
     lines = pulsesync_command("run", "--help").splitlines()
     assert len(lines) <= 24
