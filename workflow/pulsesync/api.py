@@ -161,7 +161,7 @@ def _run(
 
     _warn_of_the_start(point)
     for key, taker in ((twins.CHAOS, "outcomes"), (twins.TWIN, "simulate")):
-        if twins.setting(point, key) and outcomes != (taker == "outcomes"):
+        if point.setting(key) and outcomes != (taker == "outcomes"):
             warnings.warn(f"{key.name} shows only in pulsesync.{taker}.", stacklevel=3)
     chosen = _seeds(seeds)
     threads = min(

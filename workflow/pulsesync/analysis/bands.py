@@ -6,8 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pulsesync.analysis.criteria import FALSE_ALARM_RATE, MIN_SEEDS
-from pulsesync.models.observables import CUT_ORDERS, MOMENT_ORDERS
-from pulsesync.models.twins import DISTANCE
+from pulsesync.models.observables import CUT_ORDERS, DISTANCE, MOMENT_ORDERS
 
 RESAMPLES = 2000
 # The bootstrap is only approximate, so it aims at half the stated rate.

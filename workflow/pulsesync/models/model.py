@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pulsesync.models.files import Files
-from pulsesync.models.observables import OF_CLUSTERS, PREDICTED
+from pulsesync.models.observables import DISTANCE, OF_CLUSTERS, PREDICTED
 from pulsesync.storage.fingerprint import digest
 from pulsesync.user_code.function import UserFunction
 from pulsesync.user_code.roles import MEASURE, RESPOND, THEORY
@@ -32,10 +32,18 @@ class Parameter:
     in_runs: bool = True  # false for one that only a measure or a theory takes
     # If set where it applies to nothing, it is refused: unless this key is set too; with this fix.
     needs: tuple[str, str] | None = None
+    known_as: str = ""  # for one that is renamed where a user's function has its name
 
     @property
     def kind(self) -> type:
         return type(self.default)
+
+
+def yielding(
+    name: str, default: float | str, parse: Callable[[object], Any], label: str
+) -> Parameter:
+    """One that gives way to a user's name, and leaves the random streams alone."""
+    return Parameter(name, default, parse, label, changes_run=False, known_as=name)
 
 
 class Cost(NamedTuple):
@@ -123,6 +131,11 @@ class Model:
         """One oscillator is worth a run only if it has a state."""
         return 1 if self.state else 2
 
+    @property
+    def distance(self) -> str:
+        """The observable that a twin adds, under whichever name it has; or empty."""
+        return next((name for name in self.observables if name.endswith(DISTANCE)), "")
+
     def _function(self, role: str) -> UserFunction | None:
         return next((function for function in self.functions if function.role == role), None)
 
@@ -147,6 +160,10 @@ class Model:
     def response_names(self) -> set[str]:
         """The parameters of its response. They hide any of ours that came later."""
         return set(self.response.defaults) - self.shared_names if self.response else set()
+
+    def name_of(self, parameter: Parameter) -> str:
+        """Of one that may have been renamed; empty if the model lacks it."""
+        return next((p.name for p in self.parameters if p.known_as == parameter.known_as), "")
 
     @property
     def identity(self) -> str:
@@ -186,6 +203,10 @@ class Point:
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
+
+    def setting(self, parameter: Parameter, otherwise: Any = None) -> Any:
+        """Under whichever name it has."""
+        return self.values.get(self.model.name_of(parameter), otherwise)
 
     def replace(self, N: int | None = None, **changes: Any) -> "Point":
         """Unchecked."""

@@ -12,3 +12,4 @@ MAX_CUT = 100
 
 SHARE_OF_CYCLE = "share of its cycle"  # the phase that r is made of, among a run's snapshots
 OF_FIRINGS = ("fired", "r")
+DISTANCE = "distance"  # from a twin

@@ -10,21 +10,18 @@ from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import costs, peskin, rules
 from pulsesync.models.files import Files
-from pulsesync.models.model import Cost, Model, Parameter, Point, Values
+from pulsesync.models.model import Cost, Model, Parameter, Point, Values, yielding
 from pulsesync.run_outcomes import unclashing
 from pulsesync.user_code.equations import DRIVE, FLOW, PULSES, TIME
 from pulsesync.user_code.function import UserFunction
 
 # These leave the random streams alone, so that a run can be repeated more finely.
-TOLERANCE = Parameter(
-    "tolerance", 1e-9, partial(values.real, low=1e-14, high=1e-3), "tolerance", changes_run=False
-)
-SHORTEST_STIMULUS = Parameter(
+TOLERANCE = yielding("tolerance", 1e-9, partial(values.real, low=1e-14, high=1e-3), "tolerance")
+SHORTEST_STIMULUS = yielding(
     "shortest_stimulus",
     0.01,
     partial(values.real, low=1e-7, high=limits.MAX_TIME),
     "shortest stimulus",
-    changes_run=False,
 )
 BYTES_PER_VARIABLE = 90
 USUAL = {"rate": 1.0, "steps": 30.0, "is_linear": False, "adds": False}  # without a trial
@@ -50,14 +47,8 @@ def beside(model: Model, arguments: Collection[str]) -> Iterable[Parameter]:
     """Its parameters, with the late ones renamed if the user's functions have their names."""
     taken = {*arguments, *model.response_names}
     for item in model.parameters:
-        is_late = item.parse in (TOLERANCE.parse, SHORTEST_STIMULUS.parse)
+        is_late = item.known_as in (TOLERANCE.name, SHORTEST_STIMULUS.name)
         yield replace(item, name=unclashing(item.name, taken)) if is_late else item
-
-
-def setting(point: Point, parameter: Parameter) -> float:
-    """Under whichever name it has; inf if the model lacks it."""
-    names = [item.name for item in point.model.parameters if item.parse is parameter.parse]
-    return point[names[0]] if names else math.inf
 
 
 def unknown_name(function: UserFunction, name: str, parameters: Iterable[str]) -> PulsesyncError:
@@ -124,8 +115,8 @@ def _method(points: Sequence[Point]) -> str:
     if not stepped:
         return "The flow is linear, so the runs are exact, and the tolerance plays no part."
     which = "The flow is" if len(stepped) == len(points) else "At some points the flow is"
-    tolerance = max(setting(point, TOLERANCE) for point in stepped)
-    shortest = max(setting(point, SHORTEST_STIMULUS) for point in stepped)
+    tolerance = max(point.setting(TOLERANCE) for point in stepped)
+    shortest = max(point.setting(SHORTEST_STIMULUS, math.inf) for point in stepped)
     text = (
         f"{which} not linear with constant coefficients, so it is integrated, with the error of "
         f"each step held to a tolerance of {tolerance:g}."

@@ -16,7 +16,6 @@ import pyarrow.compute as pc
 from pulsesync.config.schema import Config
 from pulsesync.config.sweep import Sweep
 from pulsesync.models.model import Model, Point
-from pulsesync.models.twins import DISTANCE
 from pulsesync.report import wording
 from pulsesync.run_outcomes import MEASURED, USERS, public_name, unclashing
 from pulsesync.storage import parquet
@@ -154,7 +153,7 @@ class Section:
             for name in self.shown
             if self.sweep.observables
             or not self.crowded
-            or name in ("c", DISTANCE)
+            or name in ("c", self.model.distance)
             or self.model.theory
         ]
 

@@ -1,16 +1,12 @@
 """A run in legs, each of which may start from any state. Two legs of one name share their noise."""
 
-import copy
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pulsesync.kernels.common import running
 from pulsesync.kernels.common.carrying import NOTHING, Carried
-from pulsesync.kernels.late.measures import new_late_recorder
 from pulsesync.kernels.recorder import FIRINGS
-from pulsesync.kernels.runner import new_recorder
 
 # What is under way: who, when, and what else goes with it.
 _EVENTS = ("held", "wakings"), ("targets", "arrivals", "sizes"), ("senders", "releases", "loads")
@@ -63,29 +59,17 @@ class Legs:
         self, runs: Any, seed: int, start: Mapping[str, np.ndarray], carried: Carried
     ) -> None:
         """``runs`` is the Simulation that has just run this seed. Its network is used again."""
-        self.runs, self.seed, self.drives = copy.copy(runs), seed, start["drives"]
-        self._began, point = runs.began, runs.point
+        self.runs, self.seed, self.drives = runs.for_legs(), seed, start["drives"]
+        point, self._start = runs.point, start
         self._names = "voltages", *point.model.variables[1:]
         usual = point.model.state.get("start", {})
         rows = [np.broadcast_to(start.get(name, usual.get(name)), point.N) for name in self._names]
         self.start = State(0.0, np.array(rows), carried)
-        self._recorder = new_recorder(point, np.zeros(1))._replace(status=runs.recorder.status)
-        self.runs.arrays = runs.arrays._replace(
-            late=new_late_recorder(point.N, 0.0, 0.0, self._recorder.outcomes, False),
-            final=np.empty((len(rows), point.N)),
-        )
 
     def _run(self, state: State, name: str, times: np.ndarray, snapshots: np.ndarray) -> None:
-        runs, observables = self.runs, np.empty((len(times), self._recorder.observables.shape[1]))
-        runs.recorder = self._recorder._replace(
-            times=times - state.t, observables=observables, wants_census=np.zeros(len(times), bool)
-        )
-        runs.recorder.status[FIRINGS], runs.leg, runs.began = 0, f" {name}", self._began + state.t
-        carried = _sorted(state.carried, by_time=True)
-        runs.arrays = runs.arrays._replace(carried=carried, snapshots=snapshots)
-        start = dict(zip(self._names, state.variables, strict=True))
-        runs.prepare(self.seed, start | {"drives": self.drives})
-        if runs.run()[0] != running.REACHED_THE_END:
+        start = {**self._start, **dict(zip(self._names, state.variables, strict=True))}
+        carried, times = _sorted(state.carried, by_time=True), np.append(state.t, times)
+        if not self.runs.run_leg(name, self.seed, start, carried, times, snapshots):
             raise Ended
 
     def advanced(self, state: State, name: str, t: float) -> State:

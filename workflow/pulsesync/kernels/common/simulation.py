@@ -1,8 +1,10 @@
 """What is the same around the runs of any engine that follows single oscillators."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
 
@@ -71,7 +73,7 @@ class Simulation(ABC):
         self.point, self.settings, self.recorder, self.pace = point, settings, recorder, pace
         N, t_max = point.N, float(recorder.times[-1])
         self.rules = fixed = engine_rules(N, settings, pace, until_synchrony)
-        self.began = sum(stage.t_max or 0 for stage in point.stages[:-1])
+        self.began = self.stage_began = sum(stage.t_max or 0 for stage in point.stages[:-1])
         self.may_hold = any(rules.settings_of(stage).refractory > TIE for stage in point.stages)
         self.ending: carrying.Ending | None = None  # of the last run, for the next stage
         in_flight = fixed.max_in_flight if fixed.delay else 0
@@ -153,7 +155,7 @@ class Simulation(ABC):
 
     def _transmission_over(self, links: Links) -> Transmission:
         settings = self.settings
-        has_twins = any(twins.setting(self.point, key) for key in (twins.CHAOS, twins.TWIN))
+        has_twins = self.point.setting(twins.CHAOS) or self.point.setting(twins.TWIN)
         draws = settings.mute or settings.loss or settings.jitter
         return Transmission(
             mute=settings.mute,
@@ -282,6 +284,37 @@ class Simulation(ABC):
     def _hand_over(self, seed: int) -> carrying.Ending:
         inputs = np.full(self.point.N, self.point.N) if self.to_all else self._inputs
         return ending_of(self.point, seed, *self.paused(), self.links, inputs)
+
+    def for_legs(self) -> Self:
+        """A copy on the same network, that measures nothing and can be paused."""
+        runs, N = copy.copy(self), self.point.N
+        runs.recorder = new_recorder(self.point, np.zeros(1))._replace(status=self.recorder.status)
+        runs.arrays = self.arrays._replace(
+            late=measures.new_late_recorder(N, 0.0, 0.0, runs.recorder.outcomes, False),
+            final=np.empty((len(self.point.model.variables), N)),
+        )
+        return runs
+
+    def run_leg(
+        self,
+        name: str,
+        seed: int,
+        start: Mapping[str, np.ndarray],
+        carried: carrying.Carried,
+        times: np.ndarray,
+        snapshots: np.ndarray,
+    ) -> bool:
+        """From the first of the times to the last, sampled at all but the first."""
+        self.leg, self.began = f" {name}", self.stage_began + times[0]
+        self.recorder = self.recorder._replace(
+            times=times[1:] - times[0],
+            observables=np.empty((len(times) - 1, len(self.point.model.observables))),
+            wants_census=np.zeros(len(times) - 1, bool),
+        )
+        self.recorder.status[recording.FIRINGS] = 0
+        self.arrays = self.arrays._replace(carried=carried, snapshots=snapshots)
+        self.prepare(seed, start)
+        return self.run()[0] == running.REACHED_THE_END
 
     def paused(self) -> tuple[np.ndarray, carrying.Carried]:
         """Variable x oscillator at the end of the last run, and what was then under way."""

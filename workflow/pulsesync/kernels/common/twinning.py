@@ -48,7 +48,7 @@ class Exponent:
         takes = runs.point.model.state.get("takes", {}).values()
         self.may_shift = not (runs.settings.kick_rate or any(TIME in names for names in takes))
         is_exact = getattr(runs, "is_linear", True)
-        error = 0 if is_exact else stateful.setting(runs.point, stateful.TOLERANCE)
+        error = 0 if is_exact else runs.point.setting(stateful.TOLERANCE)
         self.least = min(max(LEAST_DIFFERENCE, 10 * error), 1e-8)
         self.difference, self.size = self._random(rng)
 
@@ -121,7 +121,7 @@ class Exponent:
 def add_twins(runs: Any, seed: int, start: Mapping[str, np.ndarray], carried: Carried) -> None:
     """To what the Simulation ``runs`` has just recorded. A twin that runs away gives NaN."""
     point, recorder = runs.point, runs.recorder
-    size, is_chaos_sought = twins.setting(point, twins.TWIN), twins.setting(point, twins.CHAOS)
+    size, is_chaos_sought = point.setting(twins.TWIN), point.setting(twins.CHAOS)
     is_chaos_sought = is_chaos_sought and runs.late.is_on()
     if not (size or is_chaos_sought) or not (t_max := float(recorder.times[-1])):
         return

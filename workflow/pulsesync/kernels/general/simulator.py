@@ -51,7 +51,8 @@ class Simulator(Simulation):
             checking.check([point])
             self.batch = new_batch(response, [point[name] for name in response.defaults], point.N)
         super().__init__(point, settings, recorder, pace, until_synchrony, outcomes)
-        # Only the channel takes over pulses on their way.
+        # Only the channel takes over pulses on their way. Its rounding is part of a seed's numbers,
+        # so it also follows a stage with a refractory time.
         earlier = map(rules.settings_of, point.stages[:-1])
         self._needs_channel = settings.is_noisy or any(
             stage.delay or stage.refractory or stage.is_noisy for stage in earlier

@@ -83,7 +83,7 @@ class _Runs(Simulation):
         form = self.algebra.linear_form(np.linspace(*drives, 5))
         self.is_linear, self._rest = form is not None, state["start"][self.variables[0]]
         settings = rules.settings_of(point)._replace(leak=0.0)
-        blur = 0.0 if self.is_linear else BLUR * stateful.setting(point, stateful.TOLERANCE)
+        blur = 0.0 if self.is_linear else BLUR * point.setting(stateful.TOLERANCE)
         settings = settings._replace(window=max(settings.window, blur))
         with explaining_a_wait(COMPILING):
             super().__init__(point, settings, recorder, pace, until_synchrony, outcomes)
@@ -122,8 +122,8 @@ class _Runs(Simulation):
 
     def _stepped(self, is_linear: bool) -> Stepped:
         point, span = self.point, self.threshold.level - self._rest
-        tolerance = TO_ROUNDING if is_linear else stateful.setting(point, stateful.TOLERANCE)
-        shortest = stateful.setting(point, stateful.SHORTEST_STIMULUS)
+        tolerance = TO_ROUNDING if is_linear else point.setting(stateful.TOLERANCE)
+        shortest = point.setting(stateful.SHORTEST_STIMULUS, math.inf)
         end, scales = self.began + float(self.recorder.times[-1]), self.scales
         stops, rates = stimuli_of(self.probe, scales, shortest, end)
         if len(unknown := np.flatnonzero((scales.sizes == 0) & (rates > 0))):
@@ -267,9 +267,7 @@ def _try_alone(point: Point, functions: Functions, drives: tuple[float, float]) 
 def trial_of(point: Point, drives: tuple[float, float] | None = None) -> Trial:
     """It refuses a model with a mistake."""
     functions, drives = Functions(point), drives or rules.drives_of(point)
-    numerics = (
-        stateful.setting(point, p) for p in (stateful.TOLERANCE, stateful.SHORTEST_STIMULUS)
-    )
+    numerics = map(point.setting, (stateful.TOLERANCE, stateful.SHORTEST_STIMULUS))
     own = rules.settings_of(point)
     settings = *functions.values.values(), *numerics, own.refractory, own.kick_rate, own.kick
     if (key := (functions.model.digest, drives, *settings)) not in _trials:

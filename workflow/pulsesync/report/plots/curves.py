@@ -67,7 +67,7 @@ def has_gaps(rows: pd.DataFrame) -> bool:
 
 
 def _scale(rows: pd.DataFrame) -> str:
-    mean, names = rows["mean"], set(rows["observable"])
+    mean, names = rows["mean"], {name.removeprefix("run_") for name in rows["observable"]}
     grows = (
         names <= {*MOMENT_ORDERS, *CUT_ORDERS, "largest", "distance"}
         and mean.max() > 10 * mean.min()
@@ -128,7 +128,7 @@ def _plot(section: Section, rows: pd.DataFrame, name: str, note: str) -> base.Pl
     drawing = Chart(
         x="t",
         xlabel="time t",
-        panels={"": LABELS.get(names, names)},
+        panels={"": LABELS.get(names.removeprefix("run_"), names)},
         series=section.varying()[:2] or ["observable"],
         lines=lines_in(rows) | {PAPER_LAW: chart.GUIDE},
         gap=has_gaps(rows),
@@ -141,7 +141,7 @@ def _plot(section: Section, rows: pd.DataFrame, name: str, note: str) -> base.Pl
         first = rows[rows[IS_MAIN]].iloc[: len(law)][[*section.columns, "observable", "t", PANEL]]
         rows = pd.concat([rows, first.assign(theory=law, **{LINE: PAPER_LAW})])
         text += " The grey law is of a simpler model, for comparison only."
-    title = f"{TITLES.get(names, names)} over time"
+    title = f"{TITLES.get(names.removeprefix('run_'), names)} over time"
     return base.Plot("curves", name, title, text, rows, partial(chart.draw, chart=drawing))
 
 
