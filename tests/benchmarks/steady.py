@@ -11,7 +11,7 @@ from kernels import spread
 from measuring import heading, peer, row, timed
 from pipeline import launch, scratch
 from points import point_of
-from pulsesync.theory.steady.states import steady_states
+from pulsesync.theory.steady.states import _latest, steady_states
 from state_models import Alpha
 from workflow_helpers import ROOT
 
@@ -21,7 +21,7 @@ BRUNEL = NEURON | {"network": "fixed_degree", "degree": 250, "k": -12.5, "kick_r
 
 
 def seconds_of(function):
-    return statistics.median(timed(function)[0] for _ in range(5))
+    return statistics.median(timed(lambda: (_latest.clear(), function()))[0] for _ in range(5))
 
 
 def against_nnmt(python):

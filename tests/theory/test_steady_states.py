@@ -13,7 +13,7 @@ from scipy import integrate, optimize, special
 
 import pulsesync
 from points import point_of
-from pulsesync.theory.steady import onsets, states
+from pulsesync.theory.steady import onsets, oscillator, rates, states
 from state_models import Alpha, Forced
 from workflow_helpers import ROOT
 
@@ -95,10 +95,10 @@ def test_a_fold_is_an_onset_without_a_frequency():
     st.floats(0, 0.5),
 )
 def test_every_branch_of_leaky_neurons_is_found(k, leak, drive, refractory, loss):
-    rates = np.geomspace(1e-5, 1 / refractory, 3000)
-    excess = np.array([leaky_rate(drive + k * (1 - loss) * x, leak, refractory) - x for x in rates])
+    tried = np.geomspace(1e-5, 1 / refractory, 3000)
+    excess = np.array([leaky_rate(drive + k * (1 - loss) * x, leak, refractory) - x for x in tried])
     expected = [0.0] * int(leaky_rate(drive, leak) == 0) + [
-        *rates[np.flatnonzero(np.diff(excess > 0))]
+        *tried[np.flatnonzero(np.diff(excess > 0))]
     ]
     point = point_of("peskin", 100, k, leak, drive=drive, refractory=refractory, loss=loss)
     found = [state.rate for state in states.steady_states(point, with_stability=False).states]
@@ -184,7 +184,9 @@ def test_drives_that_straddle_the_threshold_get_a_rate_and_no_stability():
 
 
 def test_excitation_without_limit_has_no_steady_state():
-    assert list(found := pulsesync.steady_states("peskin", 1.2)) == list(states.SteadyState._fields)
+    assert list(found := pulsesync.steady_states("peskin", 1.2)) == list(
+        only_state(k=0.2)._fields[1:]
+    )
     assert found.empty
 
 
@@ -219,9 +221,23 @@ def test_no_case_is_stretched(model, parameters, reason):
 
 
 def test_too_large_a_numerical_error_predicts_nothing(monkeypatch):
-    monkeypatch.setattr(states, "MAX_ERROR", 1e-12)
+    monkeypatch.setattr(rates, "AIM", 1e-12)
+    monkeypatch.setattr(rates, "MAX_ERROR", 1e-12)
+    monkeypatch.setattr(states, "_latest", {})
     with pytest.raises(ValueError, match="part in a thousand"):
         pulsesync.steady_states("peskin", -0.6, **NOISY)
+
+
+def test_a_theory_that_takes_too_long_is_given_up(monkeypatch):
+    monkeypatch.setattr(oscillator, "MAX_CALLS", 1000)
+    with pytest.raises(ValueError, match="takes too long"):
+        pulsesync.steady_states(Alpha, 0.41, drive=1.3)
+
+
+def test_a_point_does_not_depend_on_the_one_before(monkeypatch):
+    after = [only_state(k=-1.2, **NOISY | {"delay": delay}) for delay in (0.3, 0.15)][1]
+    monkeypatch.setattr(states, "_latest", {})
+    assert only_state(k=-1.2, **NOISY) == after
 
 
 def random_setting(seed):

@@ -25,6 +25,7 @@ from pulsesync.pipeline.planning import estimates
 from pulsesync.run_outcomes import CODED, outcome_columns, unclashing
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.frames import read_frame
+from pulsesync.storage.tables import COMPARED
 from pulsesync.theory.names import MAIN_THEORY, THEORY_LABELS
 from pulsesync.theory.users import users_predictions
 from pulsesync.user_code.roles import MEASURE, THEORY
@@ -462,7 +463,7 @@ def steady_states(
     not apply, the error says why.
     """
     from pulsesync.theory.steady import states
-    from pulsesync.theory.steady.found import Found, SteadyState
+    from pulsesync.theory.steady.found import Found
 
     N = parameters.pop("N", LARGE_N)
     point = _point(model, N, 1.0, k, leak, parameters)
@@ -470,8 +471,10 @@ def steady_states(
     found = Found([], reason) if reason else states.steady_states(point)
     if found.obstacle:
         raise PulsesyncError(f"model: there is no theory of steady states, as {found.obstacle}.")
-    types = dict.fromkeys(SteadyState._fields, "float") | {"stable": "boolean", "note": "str"}
-    return pd.DataFrame(found.states, columns=list(types)).astype(types)
+    types = dict.fromkeys(COMPARED["steady_states"], "float") | {"stable": "boolean", "note": "str"}
+    return pd.DataFrame([state.columns() for state in found.states], columns=list(types)).astype(
+        types
+    )
 
 
 def read_network(

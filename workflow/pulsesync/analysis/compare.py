@@ -122,7 +122,7 @@ class Comparison:
     def steady_states(self) -> Rows:
         for result in self._points:
             for state in result.steady.states if result.steady else ():
-                yield self._labelled(result, state._asdict())
+                yield self._labelled(result, state.columns())
 
     def no_steady_states(self) -> Rows:
         for result in self._points:

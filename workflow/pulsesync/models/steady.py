@@ -39,5 +39,5 @@ def seconds(point: Point) -> float:
     """To find its steady states, roughly."""
     settings = rules.settings_of(point)
     is_noisy = settings.kick_rate or is_sparse(point)
-    usual = 2 if len(point.model.variables) > 1 else 0.07 if is_noisy else 0.025
+    usual = 2 if len(point.model.variables) > 1 else 0.04 if is_noisy else 0.015
     return usual * (6 if settings.spread else 1)

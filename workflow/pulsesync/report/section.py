@@ -234,6 +234,11 @@ class Section:
             found.append(Row(table=table, number=cells[ROW], place=place, **ours))
         return found
 
+    @cached_property
+    def point_rows(self) -> list[Row]:
+        """One for each point."""
+        return self.rows("sync_medians")
+
     def points_in(self, rows: pd.DataFrame) -> list[Point]:
         drawn = {axis: set(rows[axis]) for axis in self.axes}
         return [

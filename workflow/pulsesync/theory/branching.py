@@ -34,7 +34,7 @@ def avalanche(k: np.ndarray, max_size: int, max_order: int) -> np.ndarray:
 
 
 def _copies(shares: np.ndarray, alive: np.ndarray, k: np.ndarray) -> np.ndarray:
-    """Size x row: of Poisson(k) copies together, by Panjer's recursion."""
+    """Size x row: of Poisson(k) copies together, by Panjer's recursion on all rows at once."""
     if (k * alive).max() > UNDERFLOWING:
         return np.transpose(list(map(absorbed_mass, (shares / alive).T, k * alive)))
     weights, total = k * np.arange(len(shares))[:, None] * shares, np.empty_like(shares)

@@ -6,6 +6,7 @@ The leak crowds the voltages together by exp(leak·t). So singletons reach thres
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -56,10 +57,9 @@ def _integral(edges: np.ndarray, rates: Callable[[np.ndarray], np.ndarray]) -> S
     return at
 
 
-def totals(
-    times: np.ndarray, k: float, leak: float, delay: float, sizes: tuple[int, int]
-) -> np.ndarray:
-    """``sizes`` are the greatest size and order. NaN from a little after all have fired."""
+@lru_cache(1)
+def _edges(k: float, leak: float, delay: float) -> np.ndarray:
+    """Of the pieces to integrate over, until a little after all have fired."""
     end = -math.log1p(-leak) / leak  # when all would have fired without pulses
 
     def edges_to(end: float) -> np.ndarray:
@@ -68,10 +68,17 @@ def totals(
         graded = end * (1 - 0.7 ** np.arange(30))
         return np.unique([*jumps[jumps < end], *graded, *np.linspace(0, end, 12)])
 
-    with np.errstate(all="ignore"):
-        for _ in range(3):
-            edges = edges_to(end)
-            fired = _integral(edges, lambda t: _rates(t, k, leak, delay, (1, 1)))(edges)[:, -1]
-            end = edges[(edges > 0) & ~(fired < 1)].min(initial=end)
-        found = _integral(edges_to(end), lambda t: _rates(t, k, leak, delay, sizes))(times)
+    for _ in range(3):
+        edges = edges_to(end)
+        fired = _integral(edges, lambda t: _rates(t, k, leak, delay, (1, 1)))(edges)[:, -1]
+        end = edges[(edges > 0) & ~(fired < 1)].min(initial=end)
+    return edges_to(end)
+
+
+@np.errstate(all="ignore")
+def totals(
+    times: np.ndarray, k: float, leak: float, delay: float, sizes: tuple[int, int]
+) -> np.ndarray:
+    """``sizes`` are the greatest size and order. NaN from a little after all have fired."""
+    found = _integral(_edges(k, leak, delay), lambda t: _rates(t, k, leak, delay, sizes))(times)
     return np.where(times[:, None] == 0, 0.0, found)

@@ -44,7 +44,8 @@ def theory_record(
     model = _theory_key(point)
     main = predictions(point, MAIN_THEORY, times, SMALL_SIZES, HIGHEST_ORDER)
     record = {f"{MAIN_THEORY}/{name}": values for name, values in main.items()}
-    for theory in catalogue.THEORIES.get(model, {}).keys() - {MAIN_THEORY}:
+    solvers = catalogue.THEORIES.get(model, {})
+    for theory in (name for name in solvers if solvers[name] is not solvers[MAIN_THEORY]):
         other = predictions(point, theory, times, SMALL_SIZES, HIGHEST_ORDER)
         if any(values.tobytes() != main[name].tobytes() for name, values in other.items()):
             record |= {f"{theory}/{name}": values for name, values in other.items()}

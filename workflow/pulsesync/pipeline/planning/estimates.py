@@ -31,6 +31,7 @@ class Need(NamedTuple):
     mem_mb: float
     seconds: float
     start_seconds: float = 0.0  # once in each job
+    spare_seconds: float = 0.0  # asked of a cluster, but seldom used
 
     def plus(self, *usages: Usage) -> "Need":
         mem_mb, seconds, start_seconds = map(sum, zip(Usage(), *usages, strict=True))
@@ -38,13 +39,15 @@ class Need(NamedTuple):
             self.mem_mb + OVER_TRIAL * mem_mb,
             self.seconds + seconds,
             self.start_seconds + start_seconds,
+            self.spare_seconds,
         )
 
     def memory(self, attempt: int) -> int:
         return math.ceil(self.mem_mb * 2 ** (attempt - 1))
 
     def minutes(self, attempt: int) -> int:
-        return math.ceil((START_SECONDS + SLOW_MACHINE * self.seconds) / 60 * 2 ** (attempt - 1))
+        seconds = START_SECONDS + SLOW_MACHINE * (self.seconds + self.spare_seconds)
+        return math.ceil(seconds / 60 * 2 ** (attempt - 1))
 
 
 def _loading(point: Point) -> list[Usage]:
@@ -81,18 +84,27 @@ def aggregation(sweep: Sweep, point: Point) -> Need:
     return Need(400 + min(cells, 5e6) * 2e-4 + sweep.seeds * 4e-4, seconds)
 
 
+def _at_worst(point: Point) -> float:
+    """A cluster must not end a job whose model is far harder for the theory than most."""
+    return 120 if point.model.response else 10 * steady.seconds(point)
+
+
 def theory(sweep: Sweep, point: Point) -> Need:
     distribution = 4 * (sweep.theory_max_size / 1000) ** 2.5 if sweep.size_times else 0
     seconds = point.model.theory_seconds + distribution + 1e-5 * len(sweep.times)
     users = [*_loading(point), sweep.checked[point, THEORY].usage] if point.model.theory else []
     if steady.are_sought(point):
-        return Need(600, seconds + steady.seconds(point)).plus(*users or _loading(point))
+        return Need(600, seconds + steady.seconds(point), 0, _at_worst(point)).plus(
+            *users or _loading(point)
+        )
     return Need(300 + 1e-3 * len(sweep.times), seconds).plus(*users)
 
 
 def onsets(sweep: Sweep, point: Point) -> Need:
     """Most points have none beside them, but one takes about eight more points of theory."""
-    return Need(600, steady.seconds(point), 8 * steady.seconds(point)).plus(*_loading(point))
+    return Need(600, steady.seconds(point), 8 * steady.seconds(point), 8 * _at_worst(point)).plus(
+        *_loading(point)
+    )
 
 
 def seconds_through(point: Point) -> float:

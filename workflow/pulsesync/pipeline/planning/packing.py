@@ -62,7 +62,8 @@ def need(plan: Plan, stage: str, job: str) -> Need:
     seconds = sum(unit.seconds * count for unit, count in units)
     seconds += sum(_seconds_to_catch_up(plan, stage, plan.jobs[stage][job]))
     start = max(unit.start_seconds for unit, _ in units)
-    return Need(max(unit.mem_mb for unit, _ in units), 1 + start + seconds)
+    spare = sum(unit.spare_seconds * count for unit, count in units)
+    return Need(max(unit.mem_mb for unit, _ in units), 1 + start + seconds, 0, min(spare, 1200))
 
 
 def _packed(plan: Plan, stage: str, missing: list[Entry], target: float) -> Iterator[list[Entry]]:

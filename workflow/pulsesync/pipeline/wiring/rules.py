@@ -178,8 +178,8 @@ class Wiring:
         sweeps = list(plan.config.sweeps.values())
         own = packing.need(plan, stage, job) if job else estimates.stage(stage, sweeps)
         copies = threads if stage in ("plot", REFINE) else 1 + (threads - 1) / 3
-        return Need(
-            copies * own.mem_mb + estimates.ALLOCATION_MB * self._where.cluster, own.seconds
+        return own._replace(
+            mem_mb=copies * own.mem_mb + estimates.ALLOCATION_MB * self._where.cluster
         )
 
     def start(self, logger: logging.Logger) -> None:

@@ -21,11 +21,7 @@ KINDS = {
 def at_points(section: Section, rows: list[Row], of_one_size: bool = False) -> str:
     """Where these rows lie, of which a point may have several or none."""
     fixed = "N" if of_one_size else ""
-    among = [
-        row
-        for row in section.rows("sync_medians")
-        if not fixed or row.place["N"] == rows[0].place["N"]
-    ]
+    among = [row for row in section.point_rows if not fixed or row.place["N"] == rows[0].place["N"]]
     points = {section.place(row.place): row for row in among}
     own = dict.fromkeys(section.place(row.place) for row in rows)
     if len(own) == len(among) > 1:

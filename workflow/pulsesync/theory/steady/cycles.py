@@ -58,24 +58,25 @@ class OneVariable:
         growth = np.log(speeds[..., 1:] / speeds[..., :-1])
         return np.diff(self.table.x) / (speeds[..., :-1] * exprel(growth))
 
-    def firing(self, sent: float, shares: np.ndarray) -> np.ndarray:
-        flow, push, _ = self.table.at(shares)
-        speeds, rates = flow + sent * push, np.zeros(len(shares))
+    def firing(self, heard: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        entries, rates = self.table.at(shares), np.zeros(len(shares))
+        speeds = entries[0] + entries[1:].transpose(1, 2, 0) @ heard
         fires = speeds.min(axis=1) > 0
         rates[fires] = 1 / (self._times(speeds[fires]).sum(axis=1) + self.refractory)
         return np.array([rates, np.ones_like(rates), np.zeros_like(rates)])
 
-    def fraction(self, sent: float, share: float, top: float) -> Fraction:
+    def fraction(self, heard: np.ndarray, share: float, top: float) -> Fraction:
         """An input advances the next firing by push/speed, for each unit of time that it lasts."""
-        x, (flow, push, _) = self.table.x, np.array(self.table.at(np.array([share])))[:, 0]
-        speeds = flow + sent * push
+        x, (flow, *pushes) = self.table.x, self.table.at(np.array([share]))[:, 0]
+        speeds = flow + heard @ pushes
         joints = np.append(0, np.cumsum(self._times(speeds)))
         ages, weights = quadrature(joints, top)
         step = np.searchsorted(joints, ages).clip(1, len(x) - 1) - 1
         since = ages - joints[step]
         growth = (np.diff(speeds) / np.diff(x))[step] * since
-        pushes = np.interp(x[step] + speeds[step] * since * exprel(growth), x, push)
-        advances = weights * pushes / (speeds[step] * np.exp(growth))
-        transform = laplace(joints[-1] - ages, advances[:, None], top)
+        places = x[step] + speeds[step] * since * exprel(growth)
+        advances = np.array([np.interp(places, x, push) for push in pushes])
+        advances *= weights / (speeds[step] * np.exp(growth))
+        transform = laplace(joints[-1] - ages, advances.T, top)
         period = joints[-1] + self.refractory
-        return lambda z: (z * transform(z)[:, 0] / period, -np.expm1(-z * period))
+        return lambda z: np.array([*(z / period * transform(z).T), -np.expm1(-z * period)])

@@ -1,7 +1,8 @@
 """What the theory of steady states gives, apart from its code so that this imports no SciPy."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from pulsesync.storage.entries import Record, as_numbers, from_numbers
 
@@ -16,6 +17,10 @@ class SteadyState(NamedTuple):
     frequency: float = math.nan
     max_frequency: float = math.nan
     note: str = ""
+    by_population: Sequence[Sequence[float]] = ()  # the rate and the cv of each
+
+    def columns(self) -> dict[str, Any]:
+        return dict(zip(self._fields[:-1], self, strict=False))
 
 
 class Found(NamedTuple):

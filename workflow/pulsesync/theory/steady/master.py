@@ -7,6 +7,7 @@ the generator of those that have not, the time to fire has the mean -1·G⁻¹·
 
 import math
 from functools import lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -17,6 +18,7 @@ from pulsesync.theory.steady.table import DEPTHS, Table
 
 NEVER = 1e-100  # a rate; with noise there is no least drive that fires
 TERMS, CELLS, ENTRIES_PER_CELL = 4, 8, 40
+LARGEST_BLOCK, WORST_CONDITION = 20, 1e5
 MULTIPLES = np.array([1, 2, 4, 10, 30, 100, 300, 1e3, 3e3, 1e4])  # of a jump, where cells end
 _NODES, _WEIGHTS = legendre.leggauss(TERMS)
 _NORMS = np.sqrt(2 * np.arange(TERMS) + 1)
@@ -26,9 +28,8 @@ _TO_SLOPES = np.vstack([legendre.legder(np.eye(TERMS)), np.zeros(TERMS)])
 def _edges(table: Table, level: int) -> np.ndarray:
     """The density has kinks at whole jumps from the threshold and from the reset."""
     x, reset, span = table.x, table.reset, table.span
-    _, pulse, kick = np.array(table.at(np.zeros(1)))[:, 0]
     wanted = [x[0], reset, x[-1]]
-    for jumps in (kick, pulse) if table.oscillator.inputs else (kick,):
+    for jumps in table.at(np.zeros(1))[table.are_jumps, 0]:
         below, above = abs(jumps[-1]) * MULTIPLES, np.interp(reset, x, jumps) * MULTIPLES
         wanted += [*(x[-1] - below[below < max(span / 4, 2 * below[0] + 1e-9 * span)])]
         wanted += [*(reset + above[np.abs(above) < max(span / 8, 1.5 * abs(above[0]))])]
@@ -48,21 +49,29 @@ def _edges(table: Table, level: int) -> np.ndarray:
     return np.interp(np.arange((len(edges) - 1) * parts + 1) / parts, range(len(edges)), edges)
 
 
+def _diagonal_blocks(upper: np.ndarray, first: int, end: int) -> list[np.ndarray]:
+    """Eigenvectors for blocks of a real Schur form, each as large as rounding allows."""
+    middle = (first + end) // 2
+    middle += middle > first and upper[middle, middle - 1] != 0  # a complex pair stays together
+    if end - first <= LARGEST_BLOCK:
+        vectors = np.linalg.eig(upper[first:end, first:end])[1]
+        if middle in (first, end) or np.linalg.cond(vectors) < WORST_CONDITION:
+            return [vectors]
+    return [*_diagonal_blocks(upper, first, middle), *_diagonal_blocks(upper, middle, end)]
+
+
 class Density:
     """Of the oscillators with one drive."""
 
     def __init__(self, table: Table, edges: np.ndarray, share: float) -> None:
         self.x, self.edges, own = table.x, edges, table.oscillator
         self.size, self.refractory = TERMS * (len(edges) - 1), own.settings.refractory
-        flow, pulse, kick = np.array(table.at(np.array([share])))[:, 0]
-        push = np.zeros_like(pulse) if own.inputs else pulse
-        # The generator is ``fixed`` plus the input times ``per_input``, but for the edges.
-        self.fixed, self.per_input = self._within_cells(flow), self._within_cells(push)
-        if own.settings.kick_rate:
-            self.fixed += own.settings.kick_rate * self._jumps(kick)
-        if own.inputs:
-            self.per_input += own.inputs * own.heard * self._jumps(pulse)
-        self.flow, self.push = (np.interp(edges[1:], self.x, y)[:, None] for y in (flow, push))
+        rows = list(zip(table.at(np.array([share]))[:, 0], table.are_jumps, strict=True))
+        # The generator is the first term, plus each other times the rate of its input. What
+        # crosses the edges is added to them once it is known which way the flow goes.
+        self.within = np.array([(self._jumps if a else self._within_cells)(y) for y, a in rows])
+        self.flows = np.array([np.interp(edges[1:], self.x, y) * (not a) for y, a in rows])
+        self._rises = np.empty(0, bool)
         cells = np.arange(len(edges) - 1)
         self.below = self._basis(edges[1:], cells)
         self.above = self._basis(edges[1:], cells + 1)
@@ -105,38 +114,44 @@ class Density:
         moved = self._basis(landing).T @ (self._basis(x) * weights[:, None])
         return moved.toarray() - np.eye(self.size)
 
-    def _generator(self, sent: float) -> tuple[np.ndarray, np.ndarray]:
-        """With its derivative by the input."""
-        upwind = np.where(self.flow + sent * self.push > 0, self.below, self.above)
-        slope = self.per_input + self.across @ (self.push * upwind)
-        return self.fixed + self.across @ (self.flow * upwind) + sent * slope, slope
+    def _generator(self, heard: np.ndarray) -> np.ndarray:
+        factors = np.append(1, heard)
+        rises = factors @ self.flows > 0
+        if not np.array_equal(rises, self._rises):
+            self._rises, upwind = rises, np.where(rises[:, None], self.below, self.above)
+            self.terms = self.within + [self.across @ (x[:, None] * upwind) for x in self.flows]
+        return (factors @ self.terms.reshape(len(factors), -1)).reshape(self.size, self.size)
 
-    def firing(self, sent: float) -> tuple[float, float]:
+    def firing(self, heard: np.ndarray) -> tuple[float, float]:
         """The rate, and the cv."""
-        factors = linalg.lu_factor(-self._generator(sent)[0], check_finite=False)
-        waits = linalg.lu_solve(factors, self.total, trans=1, check_finite=False)
+        *factors, waits, _ = linalg.lapack.dgesv(self._generator(heard).T, -self.total)
         mean = waits @ self.reset
         if not 0 < mean < np.inf:  # too long for rounding to tell from for ever
             return NEVER, 1.0
-        square = 2 * waits @ linalg.lu_solve(factors, self.reset)
+        square = -2 * self.reset @ linalg.lapack.dgetrs(*factors, waits)[0]
         return 1 / (mean + self.refractory), max(square - mean**2, 0) ** 0.5 / (
             mean + self.refractory
         )
 
-    def fraction(self, sent: float) -> Fraction:
+    def fraction(self, heard: np.ndarray) -> Fraction:
         """In Schur's form of the generator, each z takes only a substitution."""
-        generator, slope = self._generator(sent)
-        density = np.linalg.solve(-generator, self.reset) * self.firing(sent)[0]
-        upper, basis = linalg.rsf2csf(*linalg.schur(generator))
-        total, sources = self.total @ basis, np.conj([slope @ density, self.reset] @ basis)
-        columns = upper.T.copy()
+        generator = self._generator(heard)
+        density = np.linalg.solve(-generator, self.reset) * self.firing(heard)[0]
+        upper, basis = linalg.schur(generator)
+        blocks = _diagonal_blocks(upper, 0, self.size)
+        vectors, ends = linalg.block_diag(*blocks), np.cumsum([0, *map(len, blocks)])
+        inverse = linalg.block_diag(*map(np.linalg.inv, blocks))
+        columns, total = (inverse @ upper @ vectors).T, (self.total @ basis @ vectors)[:, None]
+        sources = np.array([*(self.terms[1:] @ density), self.reset]) @ basis @ inverse.T
+        diagonal = np.diag(columns)[:, None]
 
-        def of(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            left = np.empty((self.size, len(z)), complex)
-            for j, column in enumerate(columns):
-                left[j] = (total[j] + column[:j] @ left[:j]) / (z - column[j])
-            (moved, waiting), back = sources @ left, -z * self.refractory
-            return -z * moved, np.exp(back) * z * waiting - np.expm1(back)
+        def of(z: np.ndarray) -> np.ndarray:
+            left = 1 / (z - diagonal)
+            for a, b in pairwise(ends):
+                left[a:b] *= total[a:b] + columns[a:b, :a] @ left[:a]
+            found, back = -z * (sources @ left), -z * self.refractory
+            found[-1] = -np.exp(back) * found[-1] - np.expm1(back)
+            return found
 
         return of
 
@@ -145,9 +160,9 @@ class MasterEquation:
     def __init__(self, table: Table, level: int) -> None:
         self._density = lru_cache(64)(partial(Density, table, _edges(table, level)))
 
-    def firing(self, sent: float, shares: np.ndarray) -> np.ndarray:
-        rates, cvs = np.transpose([self._density(share).firing(sent) for share in shares])
+    def firing(self, heard: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        rates, cvs = np.transpose([self._density(share).firing(heard) for share in shares])
         return np.array([rates, np.ones_like(rates), cvs])
 
-    def fraction(self, sent: float, share: float, top: float) -> Fraction:
-        return self._density(share).fraction(sent)
+    def fraction(self, heard: np.ndarray, share: float, top: float) -> Fraction:
+        return self._density(share).fraction(heard)

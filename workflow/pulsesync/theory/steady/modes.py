@@ -59,11 +59,16 @@ def _roots(loop: Loop, z: np.ndarray, left: float, top: float) -> np.ndarray:
     return np.array(found)
 
 
-def fastest_mode(loop: Loop, transfer: Transfer, lag: float, slowest: float) -> complex | None:
-    """None if none grows faster than ``slowest``. ``lag`` is the longest delay."""
+def fastest_mode(
+    transfer: Transfer, lag: float, slowest: float, guess: complex | None
+) -> complex | None:
+    """None if none grows faster than ``slowest``. ``lag`` is the longest delay round the loop."""
+    loop = transfer.of
     if loop(np.array([complex(transfer.top)]))[0].real > 1:  # firings set off more at once
         return complex(np.inf, 0)
     fastest, left = None, slowest
+    for fastest in _roots(loop, np.array([guess]), left, transfer.top) if guess else ():
+        left = 1.002 * fastest.real
     for _ in range(MAX_SEARCHES):
         z, values, turns = _traced(loop, _edge(transfer, lag, left))
         if not round(turns.sum() / np.pi):

@@ -51,10 +51,10 @@ class Orbit:
     """Of one drive under one input."""
 
     def __init__(
-        self, orbits: "Orbits", sent: float, share: float, near: np.ndarray | None
+        self, orbits: "Orbits", heard: np.ndarray, share: float, near: np.ndarray | None
     ) -> None:
         """``near`` is a state just after firing to start from, if one is known."""
-        self.own, self.sent, self.pace = orbits.oscillator, sent, orbits.pace
+        self.own, self.heard, self.pace = orbits.oscillator, heard, orbits.pace
         self.tolerance, settings = orbits.tolerance, orbits.oscillator.settings
         self.drive = settings.drive + share * settings.spread
         self.sizes = self._usual_sizes()
@@ -67,7 +67,9 @@ class Orbit:
         state = own.along_the_way()[5]
         for _ in range(min(len(state), 4)):
             flow = np.abs(own.call(FLOW, state, self.drive)) / self.pace
-            jumps = np.abs([own.push(state, self.drive), own.call(FIRE, state, self.drive) - state])
+            jumps = np.abs(
+                [*own.effects(state, self.drive), own.call(FIRE, state, self.drive) - state]
+            )
             sizes = np.where(sizes > 0, sizes, np.maximum(flow, jumps.max(axis=0)))
             state = np.append(state[0], np.where(state == 0, sizes, state)[1:])
         return np.append(own.span, np.where(sizes > 0, sizes, 1)[1:])
@@ -76,16 +78,16 @@ class Orbit:
         state = np.append(self.own.threshold, (y * self.sizes)[1:])
         return self.own.call(name, state, self.drive) / (1 if name == SEND else self.sizes)
 
-    def push(self, y: np.ndarray, held: bool) -> np.ndarray:
-        push = self.own.push(y * self.sizes, self.drive) / self.sizes
-        push[0] *= not held
-        return push
+    def pushes(self, y: np.ndarray, held: bool) -> np.ndarray:
+        pushes = self.own.effects(y * self.sizes, self.drive) / self.sizes
+        pushes[:, 0] *= not held
+        return pushes
 
     def speed(self, y: np.ndarray, held: bool = False) -> np.ndarray:
         try:
             state = y * self.sizes
             speed = self.own.call(FLOW, state, self.drive)
-            speed += self.sent * self.own.push(state, self.drive)
+            speed += self.heard @ self.own.effects(state, self.drive)
         except OverflowError:  # a trial step went far beyond the threshold
             speed = np.full(len(y), 1e100)
         speed[0] *= not held
@@ -173,8 +175,8 @@ class Orbit:
         if not found.success:
             raise Unresolved("a perturbation could not be followed along the orbit")
         start, *later = found.y.T[::-1].reshape(-1, n, n)
-        pushes = [self.push(y, stretch.held) for y in path(ages).T]
-        return start, np.einsum("aij,aj->ai", later, pushes)
+        pushes = [self.pushes(y, stretch.held) for y in path(ages).T]
+        return start, np.einsum("aij,akj->aik", later, pushes).reshape(len(ages), -1)
 
     def fraction(self, top: float) -> Fraction:
         period, end, stretches, repeats = self.lap
@@ -198,12 +200,12 @@ class Orbit:
             raise NoTheory(NOT_PERIODIC)
         of_send = jacobian(lambda y: self._at_firing(SEND, y), end)[0] @ to_threshold
 
-        def fraction(z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def fraction(z: np.ndarray) -> np.ndarray:
             back = np.exp(-z * period)
             returning = np.eye(len(end)) - back[:, None, None] * lap
-            change = np.linalg.solve(returning, transform(z)[..., None])[..., 0]
-            earlier = z * self.factor * change[:, 0] / speed[0]
-            return (earlier + (1 - back) * (change @ of_send)) / period, 1 - back
+            change = np.linalg.solve(returning, transform(z).reshape(len(z), len(end), -1))
+            earlier = z * self.factor * change[:, 0].T / speed[0]
+            return np.vstack([(earlier + (1 - back) * (of_send @ change).T) / period, 1 - back])
 
         return fraction
 
@@ -211,23 +213,23 @@ class Orbit:
 class Orbits:
     def __init__(self, oscillator: Oscillator, pace: float, level: int) -> None:
         self.oscillator, self.pace, self.tolerance = oscillator, pace, 1e-6 / 30**level
-        self._resets: dict[tuple[float, float], np.ndarray] = {}  # by ln(sent) and share
+        self._resets: dict[tuple[float, ...], np.ndarray] = {}  # by ln(heard) and share
 
-    def _orbit(self, sent: float, share: float) -> Orbit:
-        place = np.log(sent + 1e-3 * self.pace), share / 3
+    def _orbit(self, heard: np.ndarray, share: float) -> Orbit:
+        place = *np.log(heard + 1e-3 * self.pace), share / 3
         nearest = min(self._resets, key=lambda known: math.dist(known, place), default=None)
         is_near = nearest and math.dist(nearest, place) < NEAR
-        orbit = Orbit(self, sent, share, self._resets[nearest] if nearest and is_near else None)
+        orbit = Orbit(self, heard, share, self._resets[nearest] if nearest and is_near else None)
         if orbit.lap.repeats and orbit.lap.period < np.inf:
             self._resets[place] = orbit.reset
         return orbit
 
-    def firing(self, sent: float, shares: np.ndarray) -> np.ndarray:
-        orbits = [self._orbit(sent, share) for share in shares]
+    def firing(self, heard: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        orbits = [self._orbit(heard, share) for share in shares]
         factors = [orbit.factor if orbit.lap.period < np.inf else 1 for orbit in orbits]
         if min(factors) < 0:
             raise NoTheory("send changes the sign of pulses")
         return np.array([[1 / orbit.lap.period for orbit in orbits], factors, 0 * shares])
 
-    def fraction(self, sent: float, share: float, top: float) -> Fraction:
-        return self._orbit(sent, share).fraction(top)
+    def fraction(self, heard: np.ndarray, share: float, top: float) -> Fraction:
+        return self._orbit(heard, share).fraction(top)

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Sequence
 from operator import itemgetter
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,8 +16,11 @@ from pulsesync.user_code.roles import RESPOND
 SMALL = 1e-5  # of k: the pulse from which the slope of respond is taken
 State = Sequence[float] | np.ndarray
 Function = Callable[..., Any]  # of a state, the drive, and for respond a pulse
-# Gives the numerator and the denominator of L(z), without the delay. Neither has poles.
-Fraction = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+# Gives the numerator of L(z) for each input, without its delay, and then their denominator. None
+# of these has poles.
+Fraction = Callable[[np.ndarray], np.ndarray]
+FIXED = -1  # in place of a sender
+MAX_CALLS = 10_000_000  # of the model's functions, so that every point's theory ends
 
 
 class NoTheory(Exception):
@@ -28,17 +31,37 @@ class Unresolved(Exception):
     """The rate stands. Its text completes "Its modes are left open, as ..."."""
 
 
+class Input(NamedTuple):
+    """A steady stream of equal pulses."""
+
+    sender: int  # a population; FIXED for kicks and sources
+    rate: float  # for each unit of the sender's rate; or else in a unit of time
+    size: float
+    is_whole: bool  # or else each stands for so many small ones that they add a flow
+    delay: float | None = None  # if it is not the point's
+
+
+def inputs_of(point: Point) -> list[Input]:
+    """On a sparse network each hears ``degree`` times the population's rate."""
+    settings = rules.settings_of(point)
+    kicks = [Input(FIXED, settings.kick_rate, settings.kick, True)] if settings.kick_rate else []
+    heard = (1 - settings.loss) * (1 - settings.mute)
+    degree = 0.0 if point["network"] == kinds.ALL else point["degree"]
+    size = settings.k / (degree if degree and settings.normalise else 1)
+    return [*kicks, Input(0, heard * (degree or 1), size, bool(degree))]
+
+
 class Method(Protocol):
     """Solves for one oscillator, at one level of fineness.
 
-    ``sent`` is the population's rate, times the factor of send. ``shares`` place the drive, from
-    -1 at the least to 1 at the greatest.
+    ``heard`` has the rate of each input. ``shares`` place the drive, from -1 at the least to 1 at
+    the greatest.
     """
 
-    def firing(self, sent: float, shares: np.ndarray) -> np.ndarray:
+    def firing(self, heard: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """Three rows: the rates, the factors of send, and the cvs."""
 
-    def fraction(self, sent: float, share: float, top: float) -> Fraction:
+    def fraction(self, heard: np.ndarray, share: float, top: float) -> Fraction:
         """It holds where |z| is up to about ``top``."""
 
 
@@ -58,8 +81,10 @@ def _by_name(function: Function, variables: list[str], given: dict[str, Any]) ->
 
 
 class Oscillator:
-    def __init__(self, point: Point) -> None:
+    def __init__(self, point: Point, inputs: list[Input]) -> None:
         self.settings = settings = rules.settings_of(point)
+        self.inputs, self.calls = inputs, 0
+        self.is_noisy = any(item.is_whole for item in inputs)
         self.start, self.threshold = np.zeros(1), 1.0
         self.functions: dict[str, Function] = {
             FLOW: lambda y, drive: [drive - settings.leak * y[0], *[0.0] * (len(y) - 1)],
@@ -68,14 +93,15 @@ class Oscillator:
             SEND: lambda y, drive: 1.0,
         }
         self.has_send = False
-        if response := point.model.response:
-            self._take(response.loaded.function, response.arguments(point.arguments))
+        response = point.model.response
+        given = response.arguments(point.arguments) if response else {}
+        if response:
+            self._take(response.loaded.function, given)
+        # All that its response to a steady input depends on.
+        own = settings._replace(delay=0, jitter=0, start=None)
+        self.identity = point.model.identity, *given.items(), own, *inputs
         self.span = self.threshold - self.start[0]
         self.drives = settings.drive - settings.spread, settings.drive + settings.spread
-        # On a sparse network each hears ``inputs`` times the population's rate, in whole pulses.
-        self.heard = (1 - settings.loss) * (1 - settings.mute)
-        self.inputs = 0.0 if point["network"] == kinds.ALL else point["degree"]
-        self.pulse = settings.k / (self.inputs if self.inputs and settings.normalise else 1)
 
     def _take(self, model: Any, given: dict[str, Any]) -> None:
         if callable(model):
@@ -89,12 +115,29 @@ class Oscillator:
         self.has_send = SEND in model.functions
 
     def call(self, name: str, state: np.ndarray, *arguments: float) -> np.ndarray:
+        self.calls += 1
+        if self.calls > MAX_CALLS:
+            raise NoTheory("working it out takes too long")
         return np.array(self.functions[name](state.tolist(), *arguments), float, ndmin=1)
 
-    def push(self, state: np.ndarray, drive: float) -> np.ndarray:
-        """The flow that a unit of input adds, when pulses are small: the slope of respond."""
-        once, twice = (self.call(RESPOND, state, drive, n * SMALL * self.pulse) for n in (1, 2))
-        return (4 * (once - state) - (twice - state)) * (self.heard / (2 * SMALL))
+    def heard(self, sent: Sequence[float]) -> np.ndarray:
+        """``sent`` has each population's rate, times the factor of send."""
+        return np.array([item.rate * (*sent, 1)[item.sender] for item in self.inputs])
+
+    def _jump(self, state: np.ndarray, drive: float, item: Input, share: float) -> np.ndarray:
+        return self.call(RESPOND, state, drive, share * item.size) - state
+
+    def effect(self, state: np.ndarray, drive: float, item: Input) -> np.ndarray:
+        """The jump at a whole pulse; or the flow that a unit rate adds, by the slope of respond."""
+        if item.is_whole:
+            return self._jump(state, drive, item, 1)
+        once, twice = (self._jump(state, drive, item, n * SMALL) for n in (1, 2))
+        return (4 * once - twice) / (2 * SMALL)
+
+    def effects(self, state: np.ndarray, drive: float) -> np.ndarray:
+        """Input x variable."""
+        found = [self.effect(state, drive, item) for item in self.inputs]
+        return np.array(found).reshape(len(found), len(state))
 
     def along_the_way(self) -> list[np.ndarray]:
         """States from the start to the threshold. The shares are unlikely to lie on a jump."""
@@ -103,21 +146,20 @@ class Oscillator:
 
     def pace(self) -> float:
         """A rate that is typical of it, so that nothing depends on the unit of time."""
-        drive, states, settings = self.drives[1], self.along_the_way(), self.settings
-        speeds = np.array([self.call(FLOW, y, drive)[0] for y in states]) / self.span
-        if settings.kick_rate:
-            jumps = np.array([(self.call(RESPOND, y, drive, settings.kick) - y)[0] for y in states])
+        drive, states = self.drives[1], self.along_the_way()
+        speeds, noise = np.array([self.call(FLOW, y, drive)[0] for y in states]) / self.span, 0
+        for item in (item for item in self.inputs if item.sender == FIXED):
+            jumps = np.array([self.effect(y, drive, item)[0] for y in states])
             jumps = np.clip(jumps / self.span, -1, 1)
-            speeds = np.abs(speeds + settings.kick_rate * jumps) + settings.kick_rate * jumps**2
-        return float(np.quantile(np.abs(speeds), 0.25)) or 1.0
+            speeds, noise = speeds + item.rate * jumps, noise + item.rate * jumps**2
+        return float(np.quantile(np.abs(speeds) + noise, 0.25)) or 1.0
 
     def require_small_effects(self) -> None:
         drive, states = self.settings.drive, np.array(self.along_the_way())
-        once, twice = (
-            np.array([self.call(RESPOND, y, drive, n * SMALL * self.pulse) for y in states])
-            - states
-            for n in (1, 2)
-        )
-        allowed = 0.01 * np.abs(once).max(axis=0) + 1e-14 * np.abs(states).max(axis=0)
-        if (np.abs(twice - 2 * once) > allowed).any():
-            raise NoTheory("what a small pulse does is not in proportion to its size")
+        for item in (item for item in self.inputs if not item.is_whole):
+            once, twice = (
+                np.array([self._jump(y, drive, item, n * SMALL) for y in states]) for n in (1, 2)
+            )
+            allowed = 0.01 * np.abs(once).max(axis=0) + 1e-14 * np.abs(states).max(axis=0)
+            if (np.abs(twice - 2 * once) > allowed).any():
+                raise NoTheory("what a small pulse does is not in proportion to its size")

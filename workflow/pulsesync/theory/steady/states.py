@@ -3,13 +3,11 @@
 import math
 import random
 import warnings
-from collections.abc import Callable, Iterator
-from functools import cache
-from itertools import pairwise
+from functools import cache, lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from pulsesync.models.model import Point
 from pulsesync.theory.steady.cycles import OneVariable
@@ -17,46 +15,29 @@ from pulsesync.theory.steady.found import Found, SteadyState
 from pulsesync.theory.steady.master import MasterEquation
 from pulsesync.theory.steady.modes import fastest_mode
 from pulsesync.theory.steady.orbits import Orbits
-from pulsesync.theory.steady.oscillator import Method, NoTheory, Oscillator, Unresolved
-from pulsesync.theory.steady.population import Output, Population
+from pulsesync.theory.steady.oscillator import Method, NoTheory, Oscillator, Unresolved, inputs_of
+from pulsesync.theory.steady.population import Output, Population, Transfer
+from pulsesync.theory.steady.rates import LEAST, LEVELS, MAX_ERROR, Rates, Root, Sent
 from pulsesync.theory.steady.table import Table, reset_of
 
-LEAST = 1e-6  # over the pace: the least rate, and the least growth, that count
-FIRST_TRIED = (LEAST, 1e-3, 0.03, 0.3, 3, 25, 200)  # rates, over the pace
-LEVELS, AIM, MAX_ERROR = 4, 1e-4, 1e-3
-CLOSEST = 1.02  # the ratio of two rates that the search still tells apart
 HARMONICS, MAX_HARMONICS = 20, 100
+Timing = tuple[float, float]  # the delay and the jitter
+
+_latest: dict[tuple[object, ...], "Theory"] = {}  # the next point may differ only in its timing
 
 
-def _brackets(
-    output: Callable[[float], float], low: float, high: float
-) -> Iterator[tuple[float, float]]:
-    """Where the output crosses the input. If it is monotonic, its ends bound it between them."""
-    ends, ratio = (output(low), output(high)), high / low
-    margin = min(ratio, 5) - 1 if ratio > 3 else 0  # over a wide range it may not be
-    if max(ends) * (1 + margin) < low or min(ends) > high * (1 + margin):
-        return
-    crosses = (ends[0] > low) != (ends[1] > high)
-    if crosses and (ratio < CLOSEST or (ratio < 4 and ends[1] <= CLOSEST * ends[0])):
-        yield low, high
-    elif ratio >= CLOSEST:
-        middle = math.sqrt(low * high)
-        yield from _brackets(output, low, middle)
-        yield from _brackets(output, middle, high)
+class Response:
+    """Of one population, at each level of fineness."""
 
-
-class Theory:
     def __init__(self, own: Oscillator) -> None:
-        self.oscillator = own
-        self.settings, self.pace = own.settings, own.pace()
-        self.is_noisy = bool(own.settings.kick_rate or own.inputs)
-        if not own.inputs:
-            own.require_small_effects()
-        overshoots = (0.0, 0.013, 0.31) if self.is_noisy else (0.0,)
+        self.oscillator, self.pace = own, own.pace()
+        own.require_small_effects()
+        overshoots = (0.0, 0.013, 0.31) if own.is_noisy else (0.0,)
         self.reset = reset_of(own, overshoots) if len(own.start) == 1 else None
-        if self.is_noisy and self.reset is None:
+        if own.is_noisy and self.reset is None:
             raise NoTheory("with kicks or a sparse network, all must reset alike, and send alike")
         self.population, self.output = cache(self._population), cache(self._output)
+        self.transfer = lru_cache(8)(self._transfer)
 
     def _population(self, level: int) -> Population:
         method: Method
@@ -64,51 +45,81 @@ class Theory:
             method = Orbits(self.oscillator, self.pace, level)
         else:
             table = Table(self.oscillator, self.reset, level)
-            method = MasterEquation(table, level) if self.is_noisy else OneVariable(table)
-        return Population(method, bool(self.settings.spread), level)
+            method = (
+                MasterEquation(table, level) if self.oscillator.is_noisy else OneVariable(table)
+            )
+        return Population(method, bool(self.oscillator.settings.spread), level)
 
-    def _output(self, level: int, sent: float) -> Output:
-        return self.population(level).output(sent)
+    def _output(self, level: int, sent: Sent) -> Output:
+        return self.population(level).output(self.oscillator.heard(sent))
 
-    def _root(self, level: int, low: float, high: float) -> float:
-        return brentq(lambda x: self.output(level, x).sent - x, low, high, xtol=1e-7 * low)
+    def _transfer(self, level: int, sent: Sent, top: float) -> Transfer:
+        return self.population(level).transfer(self.oscillator.heard(sent), top)
 
-    def _root_near(self, level: int, rough: float, falls: bool) -> float:
-        for reach in (1.001, 1.01, 1.1, 2):
-            ends = rough / reach, rough * reach
-            if [self.output(level, x).sent > x for x in ends] == [falls, not falls]:
-                return self._root(level, *ends)
-        raise NoTheory("its rate could not be found to a part in a thousand")
 
-    def roots(self, low: float, high: float) -> list[float]:
-        """The input that sustains itself, at finer and finer levels until two agree."""
-        found, falls = [self._root(0, low, high)], self.output(0, low).sent > low
-        for level in range(1, LEVELS):
-            found.append(self._root_near(level, found[-1], falls))
-            if (error := abs(found[-1] / found[-2] - 1)) < (AIM if level == 1 else MAX_ERROR):
-                break
-        if error > MAX_ERROR:
-            raise NoTheory("its rate could not be found to a part in a thousand")
-        return found
+def _new_state(rates: np.ndarray, cvs: np.ndarray, stable: bool | None) -> SteadyState:
+    pairs = np.column_stack([rates, cvs]).tolist()
+    return SteadyState(*pairs[0], stable, by_population=pairs)  # type: ignore[call-arg, misc]
 
-    def _mode(self, level: int, sent: float) -> tuple[complex | None, float]:
-        """With the angular frequency up to which it looked."""
-        delay, jitter = self.settings.delay, self.settings.jitter
-        rate, lag = self.output(0, sent).rate, delay + jitter
-        pace = max(rate, self.pace) if self.is_noisy else rate
+
+class Theory:
+    def __init__(self, oscillators: list[Oscillator]) -> None:
+        self.responses = list(map(Response, oscillators))
+        self.pace = max(response.pace for response in self.responses)
+        self.is_noisy = any(own.is_noisy for own in oscillators)
+        self.rates = Rates(self._sent, len(oscillators), self.pace)
+
+    def _outputs(self, level: int, sent: Sent) -> np.ndarray:
+        """A row for each field of Output, and a column for each population."""
+        return np.array([response.output(level, sent) for response in self.responses]).T
+
+    def _sent(self, level: int, sent: Sent) -> np.ndarray:
+        return self._outputs(level, sent)[0]
+
+    def _mode(
+        self, level: int, sent: Sent, timing: Timing, guess: complex | None
+    ) -> tuple[complex | None, float]:
+        """With the angular frequency up to which it looked. Silent populations have no part."""
+        rates, (delay, jitter) = self._outputs(0, sent)[1], timing
+        active = np.flatnonzero(rates >= LEAST * self.pace).tolist()
+        paths = [
+            (
+                row,
+                active.index(item.sender),
+                at,
+                item.rate,
+                delay if item.delay is None else item.delay,
+            )
+            for row, receiver in enumerate(active)
+            for at, item in enumerate(self.responses[receiver].oscillator.inputs)
+            if item.sender in active
+        ]
+        lag = max((path[-1] for path in paths), default=0) + jitter
+        pace = max(*rates, self.pace * self.is_noisy)
         harmonics = min(max(HARMONICS, 1 / (lag * pace) if lag else 0), MAX_HARMONICS)
-        transfer = self.population(level).transfer(sent, 2 * np.pi * pace * (harmonics + 0.37))
+        top = 2 * np.pi * pace * (harmonics + 0.37)
+        if not paths:
+            return None, top
+        hearing = {row for row, *_ in paths}
+        parts = {row: self.responses[active[row]].transfer(level, sent, top) for row in hearing}
 
         def loop(z: np.ndarray) -> np.ndarray:
-            spreading = -np.expm1(-z * jitter) / (z * jitter) if jitter else 1
-            return transfer.of(z) * np.exp(-z * delay) * spreading
+            """It is 1 where the matrix L has an eigenvalue of 1."""
+            matrix = np.zeros((len(active), len(active), len(z)), complex)
+            by_input = {row: part.of(z) for row, part in parts.items()}
+            for row, column, at, count, late in paths:
+                matrix[row, column] += count * by_input[row][at] * np.exp(-z * late)
+            matrix *= -np.expm1(-z * jitter) / (z * jitter) if jitter else 1
+            return 1 - np.linalg.det(np.eye(len(active)) - matrix.T) if active[1:] else matrix[0, 0]
 
-        return fastest_mode(loop, transfer, lag, LEAST * pace), transfer.top
+        _, tops, periods, widths = zip(*parts.values(), strict=True)
+        whole = Transfer(loop, min(tops), [*chain(*periods)], min(widths))
+        return fastest_mode(whole, lag * len(active), LEAST * pace, guess), whole.top
 
-    def _stability(self, roots: list[float]) -> dict[str, Any]:
-        before = self._mode(0, roots[0])[0]
+    def _stability(self, roots: list[Sent], timing: Timing) -> dict[str, Any]:
+        before = self._mode(0, roots[0], timing, None)[0]
         for level in range(1, LEVELS - 1):
-            mode, top = self._mode(level, roots[min(level, len(roots) - 1)])
+            mode, top = self._mode(level, roots[min(level, len(roots) - 1)], timing, before)
             if mode is None and before is None:
                 return {"stable": True, "max_frequency": top / (2 * np.pi)}
             if mode and before and (mode == before or abs(mode - before) < MAX_ERROR * abs(mode)):
@@ -118,32 +129,29 @@ class Theory:
             before = mode
         raise Unresolved("they could not be found to a part in a thousand")
 
-    def _state(self, low: float, high: float, with_stability: bool) -> SteadyState:
-        roots = self.roots(low, high)
-        sent, output = roots[-1], self.output(len(roots) - 1, roots[-1])
+    def _state(self, root: Root, timing: Timing | None) -> SteadyState:
+        level, sent, own = len(root.by_level) - 1, root.by_level[-1], self.responses[0].oscillator
+        outputs, rates, cvs = self._outputs(level, sent)
         # Where the output rises through the input, L(0) is above 1, and a real mode grows.
-        stable = False if self.output(0, low).sent <= low and not self.settings.spread else None
-        if abs(output.sent / sent - 1) > MAX_ERROR:  # the output is too steep to follow
-            rate = math.nan if self.oscillator.has_send else sent
-            return SteadyState(rate, output.cv, stable, note="It is on the very edge of firing.")
-        is_sure = abs(self.output(len(roots) - 2, sent).cv - output.cv) < MAX_ERROR
-        cv = output.cv if is_sure else math.nan
-        state = SteadyState(sent * output.rate / output.sent, cv, stable)
+        stable = False if root.rises and not own.settings.spread else None
+        if self.rates.apart(outputs, sent) > MAX_ERROR:  # the output is too steep to follow
+            rates = np.array(sent) * (math.nan if own.has_send else 1)
+            return _new_state(rates, cvs, stable)._replace(note="It is on the very edge of firing.")
+        is_sure = np.abs(self._outputs(level - 1, sent)[2] - cvs) < MAX_ERROR
+        fires = rates >= LEAST * self.pace
+        rates = np.where(fires, rates * sent / outputs, 0)
+        state = _new_state(rates, np.where(is_sure & fires, cvs, math.nan), stable)
         try:
-            return state._replace(**self._stability(roots)) if with_stability else state
+            return state._replace(**self._stability(root.by_level, timing)) if timing else state
         except Unresolved as reason:
             return state._replace(note=f"Its modes are left open, as {reason}.")
 
-    def states(self, with_stability: bool = True) -> list[SteadyState]:
-        def sent(given: float) -> float:
-            return self.output(0, given).sent
-
-        least, found = LEAST * self.pace, []
-        if sent(least) < least or sent(0.0) < LEAST * least:
-            found.append(SteadyState(0.0, math.nan, bool(sent(least) < least)))
-        for pair in pairwise(self.pace * np.array(FIRST_TRIED)):
-            brackets = _brackets(sent, *pair)
-            found += [self._state(*ends, with_stability) for ends in brackets]
+    def states(self, timing: Timing | None) -> list[SteadyState]:
+        """Without a timing, stability is left open."""
+        found = [self._state(root, timing) for root in self.rates.roots]
+        if (is_stable := self.rates.stability_of_silence()) is not None:
+            zeros = np.zeros(len(self.responses))
+            found.insert(0, _new_state(zeros, zeros * math.nan, is_stable))
         return found
 
 
@@ -154,12 +162,23 @@ def _generators() -> tuple[object, ...]:
 
 def steady_states(point: Point, with_stability: bool = True) -> Found:
     """Whatever goes wrong, in the user's functions too, only leaves it without a theory."""
-    oscillator, before = Oscillator(point), _generators()  # loading a file may seed them
+    oscillators = [Oscillator(point, inputs_of(point))]
+    before = _generators()  # only now, as loading a file may seed them
+    key, settings = tuple(own.identity for own in oscillators), oscillators[0].settings
+    theory = _latest.get(key)
+    _latest.clear()
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            found = Found(Theory(oscillator).states(with_stability))
+            theory = theory or Theory(oscillators)
+            states = theory.states((settings.delay, settings.jitter) if with_stability else None)
+        found = Found(states)
     except NoTheory as reason:
         found = Found([], str(reason))
     except Exception as error:
         found = Found([], f"working it out failed, with {type(error).__name__}: {error}")
-    return found if _generators() == before else Found([], "the model draws random numbers")
+    if _generators() != before:
+        return Found([], "the model draws random numbers")
+    # An orbit starts from the last one found, so its last digits would depend on the order.
+    if theory and not found.obstacle and all(r.reset is not None for r in theory.responses):
+        _latest[key] = theory
+    return found

@@ -1,24 +1,13 @@
 """A model of one variable as a table, fine enough for straight lines between its entries."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from pulsesync.theory.steady.oscillator import NoTheory, Oscillator
 from pulsesync.user_code.equations import FIRE, FLOW
-from pulsesync.user_code.roles import RESPOND
 
 FIRST_ENTRIES, MAX_HALVINGS, MAX_ENTRIES = 32, 26, 100_000
 DEPTHS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8, 32, 128, 1024)  # below the reset, in spans
-
-
-class Columns(NamedTuple):
-    """Of one drive or more, along x."""
-
-    flow: np.ndarray
-    pulse: np.ndarray  # the jump at a pulse; on ``all``, the flow that a unit of input adds
-    kick: np.ndarray  # the jump at a kick
 
 
 def reset_of(oscillator: Oscillator, overshoots: tuple[float, ...]) -> float | None:
@@ -30,36 +19,36 @@ def reset_of(oscillator: Oscillator, overshoots: tuple[float, ...]) -> float | N
 
 class Table:
     def __init__(self, oscillator: Oscillator, reset: float, level: int) -> None:
-        self.oscillator, self.reset, settings = oscillator, reset, oscillator.settings
+        self.oscillator, self.reset = oscillator, reset
+        self.are_jumps = np.array([False, *(item.is_whole for item in oscillator.inputs)])
         self.span, self.tolerance = oscillator.threshold - reset, 2e-4 / 12**level
         x = np.linspace(reset, oscillator.threshold, FIRST_ENTRIES + 1)
-        if settings.kick_rate or oscillator.inputs:
+        if oscillator.is_noisy:
             x = self._with_all_in_reach(x)
         self.x = self._refined(x)
         self._series = self._fitted_over_drives()
 
     def _entries(self, x: np.ndarray, drive: float) -> np.ndarray:
-        own, kick, found = self.oscillator, self.oscillator.settings.kick, []
+        """The flow, and the effect of each input."""
+        own, found = self.oscillator, []
         # No pulse finds an oscillator at the very threshold.
         below = np.minimum(x, own.threshold - 1e-10 * self.span)
         for at, y in zip(x[:, None], below[:, None], strict=True):
-            pulse = own.call(RESPOND, y, drive, own.pulse) - y if own.inputs else own.push(y, drive)
-            kicked = own.call(RESPOND, y, drive, kick) - y if kick else [0.0]
-            found.append((own.call(FLOW, at, drive)[0], pulse[0], kicked[0]))
+            found.append((own.call(FLOW, at, drive)[0], *own.effects(y, drive)[:, 0]))
         if not np.isfinite(found).all():
             raise FloatingPointError("a function of the model gave no finite number")
         return np.transpose(found)
 
     def _ways_out(self, x: np.ndarray, drive: float) -> np.ndarray:
-        """Whether the flow, the pulses and the kicks each lead below these x."""
+        """Whether the flow and each input lead below these x."""
         entries = self._entries(x, drive)
         pushes = entries[:, 0] < -1e-9 * np.abs(entries).max(axis=1)
         lands = (x + entries).min(axis=1) < x[0] - 1e-12 * self.span
-        return np.where([False, bool(self.oscillator.inputs), True], lands, pushes)
+        return np.where(self.are_jumps, lands, pushes)
 
     def _with_all_in_reach(self, x: np.ndarray) -> np.ndarray:
         """The model need not make sense where no oscillator can get to."""
-        is_open = np.ones(3, bool)
+        is_open = np.ones_like(self.are_jumps)
         for depth in DEPTHS:
             is_open &= np.any(
                 [self._ways_out(x, one) for one in set(self.oscillator.drives)], axis=0
@@ -76,8 +65,8 @@ class Table:
 
     def _allowed(self, x: np.ndarray, entries: np.ndarray) -> np.ndarray:
         """Far below the reset, where few oscillators get to, more error is allowed."""
-        rounding = 1e-12 * self.span * np.array([[0], [1], [1]])
-        floors = self._usual * [[1e-9], [0.1], [0.1]] + rounding  # the flow's small values matter
+        floors = 0.1 * self._usual + 1e-12 * self.span
+        floors[0] = 1e-9 * self._usual[0]  # the flow's small values matter
         depth = np.maximum(self.reset - x, 0) / self.span
         return self.tolerance * (np.abs(entries) + floors) * (1 + depth) ** 4 + 1e-9 * floors
 
@@ -110,13 +99,13 @@ class Table:
         for count in (2, 6, 14):
             shares = chebyshev.chebpts1(count)
             rows = [self._entries(self.x, drive + share * spread).ravel() for share in shares]
-            series = chebyshev.chebfit(shares, rows, count - 1).reshape(count, 3, -1)
+            series = chebyshev.chebfit(shares, rows, count - 1).reshape(count, *check.shape)
             error = np.abs(chebyshev.chebval(0.83, series) - check)
             if (error <= self._allowed(self.x, np.abs(series).sum(axis=0))).all():
                 return series
         raise NoTheory("the model's functions do not depend smoothly on the drive")
 
-    def at(self, shares: np.ndarray) -> Columns:
-        """``shares`` run from -1 at the least drive to 1 at the greatest."""
-        basis = chebyshev.chebvander(shares, len(self._series) - 1)
-        return Columns(*np.einsum("sd,dcx->csx", basis, self._series))
+    def at(self, shares: np.ndarray) -> np.ndarray:
+        """Entry x share x place. ``shares`` run from -1 at the least drive to 1 at the greatest."""
+        basis = np.cos(np.arccos(shares.clip(-1, 1))[:, None] * np.arange(len(self._series)))
+        return np.einsum("sd,dcx->csx", basis, self._series)
