@@ -19,6 +19,7 @@ from workflow_helpers import ROOT
 
 REFERENCES = list(map(json.loads, (ROOT / "tests/data/mean_field.jsonl").read_text().splitlines()))
 NOISY = {"leak": 1, "drive": 1.5, "kick": 0.05, "kick_rate": 20, "delay": 0.15}
+WEAK_NOISE = {"k": 0.1, "leak": 0.5, "kick_rate": 1}
 
 
 def model_from(source):
@@ -49,6 +50,14 @@ def test_reference_values(case, tmp_path):
     ("model", "fixed", "name", "ends", "value", "frequency"),
     [
         ("peskin", {"leak": 0.5, "spread": 0.1}, "k", (0.3, 0.5), 0.440, None),
+        (
+            "peskin",
+            WEAK_NOISE,
+            "kick",
+            (0.045, 0.063),
+            0.0528,
+            0.8637,
+        ),  # growth is nearly 0 for long
         ("peskin", NOISY, "k", (-1.3, -0.6), -0.923, 2.645),
         pytest.param(
             Alpha, {"k": 0.4, "drive": 1.3}, "alpha", (7, 9), 8.34, None, marks=pytest.mark.long

@@ -94,11 +94,6 @@ def is_named(axis: Sequence[Any] | np.ndarray) -> bool:
     return isinstance(values.scalar(axis[0]), str | bool)
 
 
-def is_negative(axis: Sequence[Any]) -> bool:
-    """Whether it goes from 0 downwards, as inhibition does. The values are in order."""
-    return not is_named(axis) and axis[-1] <= 0
-
-
 def is_logarithmic(axis: Sequence[Any]) -> bool:
     """Whether its steps grow, across a decade or more. The values are in order."""
     return (

@@ -19,7 +19,6 @@ class Engine(Protocol):
     """What a kernel returns if its model ``lists_firings``. It is also called with a seed."""
 
     order: np.ndarray  # the oscillator at each of the engine's positions, in the last run
-    variables: tuple[str, ...]  # the rows of a snapshot
 
     @property
     def late(self) -> LateRecorder: ...
@@ -63,7 +62,7 @@ class Lister:
 
     def _run(self, seed: int, room: int, watched: int) -> tuple[np.ndarray, ...] | None:
         samples = len(self._recorder.times) if watched else 0
-        shape = samples, len(self._engine.variables), watched
+        shape = samples, len(self._point.model.variables), watched
         log = np.empty(room), np.empty(room, np.int32), np.full(shape, np.nan)
         fitted: list[bool] = []
         self._recorder.status[STOP:] = 0
@@ -77,7 +76,7 @@ class Lister:
         recorder, who = self._recorder, self._engine.order[positions]
         order = np.lexsort((who, t))
         watched = self._engine.order[:: -(-self._point.N // max(snapshots.shape[-1], 1))]
-        places, names = np.argsort(watched), self._engine.variables if len(snapshots) else ()
+        places, names = np.argsort(watched), self._point.model.variables if len(snapshots) else ()
         variables = {name: snapshots[:, row, places] for row, name in enumerate(names)}
         ran_away = bool(recorder.status[RAN_AWAY])
         last, end = recorder.observables[-1].copy(), float(recorder.status[TIME_REACHED])

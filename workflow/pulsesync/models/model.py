@@ -54,13 +54,6 @@ class Cost(NamedTuple):
     bytes_reserved: float  # allocated, whether or not it is ever touched
 
 
-class Noise(NamedTuple):
-    """What is random in a run, beyond its start and its network."""
-
-    present: bool = False
-    can_fire: bool = False  # an oscillator, so that no silence is final
-
-
 @dataclass(frozen=True, eq=False)
 class Model:
     name: str
@@ -78,10 +71,8 @@ class Model:
         lambda _, N, *rest: N
     )
     why_silent: Callable[["Point"], str] = lambda point: ""  # if nothing can ever fire
-    # Of an oscillator that gets no pulse; NaN unless all have the same.
+    # The next two are for a model that follows only clusters. This is without pulses.
     free_period: Callable[["Point"], float] = lambda point: float("nan")
-    noise: Callable[["Point"], Noise] = lambda point: Noise()
-    common_delay: Callable[["Point"], float] = lambda point: 0.0  # of its pulses
     firings: Callable[["Point", float], float] = lambda point, t_max: (
         point.N * (1 + t_max)
     )  # roughly

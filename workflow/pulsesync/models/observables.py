@@ -10,6 +10,5 @@ OF_CLUSTERS = (*PREDICTED, "largest")  # every model has these, and has them fir
 CUT_ORDERS = {f"{name}_cut": order for name, order in MOMENT_ORDERS.items()}
 MAX_CUT = 100
 
-SHARE_OF_CYCLE = "share of its cycle"  # the phase that r is made of, among a run's snapshots
 OF_FIRINGS = ("fired", "r")
 DISTANCE = "distance"  # from a twin

@@ -12,8 +12,6 @@ from pulsesync.models.observables import OF_CLUSTERS, OF_FIRINGS
 from pulsesync.models.rules import UNIFORM
 from pulsesync.networks import kinds
 
-MINIATURE_N, MINIATURE_SIDE, MAX_PICTURED_LINKS = 100, 40, 10**6
-
 _LAYOUTS = {kinds.RING: "line", kinds.SMALL_WORLD: "line", kinds.LATTICE: "square"}
 _share = partial(values.real, low=0, high=1)
 _any_coupling = partial(values.real, low=-limits.MAX_K, high=limits.MAX_K)
@@ -112,12 +110,6 @@ def _why_silent(point: Point) -> str:
     )
 
 
-def _free_period(point: Point) -> float:
-    settings, (least, greatest) = rules.settings_of(point), rules.drives_of(point)
-    rate = 0 if settings.kick_rate or least < greatest else settings.own_rate(least)
-    return 1 / rate + settings.refractory if rate else math.nan
-
-
 def _has_theory(point: Point) -> bool:
     """Of its first period only."""
     settings = rules.settings_of(point)
@@ -145,15 +137,6 @@ def _size_below(point: Point, N: int) -> int | None:
     return math.isqrt(N) ** 2 if kind == kinds.LATTICE else N
 
 
-def _miniature(point: Point) -> Point | None:
-    kind = kinds.kind_of(point["network"])
-    if kind == kinds.GIVEN or rules.settings_of(point).start != UNIFORM:
-        return point if point.N * max(1, rules.mean_degree(point)) <= MAX_PICTURED_LINKS else None
-    enough = max(MINIATURE_N, int(3 * point.values.get("degree", 0)))
-    small = point.replace(N=min(point.N, MINIATURE_SIDE**2 if kind == kinds.LATTICE else enough))
-    return small if small.N * rules.mean_degree(small) <= MAX_PICTURED_LINKS else None
-
-
 PESKIN = Model(
     name="peskin",
     title="Peskin's model",
@@ -166,14 +149,10 @@ PESKIN = Model(
     cost=costs.cost,
     firings=costs.firings,
     why_silent=_why_silent,
-    free_period=_free_period,
-    noise=rules.noise_of,
-    common_delay=lambda point: rules.settings_of(point).delay,
     coupling=lambda point: abs(costs.total_input(point)),
     observables=(*OF_CLUSTERS, *OF_FIRINGS),
     shown=("c", "fired"),
     complete_point=network_and_start.complete_point,
-    miniature=_miniature,
     size_below=_size_below,
     layout=lambda point: _LAYOUTS.get(kinds.kind_of(point["network"]), ""),
     has_theory=_has_theory,

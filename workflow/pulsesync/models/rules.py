@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from pulsesync.models.model import Noise, Point
+from pulsesync.models.model import Point
 from pulsesync.models.paper import free_period
 from pulsesync.networks import kinds
 
@@ -57,14 +57,6 @@ class Settings(NamedTuple):
 def settings_of(point: Point) -> Settings:
     ours = point.values.keys() - point.model.response_names
     return Settings(**{name: point[name] for name in Settings._fields if name in ours})
-
-
-def noise_of(point: Point) -> Noise:
-    """Delays that differ from link to link are no noise."""
-    settings = settings_of(point)._replace(travel=0)
-    return Noise(
-        settings.is_noisy, bool(settings.kick_rate and (settings.kick > 0 or point.model.response))
-    )
 
 
 def drives_of(point: Point) -> tuple[float, float]:

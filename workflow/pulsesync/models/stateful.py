@@ -148,7 +148,6 @@ MODEL = replace(
     complete_point=_complete_point,
     method=_method,
     why_silent=lambda point: "",
-    free_period=lambda point: math.nan,
     merges_like_the_paper=lambda point: False,
     # So a seed starts alike whether the model is a file or a class, and after any edit.
     stream_name=peskin.PESKIN.name,

@@ -80,6 +80,6 @@ class Legs:
 
     def first_variables(self, state: State, name: str, times: np.ndarray) -> np.ndarray:
         """Time x oscillator."""
-        snapshots = np.empty((len(times), len(self.runs.variables), self.runs.point.N))
+        snapshots = np.empty((len(times), len(self._names), self.runs.point.N))
         self._run(state, name, times, snapshots)
         return snapshots[:, 0, np.argsort(self.runs.order)]

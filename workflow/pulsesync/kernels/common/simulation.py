@@ -57,7 +57,6 @@ def engine_rules(
 class Simulation(ABC):
     """Call it with a seed. ``prepare`` and ``run`` are the two halves of that."""
 
-    variables: tuple[str, ...]  # the rows of a snapshot
     sizes = np.ones(1)  # that are usual for the model's variables
     leg = ""  # names a stretch of a pair of twins, which has noise of its own
 

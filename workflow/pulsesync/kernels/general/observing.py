@@ -37,7 +37,6 @@ def _measure(
         phase = _time_to_charge(x, drive, leak) / period
         if len(arrays.snapshots) and i % spacing == 0:
             arrays.snapshots[sample, 0, i // spacing] = x
-            arrays.snapshots[sample, 1, i // spacing] = phase
         if len(arrays.final):
             arrays.final[0, i] = x
         if abs(phase) < math.inf:  # charging never passes some voltages, which have no phase

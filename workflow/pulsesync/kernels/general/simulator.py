@@ -26,7 +26,6 @@ from pulsesync.kernels.responses import checking
 from pulsesync.kernels.responses.compiling import compile_response, new_batch, seed_random_numbers
 from pulsesync.models import rules
 from pulsesync.models.model import Point
-from pulsesync.models.observables import SHARE_OF_CYCLE
 from pulsesync.networks.links import Links
 
 
@@ -45,7 +44,6 @@ class Simulator(Simulation):
             rules.drives_of(point) if drives is None else (drives.min(), drives.max())
         )
         pace = settings.pace(float(slowest + fastest) / 2)
-        self.variables = (*point.model.variables, SHARE_OF_CYCLE)
         self.batch: Any = None
         if response:
             checking.check([point])

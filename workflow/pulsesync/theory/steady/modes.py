@@ -43,17 +43,19 @@ def _traced(loop: Loop, z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarr
     raise Unresolved("they could not be counted")
 
 
-def _roots(loop: Loop, z: np.ndarray, left: float, top: float) -> np.ndarray:
+def _roots(transfer: Transfer, z: np.ndarray, left: float) -> np.ndarray:
     """Newton's method on ln L. From where L is real and above 1, that leads down to a root."""
-    found, nudge = [], 1e-3
+    found, top = [], transfer.top
+    room = min(transfer.width, top / 100) / 2  # noise moves the poles left of the imaginary axis
     for _ in range(MAX_NEWTON_STEPS):
-        values, nudged = loop(np.append(z, z + nudge * z.real)).reshape(2, -1)
+        nudge = 1e-3 * (z.real + room)
+        values, nudged = transfer.of(np.append(z, z + nudge)).reshape(2, -1)
         miss = np.log(values)
-        step = miss / np.maximum(np.abs(miss) / 2, 1) * nudge * z.real / np.log(nudged / values)
-        has_arrived, z = np.abs(step) < 1e-6 * z.real, z - step
+        step = miss / np.maximum(np.abs(miss) / 2, 1) * nudge / np.log(nudged / values)
+        has_arrived, z = np.abs(step) < 1e-3 * nudge, z - step
         z.imag = np.abs(z.imag)
-        is_inside = (z.real > left) & (z.real < 2 * top) & (z.imag <= top)
-        found += [*z[has_arrived & is_inside]]
+        is_inside = (z.real > left - room) & (z.real < 2 * top) & (z.imag <= top)
+        found += [*z[has_arrived & is_inside & (z.real > left)]]
         if not len(z := z[is_inside & ~has_arrived]):
             break
     return np.array(found)
@@ -67,7 +69,7 @@ def fastest_mode(
     if loop(np.array([complex(transfer.top)]))[0].real > 1:  # firings set off more at once
         return complex(np.inf, 0)
     fastest, left = None, slowest
-    for fastest in _roots(loop, np.array([guess]), left, transfer.top) if guess else ():
+    for fastest in _roots(transfer, np.array([guess]), left) if guess else ():
         left = 1.002 * fastest.real
     for _ in range(MAX_SEARCHES):
         z, values, turns = _traced(loop, _edge(transfer, lag, left))
@@ -78,7 +80,7 @@ def fastest_mode(
         starts = np.append(
             z[crosses], np.geomspace(max(left, 1e-4 * transfer.top), transfer.top, 8)
         )
-        if not len(roots := _roots(loop, starts, left, transfer.top)):
+        if not len(roots := _roots(transfer, starts, left)):
             break
         fastest = roots[np.argmax(roots.real)]
         left = 1.002 * fastest.real

@@ -9,7 +9,7 @@ from pulsesync.models.model import Point
 from pulsesync.theory.steady.found import Found
 from pulsesync.theory.steady.states import steady_states
 
-WIDTH, MAX_STEPS = 5e-4, 30  # the width is relative to the larger of the two values
+WIDTH, MAX_STEPS = 5e-4, 20  # the width is relative to the larger of the two values
 DETOURS = 0, 0.2, -0.2, 0.4, -0.4  # round a value where the theory fails, as at the very fold
 
 

@@ -6,7 +6,7 @@ method starts from many places.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -49,13 +49,14 @@ class Rates:
     def __init__(self, output: Callable[[int, Sent], np.ndarray], count: int, pace: float) -> None:
         """``output`` is F, at a level of fineness."""
         self.output, self.count, self.pace, self.least = output, count, pace, LEAST * pace
+        self._of_all = cache(self._greatest_output)
 
     def apart(self, one: Sequence[float] | np.ndarray, other: Sent) -> float:
         return float(np.max(np.abs(np.subtract(one, other)) / np.maximum(other, self.least)))
 
-    def _of_all(self, level: int, rate: float) -> float:
-        """The greatest output, if all send alike."""
-        return self.output(level, (rate,) * self.count).max()
+    def _greatest_output(self, level: int, rate: float) -> float:
+        """If all send alike."""
+        return float(max(self.output(level, (rate,) * self.count)))
 
     def _between(self, level: int, low: float, high: float) -> Sent:
         return (optimize.brentq(lambda x: self._of_all(level, x) - x, low, high, xtol=1e-7 * low),)
