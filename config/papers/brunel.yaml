@@ -1,23 +1,28 @@
 # Modelled on Brunel (2000): a sparse network of excitatory and inhibitory neurons with noisy input.
-# Does the mean-field theory in brunel.py predict their firing rate?
-# Time is in units of the membrane time, 20 ms, so a rate of 1 is 50 Hz.
-title: A balanced network against its mean field
+# Where does it fire asynchronously, and where does the population oscillate?
+# Time is in units of the membrane time, 20 ms, so a rate of 1 is 50 Hz. Voltage runs from the
+# reset, 10 mV, to the threshold, 20 mV. Brunel's network is five times as large, with J = 0.01.
+title: The states of a balanced network
 sweeps:
   brunel:
     model: peskin
-    network: brunel.py
-    theory: brunel.py
-    N: [750, 3000]
-    inputs: 250 # per neuron; Brunel has 12,500 neurons with 1,250 inputs each, and k = 0.01
-    g: 6 # an inhibitory pulse is g times as strong as an excitatory one
-    k: 0.02
-    normalise: false # an excitatory pulse is k itself, not divided among the inputs
+    populations:
+      E: { N: 2000 }
+      I: { N: 500 }
+    links:
+      - { from: E, to: [E, I], inputs: 200, weight: 0.02 }
+      - { from: I, to: [E, I], inputs: 50, weight: -0.02 * g }
+    g: [3, 4, 5, 6, 7, 8] # an inhibitory pulse is g times as strong as an excitatory one
+    eta: [0.9, 1, 1.5, 2, 3, 4, 6, 8] # the external input, over that which just reaches threshold
+    kick: 0.02
+    kick_rate: 100 * eta
     leak: 1
-    drive: -1 # no constant input: the neuron rests below its reset voltage
+    drive: -1 # no constant input: the neuron rests at 0 mV
     delay: 0.075
     refractory: 0.1
-    kick: 0.02
-    kick_rate: [150, 200, 300, 450, 800] # the external Poisson input; 100 times Brunel's eta
-    seeds: 10
-    t_max: 20
-    figures: [outcomes, dynamics]
+    seeds: 2
+    t_max: 24
+    figures:
+      - { name: onsets, title: The coherence and its onsets, x: g, y: eta, color: coherence }
+      - { name: rate, title: The firing rate, x: eta, y: rate, hue: g, where: { g: [4, 5, 7] } }
+      - dynamics

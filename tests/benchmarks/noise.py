@@ -14,7 +14,7 @@ from points import point_of
 from pulsesync.kernels.common.wiring import links_of
 from workflow_helpers import ROOT
 
-BRUNEL_FILE = ROOT / "config/papers/brunel.py"
+BRUNEL_FILE = ROOT / "tests/helpers/brunel.py"
 BRUNEL = {
     "k": 0.01,
     "leak": 1,

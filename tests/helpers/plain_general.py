@@ -12,6 +12,9 @@ from typing import Any, NamedTuple, Protocol
 
 Number = Any  # a float or a Fraction
 State = Any  # of one oscillator
+Heard = list[tuple[int | None, Number]]  # each pulse's sender and size; a kick has no sender
+# For each sender: its pulse by receiver; or a list of receivers, pulses and further delays.
+Wiring = Sequence[dict[int, Number] | list[tuple[int, Number, Number]]]
 Motion = Callable[[Number], list[State]]  # everyone's state, after this much time
 
 
@@ -27,11 +30,10 @@ class Oscillators(Protocol):
     ) -> tuple[Number, Motion]:
         """The wait until someone reaches threshold, or ``longest``; and the motion until then."""
 
-    def is_ready(self, state: State) -> bool: ...
+    def ready(self, states: list[State], held: Collection[int]) -> list[int]:
+        """Those that fire, if they have not yet in this instant."""
 
-    def respond(
-        self, i: int, state: State, t: Number, sizes: list[Number], held: bool
-    ) -> State: ...
+    def respond(self, i: int, state: State, t: Number, pulses: Heard, held: bool) -> State: ...
 
     def send(self, i: int, state: State, t: Number) -> Number: ...
 
@@ -43,7 +45,7 @@ class Stage(NamedTuple):
 
     start: Number
     oscillators: Oscillators
-    pulses: list[dict[int, Number]]
+    pulses: Wiring
     delay: Number
     refractory: Number
     cascade: bool
@@ -61,6 +63,11 @@ def pulse_matrix(
         {i: k * a / (inputs[i] if normalise else 1) for source, i, a in edges if source == j}
         for j in range(N)
     ]
+
+
+def of(i: int, value: Any) -> Any:
+    """A list has a value for each oscillator."""
+    return value[i] if isinstance(value, list) else value
 
 
 def _wait(x: Number, drive: Number, leak: Number) -> Number:
@@ -91,30 +98,34 @@ class Voltages(NamedTuple):
     ) -> tuple[Number, Motion]:
         def after(time: Number) -> list[State]:
             return [
-                x if i in held else charged(x, self.drives[i], self.leak, time)
+                x if i in held else charged(x, self.drives[i], of(i, self.leak), time)
                 for i, x in enumerate(states)
             ]
 
-        waits = [_wait(x, self.drives[i], self.leak) for i, x in enumerate(states) if i not in held]
+        waits = [
+            _wait(x, self.drives[i], of(i, self.leak))
+            for i, x in enumerate(states)
+            if i not in held
+        ]
         return min([longest, *waits]), after
 
-    def is_ready(self, state: State) -> bool:
-        return state >= 1 - self.tie
+    def ready(self, states: list[State], held: Collection[int]) -> list[int]:
+        return [i for i, x in enumerate(states) if i not in held and x >= 1 - self.tie]
 
-    def respond(self, i: int, state: State, t: Number, sizes: list[Number], held: bool) -> State:
-        return state if held else self.response(state, sum(sizes))
+    def respond(self, i: int, state: State, t: Number, pulses: Heard, held: bool) -> State:
+        return state if held else of(i, self.response)(state, sum(size for _, size in pulses))
 
     def send(self, i: int, state: State, t: Number) -> Number:
         return 1
 
     def fire(self, i: int, state: State, t: Number) -> State:
-        return self.overshoot * (state - 1) if self.overshoot else 0 * t
+        return of(i, self.overshoot) * (state - 1) if self.overshoot else 0 * t
 
 
 def follow(
     start: Sequence[State],
     oscillators: Oscillators,
-    pulses: list[dict[int, Number]],
+    pulses: Wiring,
     t_max: Number,
     delay: Number = 0,
     refractory: Number = 0,
@@ -125,30 +136,36 @@ def follow(
     sends: Callable[[], bool] = lambda: True,
     looks: Sequence[Number] = (),
     stages: Sequence[Stage] = (),
+    sources: Iterable[tuple[Number, int]] = (),
 ) -> Iterator[Instant]:
     """Yield every instant in which someone fires, and the states at each of the ``looks``.
 
     ``kicks`` has the time, receiver and size of each, in order. ``sends`` says whether a firing is
     heard at all, and ``send`` gives a pulse's further time on its way, or None if it is lost.
-    The ``stages`` are those after the first.
+    The ``stages`` are those after the first. ``sources`` has the time and the sender of each firing
+    of a source, in order; they are numbered after all others.
     """
     x, everyone = list(start), range(len(start))
     t: Number = 0
     held_until: dict[int, Number] = {}
-    in_flight: list[tuple[Number, int, Number]] = []  # when, to whom, and how much
-    kicks, looks, stages = iter(kicks), list(looks), list(stages)
+    in_flight: list[tuple[Number, int, int, Number]] = []  # when, to whom, from whom, and how much
+    kicks, looks, stages, sources = iter(kicks), list(looks), list(stages), list(sources)
     kick = next(kicks, None)
 
-    def sent_by(senders: list[int]) -> Iterator[tuple[Number, int, Number]]:
+    def sent_by(senders: list[int]) -> Iterator[tuple[Number, int, int, Number]]:
         for j in senders:
-            factor = oscillators.send(j, x[j], t)
-            for i, size in pulses[j].items() if sends() else ():
+            factor, links = oscillators.send(j, x[j], t) if j in everyone else 1, pulses[j]
+            links = (
+                [(i, size, 0) for i, size in links.items()] if isinstance(links, dict) else links
+            )
+            for i, size, own_delay in links if sends() else ():
                 if (further := send(j, i)) is not None:
-                    yield t + delay + further, i, factor * size
+                    yield t + delay + own_delay + further, i, j, factor * size
 
     while True:
         coming = *held_until.values(), *(at for at, *_ in in_flight), kick[0] if kick else math.inf
         end = stages[0].start if stages else t_max + 1
+        end = min(end, sources[0][0]) if sources else end
         wait, after = oscillators.move(x, held_until, t, min(*coming, end) - t)
         while looks and looks[0] < t + wait:
             yield Instant(looks[0], [], after(looks.pop(0) - t))
@@ -156,22 +173,26 @@ def follow(
             return
         x, t = after(wait), t + wait
         held_until = {i: end for i, end in held_until.items() if end > t + tie}
-        awake = [i for i in everyone if i not in held_until]
 
         # 1. Those that reach the threshold by themselves, or by a kick, fire and send pulses.
         if kick and kick[0] <= t + tie:
             _, i, size = kick
-            x[i], kick = oscillators.respond(i, x[i], t, [size], i in held_until), next(kicks, None)
-        fired = [i for i in awake if oscillators.is_ready(x[i])]
+            x[i], kick = (
+                oscillators.respond(i, x[i], t, [(None, size)], i in held_until),
+                next(kicks, None),
+            )
+        fired = oscillators.ready(x, held_until)
         in_flight += sent_by(fired)
-        while due := [(i, size) for at, i, size in in_flight if at <= t + tie]:
+        while sources and sources[0][0] <= t + tie:
+            in_flight += sent_by([sources.pop(0)[1]])
+        while due := [pulse for at, *pulse in in_flight if at <= t + tie]:
             in_flight = [pulse for pulse in in_flight if pulse[0] > t + tie]
             # 2. All pulses due now are summed for each receiver, then take effect.
             for i in everyone:
-                if received := [size for receiver, size in due if receiver == i]:
+                if received := [(j, size) for receiver, j, size in due if receiver == i]:
                     x[i] = oscillators.respond(i, x[i], t, received, i in held_until)
             # 3. Those now at the threshold or above fire too, each at most once.
-            pushed = [i for i in awake if oscillators.is_ready(x[i]) and i not in fired]
+            pushed = [i for i in oscillators.ready(x, held_until) if i not in fired]
             fired += pushed
             if cascade:
                 in_flight += sent_by(pushed)
@@ -179,8 +200,8 @@ def follow(
         # 4. Everyone who fired resets, and becomes refractory.
         for i in fired:
             x[i] = oscillators.fire(i, x[i], t)
-            if refractory:
-                held_until[i] = t + refractory
+            if of(i, refractory):
+                held_until[i] = t + of(i, refractory)
         if fired:
             yield Instant(t, sorted(fired), list(x))
         if stages and t >= stages[0].start - tie:

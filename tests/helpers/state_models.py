@@ -104,3 +104,57 @@ class Quadratic:
 
 EXACT = (Leaky, Alpha, Currents, Resonator, Depleting, Reachback, OwnLeak)
 INTEGRATED = (Conductances, Forced, Quadratic)
+
+
+class Synapses:
+    """Linear. Its parameters are in the matrix, the constants, the jumps and the threshold."""
+
+    STATE = {"x": 0.0, "fast": 0.0, "slow": 0.0}
+    THRESHOLD = "top"
+
+    def flow(x, fast, slow, drive, tau=1.0, bias=0.0, top=1.0):
+        return (drive + bias - x + fast + slow) / tau, -fast / 0.2, -slow
+
+    def respond(x, fast, slow, pulse, from_A, from_kicks, gain=1.0):
+        return x + from_kicks, fast + gain * from_A, slow + pulse - from_A - from_kicks
+
+
+class Shunted:
+    """Neither its flow nor its response is linear."""
+
+    STATE = {"x": 0.0, "g": 0.0}
+
+    def flow(x, g, drive, tau=1.0, bias=0.0):
+        return (drive + bias - x + g * (2 - x)) / tau, -g / 0.3
+
+    def respond(x, g, from_A, inhibition, gain=1.0):
+        return x + inhibition * x, g + gain * from_A
+
+
+class Adapting:
+    STATE = {"x": 0.0, "theta": 1.0}
+    THRESHOLD = "theta"
+
+    def flow(x, theta, drive, tau=1.0, bias=0.0):
+        return (drive + bias - x) / tau, (0.9 - theta) / 0.7
+
+    def fire(theta, gain=1.0):
+        return 0.0, theta + 0.3 * gain
+
+
+class Chasing(Adapting):
+    def flow(x, theta, drive, tau=1.0, bias=0.0):
+        return (drive + bias - x) / tau, 0.8 + 0.2 * x * x - theta
+
+
+class Swinging:
+    """It circles round x = drive - 1, and nothing is reset."""
+
+    STATE = {"x": -0.5, "y": -0.9}
+    THRESHOLD = 0.75
+    FIRES_ON_CROSSING = True
+
+    def flow(x, y, drive, tau=1.0, bias=0.0, gain=1.0):
+        away = x + 1 - drive - bias
+        pull = gain * (1 - away * away - y * y)
+        return (pull * away - 7 * y) / tau, (pull * y + 7 * away) / tau

@@ -72,7 +72,7 @@ def test_the_plain_simulator_matches_the_independent_runs(run):
 @pytest.mark.parametrize("model", EXACT + INTEGRATED)
 def test_a_flow_is_taken_for_linear_only_if_it_is(model):
     algebra = Algebra(Functions(point_of(model, 5, 0.3)))
-    assert (algebra.linear_form(np.array([1.0, 1.2])) is not None) == (model in EXACT)
+    assert (algebra.linear_form({"drive": np.array([1.0, 1.2])}) is not None) == (model in EXACT)
 
 
 def compare_with_the_twin(model, seed, with_ties):

@@ -19,7 +19,7 @@ from pulsesync.models import catalogue, paper, returned, stateful, steady, twins
 from pulsesync.models.files import Files, is_function
 from pulsesync.models.model import Model, Point
 from pulsesync.models.observables import MOMENT_ORDERS, SMALL_SIZES
-from pulsesync.models.user_functions import with_functions
+from pulsesync.models.populations.parts import POPULATIONS, population_column
 from pulsesync.networks.options import parse_options
 from pulsesync.pipeline.planning import estimates
 from pulsesync.run_outcomes import CODED, outcome_columns, unclashing
@@ -253,7 +253,7 @@ def outcomes(
     if point.model.measure:
         estimates.check_firings_fit(point, cap[0])
     runs = _run(point, seeds, cap, progress, workers, outcomes=True)
-    ours, measured = outcome_columns(runs.t_sync, runs.outcomes), {}
+    ours, measured = outcome_columns(runs.t_sync, runs.outcomes, point.model.by_population), {}
     ours |= {name: np.array(codes)[ours[name].astype(int)] for name, codes in CODED.items()}
     if measure := point.model.measure:
         from pulsesync.analysis.measuring import measure_runs
@@ -290,8 +290,7 @@ def _point_of_row(raw: AnyModel, N: float | None, t_max: float, cells: dict[str,
     if "sweep" in filled:  # a whole row, whose other columns are results
         files = Files()
         model = _model(raw, _K, _LEAK, {}, files)[0]
-        typed = {key: [cell] for key, cell in filled.items()}
-        known = catalogue.parameters_of([with_functions(model, typed, files, model.response_names)])
+        known = catalogue.parameters_of([catalogue.extended(model, filled, files)])
         filled = {key: cell for key, cell in filled.items() if key in known}
     point = _point(raw, N, t_max, filled.pop("k", _K), filled.pop("leak", _LEAK), filled)
     for item in (
@@ -351,8 +350,8 @@ def firings(
     """
     cap = np.array([values.named("t_max", values.time, t_max)])
     cells = {"k": k, "leak": leak, **parameters}
-    run = _single_run(_point_of_row(model, N, cap[0], cells), cap, seed, voltages, drives)
-    return pd.DataFrame(run.columns, copy=False)
+    run = _single_run(point := _point_of_row(model, N, cap[0], cells), cap, seed, voltages, drives)
+    return pd.DataFrame(run.columns | population_column(point, run.oscillator), copy=False)
 
 
 def states(
@@ -386,7 +385,9 @@ def states(
         "oscillator": np.tile(np.arange(point.N), len(order)),
     }
     variables = {name: run.variables[name][order].ravel() for name in point.model.variables}
-    return pd.DataFrame(places | variables, copy=False)
+    return pd.DataFrame(
+        places | population_column(point, places["oscillator"]) | variables, copy=False
+    )
 
 
 def _users_prediction(
@@ -463,18 +464,20 @@ def steady_states(
     not apply, the error says why.
     """
     from pulsesync.theory.steady import states
-    from pulsesync.theory.steady.found import Found
+    from pulsesync.theory.steady.found import Found, population_columns
 
-    N = parameters.pop("N", LARGE_N)
+    N = parameters.pop("N", None if POPULATIONS.name in parameters else LARGE_N)
     point = _point(model, N, 1.0, k, leak, parameters)
     reason = steady.obstacle(point) if point.model.has_steady_states else NOT_GENERAL
     found = Found([], reason) if reason else states.steady_states(point)
     if found.obstacle:
         raise PulsesyncError(f"model: there is no theory of steady states, as {found.obstacle}.")
-    types = dict.fromkeys(COMPARED["steady_states"], "float") | {"stable": "boolean", "note": "str"}
-    return pd.DataFrame([state.columns() for state in found.states], columns=list(types)).astype(
-        types
-    )
+    names = point.model.populations
+    types = dict.fromkeys([*COMPARED["steady_states"], *population_columns(names)], "float")
+    types |= {"stable": "boolean", "note": "str"}
+    return pd.DataFrame(
+        [state.columns(names) for state in found.states], columns=list(types)
+    ).astype(types)
 
 
 def read_network(

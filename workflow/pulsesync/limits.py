@@ -28,3 +28,7 @@ MAX_LINKS_IN_FILE = 50_000_000
 MAX_NETWORK_BYTES = 10**9  # once unzipped
 MAX_MARKUP_BYTES = 10**8  # GraphML, GEXF, GML, Pajek and workbooks are parsed in Python
 MAX_CELLS_IN_SHEET = 10**7  # with those passed over to find which other sheets are empty
+MAX_POPULATIONS = 100  # with the sources
+MAX_LINKED_PAIRS = 10_000  # of populations, counted once for each link that joins them
+MAX_FIRINGS_IN_FILE = 2 * 10**6  # they are kept in the plan
+MAX_POISSON_FIRINGS = 5 * 10**7  # of all sources, in one run or stage

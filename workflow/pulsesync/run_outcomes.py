@@ -40,6 +40,7 @@ _OF_FATES = ("groups", "t_in_step", "rate", "cv", "silent", "coherence")
 _OF_PATTERNS = ("order", "frequency", "ratio", "lag", "span", "reached")
 LYAPUNOV = "lyapunov"
 MEASURED = (*_OF_FATES, *_OF_PATTERNS, LYAPUNOV)
+OF_POPULATIONS = "rate", "cv", "order"  # each population has these too, as rate_E and so on
 # The tables are worked out from these too, but they are no part of the stable interface.
 _INTERNAL = ("periods", "narrowed", "merged", "leaders", "locked_groups", "tapered_rate", "fastest")
 # Each run has these, whatever the sampling times.
@@ -61,12 +62,20 @@ def public_name(key: str, users_measures: Iterable[str]) -> str:
     return key.removeprefix(USERS) if key.startswith(USERS) else unclashing(key, users_measures)
 
 
-def outcome_columns(t_sync: np.ndarray, outcomes: np.ndarray) -> dict[str, Any]:
-    """From run x RUN_OUTCOMES, in the order of run_outcomes.parquet."""
-    named = list(zip(RUN_OUTCOMES, outcomes.T, strict=True))
+def split_key(key: str) -> tuple[str, str]:
+    """A measure, and its population or else nothing."""
+    measure, _, population = key.partition("_")
+    return (measure, population) if measure in OF_POPULATIONS else (key, "")
+
+
+def outcome_columns(
+    t_sync: np.ndarray, outcomes: np.ndarray, more: Iterable[str]
+) -> dict[str, Any]:
+    """From run x (RUN_OUTCOMES and more), in the order of run_outcomes.parquet."""
+    named = list(zip((*RUN_OUTCOMES, *more), outcomes.T, strict=True))
     return dict([*named[:2], ("t_sync", t_sync), *named[2:]])
 
 
 def by_name(outcomes: np.ndarray) -> Any:
     """One run's row of RUN_OUTCOMES, as a record that shares its memory."""
-    return outcomes.view([(name, "f8") for name in RUN_OUTCOMES])[0]
+    return outcomes[: len(RUN_OUTCOMES)].view([(name, "f8") for name in RUN_OUTCOMES])[0]

@@ -4,7 +4,7 @@ import difflib
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any, TypeVar
 
@@ -44,6 +44,27 @@ def choice(raw: object, options: Iterable[str], kind: str) -> str:
     guess = f" Did you mean {by_spelling[nearest[0]]}?" if nearest else ""
     choices = ", ".join(dict.fromkeys(options))
     raise PulsesyncError(f"{shown(raw)} is not a known {kind}.{guess} Choose from: {choices}.")
+
+
+def known_keys(raw: object, keys: Iterable[str]) -> dict[str, Any]:
+    """The mapping with its keys spelt as in ``keys``."""
+    if not isinstance(raw, Mapping):
+        raise PulsesyncError(
+            f"{shown(raw)} is not a set of keys. Give keys from: {', '.join(keys)}."
+        )
+    spelt: dict[str, Any] = {}
+    for written, value in raw.items():
+        try:
+            key = choice(written, keys, "key")
+        except PulsesyncError as error:
+            raise PulsesyncError(f"{error} (Its value is {shown(value)}.)") from None
+        if key in spelt:
+            raise PulsesyncError(
+                f"{written} repeats the key {key} ({shown(spelt[key])}, then "
+                f"{shown(value)}). Keep one, or give several values as a [list]."
+            )
+        spelt[key] = value
+    return spelt
 
 
 def comma_advice(text: str) -> str:

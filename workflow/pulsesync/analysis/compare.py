@@ -112,7 +112,11 @@ class Comparison:
 
     def outcomes(self) -> Rows:
         for result in self._points:
-            rows = outcomes.rows(result.summary, result.sweep.seeds, result.numbers)
+            rows = outcomes.rows(
+                result.summary,
+                result.sweep.seeds,
+                (*result.point.model.by_population, *result.numbers),
+            )
             yield from (self._labelled(result, row) for row in rows)
 
     def predictions(self) -> Rows:
@@ -122,7 +126,7 @@ class Comparison:
     def steady_states(self) -> Rows:
         for result in self._points:
             for state in result.steady.states if result.steady else ():
-                yield self._labelled(result, state.columns())
+                yield self._labelled(result, state.columns(result.point.model.populations))
 
     def no_steady_states(self) -> Rows:
         for result in self._points:

@@ -10,6 +10,7 @@ from pulsesync.kernels.listing import Lister
 from pulsesync.models import returned
 from pulsesync.models.model import Point
 from pulsesync.models.observables import OF_CLUSTERS, OF_FIRINGS
+from pulsesync.models.populations.parts import population_column
 from pulsesync.storage.blocks import Runs
 from pulsesync.user_code.trials import Tried
 
@@ -37,7 +38,9 @@ def measure_runs(
                     "or other libraries: delete results/cache/blocks, and run again."
                 )
             if not run.runaway:
-                firings = pd.DataFrame(run.columns, copy=False)
+                firings = pd.DataFrame(
+                    run.columns | population_column(point, run.oscillator), copy=False
+                )
                 result = measure.call([firings], point.arguments | {"t_max": t_max}, at)
                 del firings
             del run

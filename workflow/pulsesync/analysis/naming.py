@@ -57,6 +57,6 @@ def state_of(pattern: str, N: int, clusters: Iterable[float], ratios: Iterable[f
 
 def state_of_run(outcomes: np.ndarray, N: int) -> str:
     """From its row of RUN_OUTCOMES."""
-    run = dict(zip(patterns.RUN_OUTCOMES, outcomes, strict=True))
+    run = dict(zip(patterns.RUN_OUTCOMES, outcomes, strict=False))
     pattern = patterns.PATTERNS[int(run["pattern"])]
     return state_of(pattern, N, [float(clusters_in(run))], [float(signed_ratios(run, N))])

@@ -9,7 +9,7 @@ from pulsesync.analysis import criteria, intervals, synchrony, tally
 from pulsesync.analysis.bands import student_quantile
 from pulsesync.analysis.summary import Summary
 from pulsesync.models.model import Point
-from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MEASURED, RUN_OUTCOMES
+from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MEASURED, RUN_OUTCOMES, split_key
 from pulsesync.storage.blocks import Runs
 from pulsesync.storage.entries import Record
 from pulsesync.storage.tables import CLUSTERS, ORDER, OUTCOMES, RUNAWAY, SYNCHRONISED, T_SYNC
@@ -22,7 +22,7 @@ def of_each_run(point: Point, times: np.ndarray, runs: Runs) -> Record:
     late = times > (1 - LATE_SHARE) * times[-1]
     before = ~late & (times >= min((1 - 2 * LATE_SHARE) * times[-1], times[~late][-1]))
     found = {T_SYNC: runs.t_sync.copy(), RUNAWAY: runs.runaway}
-    found |= zip(RUN_OUTCOMES, runs.outcomes.T.copy(), strict=True)
+    found |= zip((*RUN_OUTCOMES, *point.model.by_population), runs.outcomes.T.copy(), strict=True)
     for outcome, observable in LATE.items():
         if observable in point.model.observables:
             values = runs.observables[..., point.model.observables.index(observable)]
@@ -98,10 +98,10 @@ def has_too_few_firings(summary: Summary) -> bool:
     return bool(LATE_SHARE * summary.moments["periods"][1] < needed)
 
 
-def rows(summary: Summary, n_seeds: int, users: Iterable[str] = ()) -> Iterator[dict[str, Any]]:
-    """Each outcome goes by its key. ``users`` has those of the user's measures."""
+def rows(summary: Summary, n_seeds: int, more: Iterable[str] = ()) -> Iterator[dict[str, Any]]:
+    """Each outcome goes by its key. ``more`` has those of populations and the user's measures."""
     of_oscillators = ORDER in summary.estimates
-    measured = (name for name in (*MEASURED, *users) if of_oscillators or name in tally.MEDIANS)
+    measured = (name for name in (*MEASURED, *more) if of_oscillators or name in tally.MEDIANS)
     for outcome in (*OUTCOMES, *measured):
         if outcome in summary.estimates and (outcome != RUNAWAY or of_oscillators):
             estimate, low, high = summary.estimates[outcome]
@@ -114,5 +114,6 @@ def rows(summary: Summary, n_seeds: int, users: Iterable[str] = ()) -> Iterator[
                 "late_trend": late_trend(outcome, summary, n_seeds) if outcome in LATE else "",
                 "n_runaway": round(summary.estimates[RUNAWAY][0] * n_seeds),
                 "n_in_pieces": int(summary.counts["in_pieces"][0]),
-                "too_few": outcome in ("order", "cv") and has_too_few_firings(summary),
+                "too_few": split_key(outcome)[0] in ("order", "cv")
+                and has_too_few_firings(summary),
             }

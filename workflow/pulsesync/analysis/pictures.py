@@ -10,6 +10,7 @@ from pulsesync.kernels.common import wiring
 from pulsesync.kernels.listing import Lister
 from pulsesync.models import rules
 from pulsesync.models.model import Point
+from pulsesync.models.populations.parts import groups_of
 from pulsesync.run_outcomes import ANTI_PHASE, IN_CLUSTERS, LATE_SHARE, LOCKED, SPLAY
 
 Picture = dict[str, np.ndarray]
@@ -30,7 +31,7 @@ def _row_keys(point: Point, seed: int, last: np.ndarray, pattern: str) -> tuple[
         return "position", numbers
     if network and len(positions := network.positions()):
         return "position", positions[:, 0]
-    if np.ptp(drives := wiring.start_of(point, rules.settings_of(point), seed)["drives"]):
+    if np.ptp(drives := wiring.start_of(point, seed)["drives"]):
         return "own drive", drives
     if rules.mean_degree(point):
         degrees = np.bincount(wiring.links_of(point, seed).targets, minlength=point.N)
@@ -38,6 +39,12 @@ def _row_keys(point: Point, seed: int, last: np.ndarray, pattern: str) -> tuple[
         if degrees.max() > (2 * np.median(degrees) if point.drawn_by else degrees.min()):
             return "in-degree", degrees
     return ("last firing", last) if pattern in SORTED else ("number", numbers)
+
+
+def _band(span: range, keys: np.ndarray, most: int) -> np.ndarray:
+    """The oscillators of a population that are drawn, from the bottom up."""
+    ranks = np.linspace(0, len(span) - 1, min(len(span), most)).round().astype(int)
+    return span.start + np.argsort(keys[span.start : span.stop], kind="stable")[ranks]
 
 
 def _intervals(t: np.ndarray, who: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -109,18 +116,21 @@ def picture_of(point: Point, t_max: float, seed: int, pattern: str, frequency: f
         t, who = miniatures.small_run(point, t_max)
     np.maximum.at(last := np.zeros(N), who, t)
     by, keys = _row_keys(point, seed, last, pattern) if follows_all else ("last firing", last)
-    count = min(N, MAX_ROWS)
-    drawn = np.argsort(keys, kind="stable")[np.linspace(0, N - 1, count).round().astype(int)]
-    row_of = np.full(N, -1)
-    row_of[drawn] = np.arange(count)
+    spans = [group.span for group in groups_of(point)]
+    bands = [_band(span, keys, max(MAX_ROWS // len(spans), 1)) for span in spans]
+    row_of, count = np.full(N, -1), sum(map(len, bands))
+    row_of[np.concatenate(bands)] = np.arange(count)
     shown = row_of[who] >= 0
     times, rows = t[shown], row_of[who[shown]]
     views = _views(times, rows, t_max, frequency)
     marks = np.array([times, rows])[:, (times >= views[2, 0]) & (times <= views[2, 1])]
-    rates = [_density(t, 0 * who, 1, view)[0] * WIDTH / np.ptp(view) / N for view in views]
+    sizes = np.array([[len(span)] for span in spans])
+    population = np.searchsorted(np.cumsum(sizes), who, "right")
+    rates = [_density(t, population, len(spans), x) * WIDTH / np.ptp(x) / sizes for x in views]
     late = np.bincount(rows[times > (1 - LATE_SHARE) * t_max], minlength=count)
     picture = {
-        "by": np.array(by),
+        "by": np.array("population" if spans[1:] else by),
+        "bands": np.cumsum([0, *map(len, bands)]) / count,
         "views": views,
         "rasters": np.array([_greys(_density(times, rows, count, view)) for view in views[:2]]),
         "marks": marks[:, -MAX_MARKS:],

@@ -12,7 +12,7 @@ from pulsesync.analysis.gaps import relative
 from pulsesync.analysis.point_result import PointResult
 from pulsesync.analysis.summary import Summary
 from pulsesync.errors import PulsesyncError
-from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MEASURED, USERS
+from pulsesync.run_outcomes import AS_ONE, LATE_SHARE, MEASURED, USERS, split_key
 from pulsesync.theory.steady.found import STEADY_STATE
 
 ROUNDING = 1e-9
@@ -39,7 +39,12 @@ def _predicted(result: PointResult, users_measures: set[str]) -> dict[str, np.nd
 def _of_the_stable_state(result: PointResult, users: Predicted) -> dict[str, np.ndarray]:
     """If there is just one. The user's theory goes first."""
     stable = (result.steady and result.steady.stable) or []
-    found = {"rate": stable[0].rate, "cv": stable[0].cv} if len(stable) == 1 else {}
+    found = stable[0].columns(result.point.model.populations) if len(stable) == 1 else {}
+    found = {
+        key: found[key]
+        for key in result.point.model.measures
+        if key in found.keys() - {"frequency"}
+    }
     return {key: np.array(x) for key, x in found.items() if key not in users[result] and x >= 0}
 
 
@@ -99,9 +104,14 @@ def _window_bias(summary: Summary, key: str, N: int, t_max: float) -> tuple[floa
     """How far below and above its value over the late window a measure's true one may lie."""
     if key == "rate" and summary.estimates["silent"][0] < 1:
         return _rate_bias(summary, N, t_max)
-    if key == "cv":  # few intervals miss the rare long ones
-        cv = summary.estimates["cv"][0]
-        return 0.0, CV_BIAS * cv * max(1, cv**2) / _late_intervals(summary)
+    measure, population = split_key(key)
+    if measure == "rate" and population and summary.estimates[key][0]:
+        return (_share_in_phase(summary, N) / (LATE_SHARE * t_max),) * 2  # as of one firing
+    if measure == "cv":  # few intervals miss the rare long ones
+        cv, intervals = summary.estimates[key][0], _late_intervals(summary)
+        if population:
+            intervals = max(summary.estimates[f"rate_{population}"][0] * LATE_SHARE * t_max - 1, 1)
+        return 0.0, CV_BIAS * cv * max(1, cv**2) / intervals
     return 0.0, 0.0
 
 
@@ -168,7 +178,7 @@ def _judge(predicted: Predicted, users_measures: set[str]) -> Iterator[tuple[Poi
     level = criteria.FALSE_ALARM_RATE / max(1, sum(map(len, predicted.values())))
     traits = {}
     for key in {key for found in predicted.values() for key in found}:
-        if key not in (AS_ONE, "t_sync", *MEASURED, *users_measures):
+        if split_key(key)[0] not in (AS_ONE, "t_sync", *MEASURED, *users_measures):
             raise PulsesyncError(
                 f"theory: it predicts {key}, which no run measured. Check the name."
             )

@@ -9,6 +9,7 @@ import numpy as np
 from pulsesync.kernels.common import wiring
 from pulsesync.kernels.listing import Lister
 from pulsesync.models.model import Point
+from pulsesync.models.populations.parts import groups_of
 
 SAMPLES, ORDER_SAMPLES, MAX_PHASES = 1500, 1200, 2000
 CLOSE_UP_INTERVALS, TRACES = 8, 3
@@ -75,7 +76,10 @@ def _traces(
     for stage, start, end in zip(stages, edges, edges[1:], strict=False):
         if (inside := (times >= start) & (times <= end)).any():
             run = Lister(stage, times[inside] - start).snapshots(seed, None if is_small else TRACES)
-            for column in range(0, len(run.watched), -(-len(run.watched) // TRACES)):
+            columns = [*range(0, len(run.watched), -(-len(run.watched) // TRACES))]
+            if len(groups := groups_of(stage)) > 1 and is_small:
+                columns = [group.span.start for group in groups[:: -(-len(groups) // TRACES)]]
+            for column in columns:
                 blank = {name: np.full(len(times), np.nan) for name in names}
                 for name, trace in found.setdefault(int(run.watched[column]), blank).items():
                     trace[inside] = run.variables[name][:, column]

@@ -13,6 +13,7 @@ from pulsesync.run_outcomes import (
     LYAPUNOV,
     MODE_LOCKED,
     PATTERNS,
+    split_key,
 )
 from pulsesync.storage.entries import Record
 
@@ -24,8 +25,8 @@ MEDIANS = ("groups", "t_in_step")  # of the runs that have one
 def summary_of_numbers(name: str, values: np.ndarray) -> Summary:
     sample = intervals.moments(values)
     estimate = intervals.mean_with_interval(sample)
-    if name in MEANS:
-        estimate = np.clip(estimate, 0, 1 if name in SHARES else None)
+    if (measure := split_key(name)[0]) in MEANS:
+        estimate = np.clip(estimate, 0, 1 if measure in SHARES else None)
     return Summary(estimates={name: estimate}, moments={name: sample})
 
 
@@ -68,7 +69,7 @@ def summarise(each: Record, N: int) -> Summary:
         ranked={"t_sync": intervals.ranked(each["t_sync"])},
     )
     each = each | {"lag": np.minimum(each["lag"], 1 - each["lag"])}  # which leads is often chance
-    for name in MEANS:
+    for name in (name for name in each if split_key(name)[0] in MEANS):
         summary |= summary_of_numbers(name, each[name])
     if not np.isnan(each[LYAPUNOV]).all():  # the median, as a run may have -inf
         summary |= _summary_by_rank(LYAPUNOV, each[LYAPUNOV])

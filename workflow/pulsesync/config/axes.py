@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -11,29 +11,9 @@ import numpy as np
 from pulsesync import values
 from pulsesync.errors import PulsesyncError
 from pulsesync.limits import MAX_POINTS
+from pulsesync.values import known_keys
 
 Value = TypeVar("Value")
-
-
-def known_keys(raw: object, keys: Iterable[str]) -> dict[str, Any]:
-    """The mapping with its keys spelt as in ``keys``."""
-    if not isinstance(raw, Mapping):
-        raise PulsesyncError(
-            f"{values.shown(raw)} is not a set of keys. Give keys from: {', '.join(keys)}."
-        )
-    spelt: dict[str, Any] = {}
-    for written, value in raw.items():
-        try:
-            key = values.choice(written, keys, "key")
-        except PulsesyncError as error:
-            raise PulsesyncError(f"{error} (Its value is {values.shown(value)}.)") from None
-        if key in spelt:
-            raise PulsesyncError(
-                f"{written} repeats the key {key} ({values.shown(spelt[key])}, then "
-                f"{values.shown(value)}). Keep one, or give several values as a [list]."
-            )
-        spelt[key] = value
-    return spelt
 
 
 def _expand_range(raw: Mapping[str, Any]) -> list[float]:

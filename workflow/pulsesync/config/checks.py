@@ -10,8 +10,10 @@ import numpy as np
 from pulsesync import values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import returned
+from pulsesync.models.as_state import as_state, needs_a_state
 from pulsesync.models.model import Point
-from pulsesync.run_outcomes import AS_ONE, MEASURED
+from pulsesync.models.populations.parts import population_column
+from pulsesync.run_outcomes import AS_ONE
 from pulsesync.storage.fingerprint import digest
 from pulsesync.theory.users import users_predictions
 from pulsesync.user_code.function import UserFunction
@@ -53,7 +55,7 @@ def _try_state(model: UserFunction, points: list[Point], trials: Trials) -> None
     def attempt(_: Call) -> Facts:
         from pulsesync.kernels.state.simulator import trial_of
 
-        return {point.stream_name: trial_of(point)._asdict() for point in points}
+        return {point.stream_name: trial_of(as_state(point))._asdict() for point in points}
 
     question = digest([(point.stream_name, point.run_identity) for point in points])
     points[0].model.tried.update(trials.once(model, question, attempt).facts)
@@ -64,6 +66,7 @@ def _measured(point: Point, t_max: float, firings: dict[str, np.ndarray], call: 
 
     assert point.model.measure
     at = f"{point}, seed 0"
+    firings = firings | population_column(point, firings["oscillator"])
     result = call([pd.DataFrame(firings)], point.arguments | {"t_max": t_max}, at)
     return _facts(returned.measures(point.model.measure, result, point, at))
 
@@ -147,7 +150,7 @@ def _try_theory(
 
 def _refuse_predictions_of_nothing(point: Point, theory: Tried, measured: dict[str, int]) -> None:
     """``measured`` has the dimensions of the user's measures."""
-    numbers = [AS_ONE, "t_sync", *(MEASURED if point.model.lists_firings else MEASURED[:2])]
+    numbers = [AS_ONE, "t_sync", *point.model.measures]
     known = dict.fromkeys(point.model.observables, 1) | dict.fromkeys(numbers, 0) | measured
     for name, dimensions in theory.facts["dimensions"].items():
         if name not in known:
@@ -169,7 +172,7 @@ def try_functions(
     checked: dict[tuple[Point, str], Checked] = {}
     for model, group in groupby(points, lambda point: point.model):
         of_model, measured = list(group), Facts(dimensions={})
-        if model.response and model.state:
+        if model.response and (model.state or needs_a_state(of_model[0])):
             _try_state(model.response, of_model, trials)
         elif model.response and model.response.loaded_here:  # a job's plan has been through this
             _try_response(model.response, of_model, trials)

@@ -1,23 +1,25 @@
 """A sweep's points: from its axes and formulas, its ``points``, ``through`` and ``refine``."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from pulsesync import limits, values
-from pulsesync.config.axes import known_keys, listed, sequence
-from pulsesync.config.free_parameters import CHOICE, with_choices
+from pulsesync.config.axes import listed, sequence
 from pulsesync.config.sweep import WHOLE_SWEEP, Level, Line, Sweep
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue, peskin
 from pulsesync.models.files import Files
-from pulsesync.models.formulas import Formula, number_or_formula
+from pulsesync.models.formulas import Formula, Nested, number_or_formula
+from pulsesync.models.free_parameters import CHOICE, with_choices
 from pulsesync.models.grid import T_MAX, combinations, point_of, refuse_unused
 from pulsesync.models.model import Model, Point, Values
 from pulsesync.run_outcomes import unclashing
 from pulsesync.user_code.function import UserFunction
 from pulsesync.user_code.roles import NETWORK
+from pulsesync.values import known_keys
 
 KEYS = POINTS, THROUGH, REFINE = "points", "through", "refine"
 LEVEL = "level"  # within refine
@@ -80,12 +82,15 @@ def _parsers(model: Model) -> dict[str, tuple[Callable[[object], Any], bool]]:
 
 def _values(model: Model, key: str, raw: object, reader: Any = listed) -> list[Any]:
     parse, integers = _parsers(model)[key]
-    return [parse(raw)] if key == T_MAX and reader is listed else reader(raw, parse, integers)
+    is_single = key == T_MAX or key in model.nested
+    return [parse(raw)] if is_single and reader is listed else reader(raw, parse, integers)
 
 
 def _inner(model: Model, names: list[str], raw: object, reader: Any = listed) -> Axes:
     for key in raw if isinstance(raw, Mapping) else ():
-        if values.spelling(key) in set(WHOLE_SWEEP) - set(map(values.spelling, names)):
+        if values.spelling(key) in {*WHOLE_SWEEP} - {*map(values.spelling, names)} | {
+            *model.nested
+        }:
             raise PulsesyncError(
                 f"{key} holds for the whole sweep, so it cannot stand here. Move it out, or give "
                 "each value a sweep of its own."
@@ -164,13 +169,18 @@ def _refining(names: list[str], raw: object) -> tuple[dict[str, float], Level | 
 def _as_written(value: Any) -> Any:
     if isinstance(value, UserFunction):
         return value.label
+    if isinstance(value, Nested):
+        return json.loads(value.written)
     return str(value) if isinstance(value, str) else getattr(value, "written", value)
 
 
 def _written(parts: Iterable[Axes], one_duration: bool = True) -> dict[str, Any]:
-    clean = {key: list(map(_as_written, items)) for axes in parts for key, items in axes.items()}
     return {
-        key: items[0] if key == T_MAX and one_duration else items for key, items in clean.items()
+        key: _as_written(items[0])
+        if (key == T_MAX and one_duration) or isinstance(items[0], Nested)
+        else list(map(_as_written, items))
+        for axes in parts
+        for key, items in axes.items()
     }
 
 
@@ -210,7 +220,7 @@ class Design:
             key: "" if key in chosen else _formula_label(key, items)
             for axes in self.axes.values()
             for key, items in axes.items()
-            if any(isinstance(item, Formula) for item in items)
+            if Formula in map(type, items)
         }
         chosen += [CHOICE.format(key) for model in self.models for key in self.choices(model)]
         chosen.sort(key=lambda key: key != "N")

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from pulsesync import values
-from pulsesync.config.axes import known_keys
 from pulsesync.errors import PulsesyncError
+from pulsesync.values import known_keys
 
 KINDS = (
     *("outcomes", "dynamics", "curves", "overview", "convergence"),

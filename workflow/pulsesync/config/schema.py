@@ -11,19 +11,21 @@ from typing import Any
 
 from pulsesync import limits, values
 from pulsesync.config import checks, experiments, figures
-from pulsesync.config.axes import known_keys, listed
-from pulsesync.config.free_parameters import with_variables
+from pulsesync.config.axes import listed
 from pulsesync.config.style import Style, parse_style
 from pulsesync.config.sweep import WHOLE_SWEEP, Sweep
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue, twins
 from pulsesync.models.files import Files
+from pulsesync.models.free_parameters import with_variables
 from pulsesync.models.grid import T_MAX
 from pulsesync.models.model import Model, Point
+from pulsesync.models.populations.parts import LINKS, POPULATIONS
 from pulsesync.models.user_functions import NO_THEORY, giving_way, with_functions
 from pulsesync.run_outcomes import MEASURED, unclashing
 from pulsesync.storage.tables import OUTCOMES
 from pulsesync.user_code.roles import MEASURE, THEORY
+from pulsesync.values import known_keys
 
 EXAMPLE = "sweeps: {mine: {model: scrambler, N: 1e4}}"
 DEFAULT_TITLE = "Pulse-coupled oscillators"
@@ -71,6 +73,8 @@ def builtin_keys() -> list[str]:
         *experiments.KEYS,
         twins.CHAOS.name,
         twins.TWIN.name,
+        POPULATIONS.name,
+        LINKS.name,
         *catalogue.parameters_of(catalogue.MODELS.values()),
     ]
 
@@ -221,7 +225,9 @@ def _check_figure(sweep: Sweep, figure: figures.Figure) -> None:
     names = [
         name for facts in users for name, rank in facts.get("dimensions", {}).items() if not rank
     ]
-    ours = [unclashing(name, names) for name in (*MEASURED, *OUTCOMES)]
+    ours = [
+        unclashing(name, names) for name in (*MEASURED, *OUTCOMES, *sweep.models[0].by_population)
+    ]
     observables = [name for model in sweep.models for name in model.observables]
     labels = [point.labels for point in sweep.points]
     figures.check(figure, labels, sweep.times, observables, [*names, *ours] if all(users) else None)

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from pulsesync import values
-from pulsesync.config.axes import known_keys
 from pulsesync.errors import PulsesyncError
 from pulsesync.models.files import Files
+from pulsesync.values import known_keys
 
 MM_PER_INCH = 25.4
 COLUMN_MM = {1: 86.0, 2: 178.0}  # as in the Physical Review, and near enough for most journals

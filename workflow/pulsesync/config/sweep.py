@@ -15,7 +15,7 @@ from pulsesync.config.sampling import sampling_times
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import catalogue, stateful, steady
 from pulsesync.models.model import Model, Point, Values
-from pulsesync.run_outcomes import MEASURED, USERS, public_name
+from pulsesync.run_outcomes import USERS, public_name
 from pulsesync.user_code.roles import MEASURE, THEORY
 
 # These have one value for the whole of a sweep, or name its models.
@@ -179,7 +179,7 @@ class Sweep:
         found, formulas = {name}, next(iter(self.typed.values()))
         for _ in formulas:
             found |= {key for key, x in formulas.items() if found & getattr(x, "names", set())}
-        return found - {"t_max"}
+        return found - {"t_max", *self.models[0].nested}
 
     def tried_measures(self, model: Model) -> dict[str, int]:
         """The dimensions of the user's measures, as far as a trial showed them."""
@@ -196,7 +196,7 @@ class Sweep:
                 f"{name} has many values in each run, and a level needs one. Have your measure "
                 "also return one number, such as their mean, and name that."
             )
-        ours = "t_sync", *(MEASURED if model.lists_firings else MEASURED[:2])
+        ours = "t_sync", *model.measures
         theirs = (USERS + own for own, dimensions in users.items() if not dimensions)
         keys = {public_name(key, users): key for key in (*theirs, *ours)}
         return keys.get(name) or keys[values.choice(name, keys, f"measure of {model.name}")]

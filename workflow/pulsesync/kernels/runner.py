@@ -48,7 +48,7 @@ def new_recorder(point: Point, times: np.ndarray, census_times: Sequence[float] 
         cuts=cuts(point, np.asarray(times)) if cuts else np.empty(0, np.int64),
         observables=np.empty((len(times), len(point.model.observables))),
         census=np.empty((len(census_times) * (LARGE + point.N // LARGE), 3), np.int64),
-        outcomes=np.full(len(RUN_OUTCOMES), np.nan),
+        outcomes=np.full(len(RUN_OUTCOMES) + len(point.model.by_population), np.nan),
         status=np.zeros(len(STATUS)),
     )
 
@@ -140,7 +140,7 @@ def run_seeds(
     recorders = [new_recorder(point, times, census_times) for _ in range(min(workers, count))]
     observables = np.empty((count, *recorders[0].observables.shape))
     t_sync, statuses = np.empty(count), np.zeros((count, len(STATUS)))
-    outcomes = np.empty((count, len(RUN_OUTCOMES) if options.get("outcomes") else 0))
+    outcomes = np.empty((count, len(recorders[0].outcomes) if options.get("outcomes") else 0))
     census: dict[int, np.ndarray] = {-1: np.empty((0, 4), np.int64)}
     waiting = iter(range(count))  # shared: taking the next item is atomic
     finished = [0] * len(recorders)

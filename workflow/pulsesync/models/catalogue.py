@@ -9,8 +9,10 @@ from pulsesync import values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import paper, user_functions
 from pulsesync.models.files import Files, is_function
+from pulsesync.models.free_parameters import with_variables
 from pulsesync.models.grid import grid, refuse_unused
 from pulsesync.models.model import Model, Parameter, Point
+from pulsesync.models.populations.reading import from_cell
 from pulsesync.storage.library import SOURCES
 from pulsesync.user_code.roles import MEASURE, RESPOND, THEORY
 
@@ -82,12 +84,18 @@ def parse_values(model: Model, given: Mapping[str, Any]) -> dict[str, list[Any]]
     return {key: [values.named(key, own[key].parse, raw)] for key, raw in given.items()}
 
 
+def extended(model: Model, given: Mapping[str, Any], files: Files) -> Model:
+    """By the functions, the populations and the variables of formulas that are given."""
+    typed = {key: [raw] for key, raw in given.items()}
+    model = user_functions.with_functions(model, typed, files, model.response_names)
+    typed |= {name: [from_cell(given[name])] for name in model.nested}
+    return with_variables([model], typed, ())[0] if model.nested else model
+
+
 def parse_with_functions(
     model: Model, given: Mapping[str, Any], files: Files
 ) -> tuple[Model, dict[str, list[Any]]]:
-    model = user_functions.with_functions(
-        model, {key: [raw] for key, raw in given.items()}, files, model.response_names
-    )
+    model = extended(model, given, files)
     attached = {function.role for function in model.functions} & {MEASURE, THEORY}
     return model, parse_values(
         model, {key: raw for key, raw in given.items() if key not in attached}

@@ -11,7 +11,8 @@ BYTES_PER_OSCILLATOR, BYTES_PER_PULSE = 300, 36
 
 def total_input(point: Point) -> float:
     """What an oscillator receives while every other fires once."""
-    return point["k"] * (1 if point.values.get("normalise", True) else rules.mean_degree(point))
+    settings, weight = rules.settings_of(point), getattr(point["network"], "heaviest", 1)
+    return settings.k * (1 if settings.normalise else weight * rules.mean_degree(point))
 
 
 def firings(point: Point, t_max: float) -> float:

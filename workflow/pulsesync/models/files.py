@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import Any
 
 from pulsesync.errors import PulsesyncError
-from pulsesync.networks import given, kinds
+from pulsesync.networks import given, kinds, trains
 from pulsesync.networks.given import Network
 from pulsesync.networks.options import Options
 from pulsesync.user_code import describing
@@ -40,6 +40,7 @@ class Files:
         self.functions: dict[tuple[str, Any], UserFunction] = {}  # by role and label
         self.networks: dict[tuple[str, bool], Network] = {}
         self.texts: dict[str, str] = {}  # of style files
+        self.trains: dict[str, trains.Train] = {}  # of sources
         self._paths: dict[str, Path] = {}
         self.t_max = 0.0  # of the sweep whose points are being made; a function may ask for it
 
@@ -114,12 +115,21 @@ class Files:
             self.networks[key] = given.from_file(path, raw.label, options, self.store)
         return self.networks[key]
 
+    def train(self, raw: Any) -> trains.Train:
+        if not isinstance(raw, str | os.PathLike):
+            return trains.from_table(raw)
+        path = self._path(raw)
+        if str(raw) not in self.trains:
+            self.trains[str(raw)] = trains.from_file(path)
+        return self.trains[str(raw)]
+
     def to_json(self) -> dict[str, Any]:
         """All that jobs need, so that they never read the user's files, which may have changed."""
         return {
             "functions": [function.to_json() for function in self.functions.values()],
             "networks": [[key[1], network.to_json()] for key, network in self.networks.items()],
             "texts": self.texts,
+            "trains": {name: train.to_text() for name, train in self.trains.items()},
             "trials": self.trials.known,
         }
 
@@ -128,6 +138,8 @@ class Files:
         files = cls()
         files.is_stored, files.trials.known = True, stored.get("trials", {})
         files.texts = stored.get("texts", {})
+        for name, text in stored.get("trains", {}).items():
+            files.trains[name] = trains.Train.from_text(text)
         # Format 2 had only responses, under "models".
         for fields in (*stored.get("models", []), *stored.get("functions", [])):
             function = UserFunction(**{key: fields[key] for key in fields if key != "given"})

@@ -18,9 +18,12 @@ FUNCTIONS: dict[str, Callable[[float], float]] = {
     "sqrt": math.sqrt,
     "exp": math.exp,
     "log": math.log,
+    "sin": math.sin,
+    "cos": math.cos,
+    "abs": abs,
 }
 CONSTANTS = {"pi": math.pi}
-_OPERATIONS: dict[type, Callable[..., float]] = {
+OPERATIONS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -30,7 +33,11 @@ _OPERATIONS: dict[type, Callable[..., float]] = {
     ast.UAdd: operator.pos,
 }
 MAX_LENGTH = 200
-_GRAMMAR = "A formula may have numbers, parameters, + - * / ** and brackets, sqrt, exp, log and pi."
+_GRAMMAR = (
+    f"A formula may have numbers, parameters, + - * / ** and brackets, {', '.join(FUNCTIONS)} "
+    "and pi."
+)
+NAMING_KEYS = "from", "to", "firings"  # within populations and links; all others have numbers
 
 
 def _names_in(node: ast.expr) -> set[str]:
@@ -40,9 +47,9 @@ def _names_in(node: ast.expr) -> set[str]:
             return set()
         case ast.Name(id=name):
             return {name}
-        case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _OPERATIONS:
+        case ast.UnaryOp(op=sign, operand=operand) if type(sign) in OPERATIONS:
             return _names_in(operand)
-        case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _OPERATIONS:
+        case ast.BinOp(left=left, op=sign, right=right) if type(sign) in OPERATIONS:
             return _names_in(left) | _names_in(right)
         case ast.Call(func=ast.Name(id=name), args=[inner], keywords=[]) if name in FUNCTIONS:
             return _names_in(inner)
@@ -55,15 +62,15 @@ def _value_of(node: Any, known: Mapping[str, float]) -> float:
     if isinstance(node, ast.Call):
         return FUNCTIONS[node.func.id](_value_of(node.args[0], known))  # type: ignore[attr-defined]
     operands = [node.operand] if isinstance(node, ast.UnaryOp) else [node.left, node.right]
-    return _OPERATIONS[type(node.op)](*(_value_of(operand, known) for operand in operands))
+    return OPERATIONS[type(node.op)](*(_value_of(operand, known) for operand in operands))
 
 
 @dataclass(frozen=True)
 class Formula:
     written: str
-    tree: ast.expr = field(compare=False)
+    tree: Any = field(compare=False)
     names: frozenset[str] = field(compare=False)
-    parse: Callable[[object], Any] = field(compare=False)  # as if its value had been typed
+    parse: Callable[[Any], Any] = field(compare=False)  # as if its value had been typed
 
     def __str__(self) -> str:
         return self.written
@@ -79,6 +86,22 @@ class Formula:
         tidied = values.tidy(found)  # so that 3 * 0.1 is the point 0.3, with its seeds' numbers
         is_rounding = math.isclose(tidied, found, rel_tol=1e-15)
         return values.named(at, self.parse, tidied if is_rounding else found)
+
+
+class Nested(Formula):
+    """Populations or links, any of whose numbers may be a formula. It is ``written`` as JSON."""
+
+    def value(self, known: Mapping[str, Any]) -> Any:
+        return self.parse(known)
+
+
+def names_in(raw: object) -> set[str]:
+    """All that might be names in formulas, at any depth of a value as it was typed."""
+    if isinstance(raw, Mapping):
+        return names_in([raw[key] for key in raw if values.spelling(key) not in NAMING_KEYS])
+    if isinstance(raw, list | tuple):
+        return set().union(*map(names_in, raw))
+    return set(re.findall(r"\b[^\W\d]\w*", raw)) if isinstance(raw, str) else set()
 
 
 def _parsed(text: str, names: list[str]) -> ast.expr:

@@ -11,6 +11,9 @@ from pulsesync.models import formulas
 from pulsesync.models.files import Files
 from pulsesync.models.formulas import Formula
 from pulsesync.models.model import Model, Point, Values
+from pulsesync.models.populations.adding import check_point
+from pulsesync.models.populations.parts import POPULATIONS
+from pulsesync.models.populations.reading import total_size
 from pulsesync.user_code.roles import START
 
 T_MAX = "t_max"
@@ -55,11 +58,13 @@ def _settled_size(model: Model, N: int | None, point: Values, files: Files) -> i
 
 
 def _worked_out(model: Model, typed: Values, files: Files) -> Values:
+    if typed["N"] is None and model.populations:
+        typed = typed | {"N": total_size(typed[model.name_of(POPULATIONS)], model.populations)}
     pending = {name: value for name, value in typed.items() if isinstance(value, Formula)}
     if not pending:
         return dict(typed)
     defaults = {item.name: item.default for item in model.parameters}
-    known = defaults | typed
+    known = {T_MAX: files.t_max, **defaults, **typed}
     if typed["N"] is None:  # a network's file gives it
         plain = {name: value for name, value in known.items() if name not in (*pending, START)}
         known["N"] = _settled_size(model, None, defaults | plain, files)
@@ -74,7 +79,9 @@ def point_of(model: Model, typed: Values, files: Files, before: Point | None = N
     point = _worked_out(model, typed, files)
     N, t_max = point.pop("N"), point.pop(T_MAX, None)
     files.t_max = t_max or files.t_max
-    return Point(model, _settled_size(model, N, point, files), point, t_max, before)
+    found = Point(model, _settled_size(model, N, point, files), point, t_max, before)
+    check_point(found, files.t_max)
+    return found
 
 
 def grid(model: Model, axes: Mapping[str, list[Any]], files: Files) -> list[Point]:

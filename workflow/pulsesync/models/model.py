@@ -9,6 +9,7 @@ import numpy as np
 
 from pulsesync.models.files import Files
 from pulsesync.models.observables import DISTANCE, OF_CLUSTERS, PREDICTED
+from pulsesync.run_outcomes import MEASURED, OF_POPULATIONS
 from pulsesync.storage.fingerprint import digest
 from pulsesync.user_code.function import UserFunction
 from pulsesync.user_code.roles import MEASURE, RESPOND, THEORY
@@ -33,6 +34,7 @@ class Parameter:
     # If set where it applies to nothing, it is refused: unless this key is set too; with this fix.
     needs: tuple[str, str] | None = None
     known_as: str = ""  # for one that is renamed where a user's function has its name
+    is_nested: bool = False  # it has one value for a whole sweep, with formulas inside
 
     @property
     def kind(self) -> type:
@@ -94,6 +96,7 @@ class Model:
     stream_name: str | None = None  # in place of its name
     stage: str = ""  # the parameter that numbers the stages, if its sweep goes through any
     variables: tuple[str, ...] = ()  # of an oscillator; the first is the one that fires
+    populations: tuple[str, ...] = ()  # their names, but for sources
     shared_names: frozenset[str] = frozenset()  # ours, among the arguments of its functions
     # What trials showed of a model with a state, by the point's stream name.
     tried: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -121,6 +124,19 @@ class Model:
     def min_size(self) -> int:
         """One oscillator is worth a run only if it has a state."""
         return 1 if self.state else 2
+
+    @cached_property
+    def nested(self) -> list[str]:
+        return [item.name for item in self.parameters if item.is_nested]
+
+    @cached_property
+    def by_population(self) -> tuple[str, ...]:
+        """The keys of their measures, which follow the RUN_OUTCOMES."""
+        return tuple(f"{key}_{name}" for name in self.populations for key in OF_POPULATIONS)
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        return (*MEASURED, *self.by_population) if self.lists_firings else MEASURED[:2]
 
     @property
     def distance(self) -> str:
@@ -155,6 +171,11 @@ class Model:
     def name_of(self, parameter: Parameter) -> str:
         """Of one that may have been renamed; empty if the model lacks it."""
         return next((p.name for p in self.parameters if p.known_as == parameter.known_as), "")
+
+    @property
+    def in_equations(self) -> list[str]:
+        """The parameters that an oscillator's own equations take."""
+        return list(self.response.defaults) if self.response else ["leak", "overshoot"]
 
     @property
     def identity(self) -> str:
@@ -235,7 +256,8 @@ class Point:
     def series(self) -> tuple[str, ...]:
         """The same for points that differ only in N, and so share a theory."""
         theory = [self.model.theory.digest] if self.model.theory else []
-        values = (f"{name}={_at_any_size(value)}" for name, value in self.values.items())
+        written = self.values | {name: self.labels[name] for name in self.model.nested}
+        values = (f"{name}={_at_any_size(value)}" for name, value in written.items())
         return self.model.identity, *theory, *values
 
     @cached_property
@@ -263,6 +285,6 @@ class Point:
         unusual = [
             f"{item.name} = {_brief(self.labels[item.name])}"
             for item in self.model.parameters
-            if self.values.get(item.name, item.default) != item.default
+            if self.values.get(item.name, item.default) != item.default and not item.is_nested
         ]
         return ", ".join([f"{self.model.name} at N = {self.N}", *unusual])

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from pulsesync import values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import returned
 from pulsesync.models.files import Files
-from pulsesync.models.model import Model, Values
+from pulsesync.models.model import Model, Point, Values
+from pulsesync.models.populations.parts import groups_of
 from pulsesync.networks import kinds
 from pulsesync.networks.given import Network
 from pulsesync.user_code.function import UserFunction
@@ -83,13 +85,23 @@ def _start(model: Model, N: int, point: Values, files: Files) -> Tried:
         return {**ranges, "digest": rounded_digest(*arrays.values())}
 
     more = getattr(network, "source_digest", "") + " ".join(model.state.get("start", ()))
+    more += " ".join(returned.own_parameters(model))
     tried = _tried(model, START, N, point, files, facts_of, more)
-    replaced = {"scatter": ("voltages", 1), "drive": ("drives", 1), "spread": ("drives", 0)}
-    for name, (what, default) in replaced.items():
-        ours = name not in {*model.response_names, *function.defaults}
-        if ours and what in tried.facts and point.get(name, default) != default:
+    replaced: dict[str, tuple[str, Any]] = {
+        "scatter": ("voltages", 1),
+        "drive": ("drives", 1),
+        "spread": ("drives", 0),
+    }
+    replaced = {name: replaced[name] for name in replaced if name not in model.response_names}
+    replaced |= {p.name: (p.name, p.default) for p in model.parameters if p.name in tried.facts}
+    for (name, (what, default)), group in product(
+        replaced.items(), groups_of(Point(model, N, point))
+    ):
+        value = group.point.values.get(name, default)
+        is_passed = name in function.defaults and value == point.get(name)
+        if what in tried.facts and value != default and not is_passed:
             raise PulsesyncError(
-                f"{name}: {point[name]:g} would do nothing, as {function.label} gives the {what}. "
+                f"{name}: {value:g} would do nothing, as {function.label} gives the {what}. "
                 f"Remove it, or make it an argument of start."
             )
     return tried

@@ -72,17 +72,21 @@ def network(function: UserFunction, result: object, N: int, directed: bool, at: 
     return found
 
 
+def own_parameters(model: Model) -> list[str]:
+    """Those for which a start may give each oscillator a value."""
+    others = model.shared_names - {"leak", "overshoot"}
+    return [name for name in model.in_equations if name not in {*others, *STARTS}]
+
+
 def start(
     function: UserFunction, result: object, model: Model, N: int, network: object, at: str
 ) -> dict[str, np.ndarray]:
-    """By the names in STARTS, and those of a state's variables but the first."""
+    """By the names in STARTS, those of a state's variables but the first, and own parameters."""
     named = dict(result) if isinstance(result, Mapping) else {"voltages": result}
     variables = model.variables if model.state else ()
-    if not named or named.keys() - {*STARTS, *variables}:
-        choices = (
-            f"any of {', '.join(variables)} and drives" if variables else "voltages, drives or both"
-        )
-        raise function.refusal(f"gave the keys {list(named)} ({at}). Give {choices}.")
+    if not named or named.keys() - {*STARTS, *variables, *own_parameters(model)}:
+        choices = ", ".join([*(variables or STARTS[:1]), STARTS[1], *own_parameters(model)])
+        raise function.refusal(f"gave the keys {list(named)} ({at}). Give any of: {choices}.")
     if variables and variables[0] in named:
         if "voltages" in named:
             raise function.refusal(
@@ -104,6 +108,13 @@ def start(
                 f"gave {array[bad[0]]} among the {name}, for oscillator {bad[0]} ({at}). "
                 f"Give finite numbers."
             )
+    for item in (item for item in model.parameters if item.name in found):
+        array = found[item.name]
+        tried = np.unique(array) if item.kind is not float else [array.min(), array.max()]
+        try:
+            [item.parse(int(x) if item.kind is bool and x % 1 == 0 else x) for x in tried]
+        except PulsesyncError as error:
+            raise function.refusal(f"gave {item.name} ({at}), where {error}") from None
     return found
 
 

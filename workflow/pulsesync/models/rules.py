@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 from pulsesync.models.model import Point
 from pulsesync.models.paper import free_period
+from pulsesync.models.populations.parts import groups_of, populations_of
 from pulsesync.networks import kinds
+from pulsesync.networks.given import Linked
 
 UNIFORM = "uniform"  # the start, unless the user gives one
 FIRINGS_PER_PERIOD = 200  # per oscillator, on average since one period before the start
@@ -54,9 +56,32 @@ class Settings(NamedTuple):
         return max(self.own_rate(drive), at_least) + kicked
 
 
+def _envelope(each: list[Settings]) -> Settings:
+    low = min(own.drive - own.spread for own in each)
+    high = max(own.drive + own.spread for own in each)
+    return max(each, key=lambda own: own.kick_rate)._replace(
+        drive=(low + high) / 2,
+        spread=(high - low) / 2,
+        refractory=max(own.refractory for own in each),
+    )
+
+
 def settings_of(point: Point) -> Settings:
+    """What differs between populations is here only a guide, for limits and estimates."""
+    if populations_of(point):
+        return _envelope([settings_of(group.point) for group in groups_of(point)])
     ours = point.values.keys() - point.model.response_names
-    return Settings(**{name: point[name] for name in Settings._fields if name in ours})
+    settings = Settings(**{name: point[name] for name in Settings._fields if name in ours})
+    if isinstance(linked := point.values.get("network"), Linked):
+        travel = 1.0 if linked.longest else 0.0
+        return settings._replace(normalise=False, delay=linked.delay, travel=travel)
+    return settings
+
+
+def threshold_of(point: Point) -> float:
+    """Of a model with a state. If it is a variable, that is its value in STATE."""
+    state = point.model.state
+    return float(point.values.get(state.get("threshold_name", ""), state["threshold"]))
 
 
 def drives_of(point: Point) -> tuple[float, float]:

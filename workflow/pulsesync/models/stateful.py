@@ -5,12 +5,14 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 from pulsesync import limits, values
 from pulsesync.errors import PulsesyncError
 from pulsesync.models import costs, peskin, rules
 from pulsesync.models.files import Files
 from pulsesync.models.model import Cost, Model, Parameter, Point, Values, yielding
+from pulsesync.models.populations.parts import groups_of
 from pulsesync.run_outcomes import unclashing
 from pulsesync.user_code.equations import DRIVE, FLOW, PULSES, TIME
 from pulsesync.user_code.function import UserFunction
@@ -75,7 +77,13 @@ def _firings(point: Point, t_max: float) -> float:
 
 
 def start_note(point: Point) -> str:
-    """A caution, if the usual start puts many into a spike."""
+    """A caution, if it never resets, or if the usual start puts many into a spike."""
+    if _facts(point).get("never_resets"):
+        return (
+            f"The fire of {point.model.name} leaves {point.model.variables[0]} at the threshold, "
+            "so it fires again after each refractory time. For spikes without a reset, set "
+            "FIRES_ON_CROSSING = True."
+        )
     share, settings = _facts(point).get("at_once", 0), rules.settings_of(point)
     if share < MANY_AT_ONCE or (settings.scatter, settings.start) != (1, rules.UNIFORM):
         return ""
@@ -90,18 +98,19 @@ def _cost(point: Point, t_max: float, n_times: int) -> Cost:
     settings, facts, N = rules.settings_of(point), _facts(point), point.N
     n, far = len(point.model.variables), 1 if N <= 10**5 else 3
     step = (4e-8 + 4e-8 * n) * max(1, 8 / N)
-    is_added = facts["adds"] and facts["is_linear"]
-    per_pulse = 8e-9 if is_added else 2e-8 + 1e-8 * n if facts["is_linear"] else 2 * step
+    is_exact = facts["is_linear"] and not facts.get("is_integrated")
+    is_added = facts["adds"] and is_exact
+    per_pulse = 8e-9 if is_added else 2e-8 + 1e-8 * n if is_exact else 2 * step
     singly = bool(settings.jitter or settings.travel)
     # Pulses to all are added once, but near synchrony everyone is scanned after each few.
     receivers = rules.mean_degree(point) or (
         N if settings.loss or singly or not is_added else 200 + N / 8
     )
-    alone = per_pulse + (2e-7 if facts["is_linear"] else 8 * step)
+    alone = per_pulse + (2e-7 if is_exact else 8 * step)
     seconds = (
         _firings(point, t_max) * (1.2e-6 + receivers * far * (alone if singly else per_pulse))
         + N * t_max * settings.kick_rate * alone
-        + t_max * facts["steps"] * (3e-7 + N * 2e-9 * n if facts["is_linear"] else N * step)
+        + t_max * facts["steps"] * (3e-7 + N * 2e-9 * n if is_exact else N * step)
         + (N * n_times * 3e-8 + 2e-3)
     )
     pace = max(facts["rate"], 1.0)
@@ -112,6 +121,11 @@ def _cost(point: Point, t_max: float, n_times: int) -> Cost:
 
 def _method(points: Sequence[Point]) -> str:
     stepped = [point for point in points if not _facts(point)["is_linear"]]
+    if not stepped and any(_facts(point).get("is_integrated") for point in points):
+        return (
+            "The flow is linear. It is integrated, with errors near rounding, as its coefficients "
+            "differ between oscillators or it fires on crossing. The tolerance plays no part."
+        )
     if not stepped:
         return "The flow is linear, so the runs are exact, and the tolerance plays no part."
     which = "The flow is" if len(stepped) == len(points) else "At some points the flow is"
@@ -127,13 +141,19 @@ def _method(points: Sequence[Point]) -> str:
 
 
 def _complete_point(model: Model, N: int | None, point: Values, files: Files) -> int | None:
-    takes = model.state["takes"]
+    takes, (first, rest) = model.state["takes"], next(iter(model.state["start"].items()))
+    each = [group.point for group in groups_of(Point(model, N or 1, point))]
+    if (lowest := min(map(rules.threshold_of, each))) <= rest:
+        raise PulsesyncError(
+            f"{model.state['threshold_name']}: {lowest:g} is the threshold, and is not above "
+            f"{rest:g}, where {first} starts. Raise it."
+        )
     if FLOW in takes and not any(DRIVE in names for names in takes.values()):
-        for name, default in ((DRIVE, 1), ("spread", 0)):
+        for (name, default), own in product(((DRIVE, 1), ("spread", 0)), each):
             is_read = any(name in function.defaults for function in model.functions)
-            if point.get(name, default) != default and not is_read:
+            if own.values.get(name, default) != default and not is_read:
                 raise PulsesyncError(
-                    f"{name}: {point[name]:g} would do nothing, as no function of {model.name} "
+                    f"{name}: {own[name]:g} would do nothing, as no function of {model.name} "
                     "takes drive. Add that argument to flow, or remove this."
                 )
     return peskin.PESKIN.complete_point(model, N, point, files)

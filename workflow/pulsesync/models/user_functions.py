@@ -12,6 +12,7 @@ from pulsesync.models import peskin, stateful, twins
 from pulsesync.models.files import Files, is_function
 from pulsesync.models.model import Model, Parameter
 from pulsesync.models.names import is_reserved
+from pulsesync.models.populations.adding import with_populations
 from pulsesync.run_outcomes import unclashing
 from pulsesync.user_code.function import UserFunction
 from pulsesync.user_code.roles import MEASURE, NETWORK, RESPOND, START, THEORY
@@ -186,8 +187,20 @@ def with_functions(
     model = _with_stages(model, functions) if has_stages else model
     arguments = [name for function in functions for name in function.defaults]
     model = twins.with_twins(model, typed, [*arguments, *taken])
-    if not functions:
-        return model
+    model = _with_arguments(model, functions, typed, files) if functions else model
+    model = with_populations(
+        model, typed, files, [*arguments, *(set(taken) - model.response_names)]
+    )
+    has_own_values = model.populations or any(function.role == START for function in functions)
+    if not model.state and (has_own_values or (model.response and model.response.origins)):
+        return replace(model, kernel="pulsesync.kernels.either:simulator")
+    return model
+
+
+def _with_arguments(
+    model: Model, functions: list[UserFunction], typed: Typed, files: Files
+) -> Model:
+    arguments = [name for function in functions for name in function.defaults]
     parameters = {item.name: item for item in stateful.beside(model, arguments)}
     for function in functions:
         for name in function.defaults:

@@ -11,6 +11,7 @@ from pulsesync.compiler.cache import call_kernel
 from pulsesync.compiler.jit import inlined
 from pulsesync.compiler.streams import Words, below, exponential, open_stream, uniform
 from pulsesync.networks import kinds
+from pulsesync.networks.joining import Block, join
 from pulsesync.networks.links import Links
 
 
@@ -158,39 +159,8 @@ def scale_free(N: int, degree: float, words: Words) -> Links:
     return _undirected(starts, targets)
 
 
-def draw_senders(words: Words, senders: np.ndarray, heard_by: np.ndarray) -> None:
-    """Floyd's method: a set of distinct others for each, all sets being equally likely."""
-    stream, (N, degree) = open_stream(words), senders.shape
-    for i in range(N):
-        for at in range(degree):
-            last = N - 1 - degree + at
-            stream, j = below(stream, last + 1)
-            other = last if heard_by[j] == i else np.int64(j)
-            heard_by[other] = i
-            senders[i, at] = other + (other >= i)
-
-
-def turn_round(senders: np.ndarray, ends: np.ndarray, targets: np.ndarray) -> None:
-    """``ends`` starts as zeros, and ends as where each sender's links start."""
-    N, degree = senders.shape
-    for i in range(N):
-        for at in range(degree):
-            ends[uint64(senders[i, at])] += 1
-    for j in range(N):
-        ends[j + 1] += ends[j]
-    for i in range(N - 1, -1, -1):
-        for at in range(degree):
-            sender = uint64(senders[i, at])
-            ends[sender] -= 1
-            targets[uint64(ends[sender])] = i
-
-
 def fixed_degree(N: int, degree: int, words: Words) -> Links:
-    senders = np.empty((N, degree), np.int32)
-    call_kernel(draw_senders, words, senders, np.full(N, -1, np.int32))
-    links = Links(np.zeros(N + 1, np.int64), np.empty(N * degree, np.int32), np.empty(0))
-    call_kernel(turn_round, senders, links.starts, links.targets)
-    return links
+    return join([Block(range(N), range(N), degree, 0.0, words)], N)
 
 
 def generate(kind: str, N: int, given: Mapping[str, Any], words: Words) -> Links:

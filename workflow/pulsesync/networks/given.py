@@ -67,6 +67,15 @@ class Network:
         return self.graph.names if self.graph else json.loads(self._stored("names")[0].tobytes())
 
 
+@dataclass(frozen=True, eq=False)
+class Linked(Network):
+    """What ``links`` make. A link's length is the time by which it is slower than the quickest."""
+
+    delay: float = 0.0  # of the quickest
+    lengths: tuple[float, ...] = ()
+    heaviest: float = 1.0  # weight
+
+
 def _described(graph: "Graph", label: str, summary: str = "") -> Network:
     links = graph.links()
     return Network(

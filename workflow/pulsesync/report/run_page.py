@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 
 from pulsesync.analysis.naming import state_of_run
 from pulsesync.config.style import Style
+from pulsesync.models.model import Point
+from pulsesync.models.populations.parts import groups_of
 from pulsesync.report import wording
 from pulsesync.report.plots import look
 from pulsesync.report.plots.base import plain
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 Curve = tuple[np.ndarray, np.ndarray]
 INCHES, MAX_ROWS, MAX_MARKS, MAX_VARIABLES = 11.5, 200, 60_000, 4
+RATE_BINS = 300
 MAX_PLAYED_FIRINGS, MAX_PLAYED_OSCILLATORS = 600_000, 100_000
 TRACE_COLOURS = "#56B4E9", "#D55E00", "#000000"  # ever darker and thinner, so that all show
 ORDER = (
@@ -45,16 +48,29 @@ def _panels(heights: list[float], start: float, end: float) -> tuple[Figure, lis
     return figure, list(panels)
 
 
-def _draw_raster(panel: Axes, t: np.ndarray, who: np.ndarray, N: int) -> int:
-    """Returns how many oscillators are drawn."""
+def _draw_raster(panel: Axes, t: np.ndarray, who: np.ndarray, point: Point) -> int:
+    """Returns how many oscillators are drawn. Each population's first is among them."""
+    N, edges = point.N, np.array([0, *(group.span.stop for group in groups_of(point))])
     spacing = max(-(-N // MAX_ROWS), min(-(-len(t) // MAX_MARKS), N // 10), 1)
-    shown, rows = who % spacing == 0, -(-N // spacing)
+    shown = (who - edges[np.searchsorted(edges, who, "right") - 1]) % spacing == 0
+    rows = int(np.ceil(np.diff(edges) / spacing).sum())
     size, width = min(max(150 / rows, 1.6), 40), 0.5 if shown.sum() > 50 * rows else 1.2
     alpha = min(1, 400 * rows / max(shown.sum(), 1))
     panel.plot(t[shown], who[shown], "|", color=look.INK, ms=size, mew=width, alpha=alpha)
     panel.set(ylabel="oscillator", ylim=(-0.6 * spacing, N - 1 + 0.6 * spacing))
     panel.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
+    if (names := point.model.populations)[1:]:
+        panel.set(yticks=[], ylabel="")
+        look.mark_populations(panel, edges - 0.5, names, is_labelled=True)
     return rows
+
+
+def _draw_rates(panel: Axes, t: np.ndarray, who: np.ndarray, point: Point) -> None:
+    groups, bins = groups_of(point), np.linspace(*panel.get_xlim(), RATE_BINS + 1)
+    for (_, span, _), colour in zip(groups, look.of_populations(len(groups)), strict=True):
+        counts = np.histogram(t[(who >= span.start) & (who < span.stop)], bins)[0]
+        panel.stairs(counts / np.diff(bins) / len(span), bins, color=colour, linewidth=0.8)
+    panel.set_ylabel("rate of each\npopulation")
 
 
 def _figure(run: "SingleRun", order: Curve, moving: list[str], close_up: bool) -> tuple[str, int]:
@@ -62,13 +78,21 @@ def _figure(run: "SingleRun", order: Curve, moving: list[str], close_up: bool) -
     names = run.stages[0].model.variables[:MAX_VARIABLES] if close_up else ()
     moving = [] if close_up or len(run.stages) == 1 else moving
     further = [1.0] * (len(names) + len(moving) + (has_order := bool(np.isfinite(order[1]).any())))
-    figure, (raster, *panels) = _panels([2.4, *further], start, end)
+    point = run.stages[0]
+    figure, (raster, *panels) = _panels(
+        [2.4, *further, *[1.0][: len(point.model.populations[1:])]], start, end
+    )
     during = (run.t >= start) & (run.t <= end)
-    rows = _draw_raster(raster, run.t[during], run.who[during], run.stages[0].N)
+    rows = _draw_raster(raster, run.t[during], run.who[during], point)
+    if point.model.populations[1:]:
+        _draw_rates(panels.pop(0), run.t[during], run.who[during], point)
     for panel, name in zip(panels, names, strict=False):
         for at, (oscillator, traces) in enumerate(run.traces.items()):
             colour, width = TRACE_COLOURS[at % 3], 1.7 - 0.5 * (at % 3)
             label = f"oscillator {oscillator}"
+            label += "".join(
+                f" ({x.name})" for x in groups_of(point) if x.name and oscillator in x.span
+            )
             panel.plot(run.times, traces[name], color=colour, linewidth=width, label=label)
         panel.set_ylabel(plain(name))
     if names:

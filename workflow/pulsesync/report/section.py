@@ -25,7 +25,8 @@ from pulsesync.theory.steady.found import STEADY_STATE
 from pulsesync.user_code.roles import THEORY
 
 ROW = "row number"  # a column, in memory only
-MAX_UNCROWDED = 12
+MAX_UNCROWDED, LONGEST_NESTED = 12, 300
+MAX_OF_POPULATIONS, LEAST_DIFFERENCE = 9, 0.1
 
 
 class Row(SimpleNamespace):
@@ -51,6 +52,7 @@ class Tables:
 
     results: Path
     point_columns: list[str]
+    by_population: list[str]
     observables: list[str] = field(default_factory=list)  # those kept of the longest table
     _read: dict[str, pa.Table] = field(default_factory=dict)
 
@@ -62,7 +64,12 @@ class Tables:
     @cached_property
     def keys(self) -> dict[str, str]:
         """Of each measure, by its name in the tables."""
-        keys = *(USERS + name for name in self.users_measures), *OUTCOMES, *MEASURED
+        keys = (
+            *(USERS + name for name in self.users_measures),
+            *OUTCOMES,
+            *MEASURED,
+            *self.by_population,
+        )
         return {public_name(key, self.users_measures): key for key in keys}
 
     def _file(self, name: str) -> pa.Table:
@@ -135,7 +142,8 @@ class Section:
     @cached_property
     def columns(self) -> list[str]:
         """Those that name a point."""
-        return ["sweep", "model", "N", *(item.name for item in self.model.parameters)]
+        names = (item.name for item in self.model.parameters if not item.is_nested)
+        return ["sweep", "model", "N", *names]
 
     @cached_property
     def shown(self) -> list[str]:
@@ -156,6 +164,21 @@ class Section:
             or name in ("c", self.model.distance)
             or self.model.theory
         ]
+
+    @cached_property
+    def differing(self) -> list[str]:
+        """The keys of the measures in which populations differ, as far as there is room."""
+        found, rows = list[str](), self.table("outcomes")
+        for measure in ("rate", "order", "cv") if self.model.populations[1:] else ():
+            keys = [f"{measure}_{name}" for name in self.model.populations]
+            own = rows[rows["outcome"].map(self.tables.keys).isin(keys)]
+            means = own.groupby(self.columns, dropna=False)["estimate"]
+            least = LEAST_DIFFERENCE * (own["estimate"].max() if measure == "rate" else 1)
+            if (means.max() - means.min() > least).any() and len(
+                found + keys
+            ) <= MAX_OF_POPULATIONS:
+                found += keys
+        return found
 
     @property
     def anchor(self) -> str:
@@ -219,7 +242,9 @@ class Section:
             rows = table.drop_columns(sorted(others)).to_pandas(use_threads=parquet.USE_THREADS)
             if name == "predictions":  # without noise our cv is 0, which no finite N can match
                 is_ours = rows[self.own("theory_name")] == STEADY_STATE
-                rows = rows[~(is_ours & rows["outcome"].str.endswith("cv") & (rows["theory"] == 0))]
+                rows = rows[
+                    ~(is_ours & rows["outcome"].str.match("(run_)*cv") & (rows["theory"] == 0))
+                ]
             for axis in self.sweep.refine if self.is_partial else ():
                 rows = rows[rows[axis].isin(self.axes[axis]) | rows[axis].isna()]
             self._frames[name, pad] = padded(rows, self.axes) if pad else rows
@@ -255,6 +280,13 @@ class Section:
         for name in self.moving:
             course = rows.drop_duplicates(self.model.stage)[name].dropna().map(wording.short)
             values += f"; {name} goes through {', '.join(course)}"
+        for name in self.model.nested:
+            text = self.points[0].labels[name].replace('"', "")
+            values += (
+                f"; {name} = {text}"
+                if len(text) <= LONGEST_NESTED
+                else f"; {name} as in the config"
+            )
         t_max = self.until if self.until != "t_max" else wording.value_list(rows["t_max"])
         each = " for each stage" if self.moving else ""
         ties = f" Here {self.ties}." if self.ties else ""
@@ -290,7 +322,11 @@ class Section:
 
 
 def sections_of(results: Path, config: Config) -> list[Section]:
-    tables = Tables(results, list(config.point_columns))
+    tables = Tables(
+        results,
+        list(config.point_columns),
+        [key for model in config.models for key in model.by_population],
+    )
     panels = 1 if config.style.written else 3  # an author will want to choose among them
     sections = [
         Section(sweep, model, tables, panels)

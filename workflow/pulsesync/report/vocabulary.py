@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pulsesync.analysis.naming import NOT_PERIODIC, PERIODIC, RATIO
-from pulsesync.run_outcomes import MAX_FIRINGS_IN_REPEAT, USERS
+from pulsesync.run_outcomes import MAX_FIRINGS_IN_REPEAT, USERS, split_key
 
 # In the order of the legends.
 STATES = {
@@ -93,6 +93,13 @@ _OTHERS = {
 }
 
 
+def is_unitless(key: str) -> bool:
+    return split_key(key)[0] in UNITLESS
+
+
 def term(key: str) -> Term:
-    name = key.removeprefix(USERS)
+    name, (measure, population) = key.removeprefix(USERS), split_key(key)
+    if population:
+        noun, label, meaning = MEASURES[measure]
+        return Term(f"{noun} of {population}", f"{label} of {population}", meaning)
     return Term(f"your measure {name}", name) if key != name else (MEASURES | _OTHERS)[key]

@@ -146,7 +146,7 @@ def opening(text: str) -> str:
 def settings(rows: pd.DataFrame, model: Model, without: Iterable[str] = ()) -> str:
     """Such as "N = 10⁴; k = 1, 2". After the model's first parameter, defaults go unsaid."""
     shown = {"N": rows["N"].dropna()}
-    for index, item in enumerate(model.parameters):
+    for index, item in enumerate(item for item in model.parameters if not item.is_nested):
         own = rows[item.name].dropna()
         users_own = item.named_at_default and any(
             item.name in function.defaults for function in model.functions

@@ -28,7 +28,7 @@ class Runs(NamedTuple):
     t_sync: np.ndarray  # NaN if not synchronised by the last time
     runaway: np.ndarray
     firings: np.ndarray
-    outcomes: np.ndarray  # run x RUN_OUTCOMES, if they were measured
+    outcomes: np.ndarray  # run x (RUN_OUTCOMES and those of populations), if they were measured
     census: np.ndarray  # sorted rows of (run, time index, size, count)
 
 
@@ -56,13 +56,14 @@ def write_block(
     entries: Sequence[Entry],
     n_times: Sequence[int],
     observables: Sequence[str],
+    by_population: Sequence[str],
     batches: Iterable[Runs],
 ) -> None:
     """``batches`` are the entries' runs in order, a few at a time."""
     schema = pa.schema(
         [
             *_PER_RUN.items(),
-            *((name, "float64") for name in observables),
+            *((name, "float64") for name in (*by_population, *observables)),
             *((name, pa.large_list(pa.int64())) for name in ("size", "count")),
         ]
     )
@@ -81,7 +82,7 @@ def write_block(
         if waiting:
             yield pa.concat_tables(waiting).combine_chunks()
 
-    listed = {"entries": list(entries), "n_times": list(n_times)}
+    listed = {"entries": list(entries), "n_times": list(n_times), "more": list(by_population)}
     parquet.write_tables(path, schema, groups(), listed, write_statistics=False)
 
 
@@ -90,12 +91,13 @@ class BlockReader:
 
     def __init__(self, path: Path, per_run_only: bool = False) -> None:
         self.path = path
-        self._wanted = list(_PER_RUN) if per_run_only else None
         self._file = parquet.open_checked(path)
+        listed = parquet.stamp_of(self._file)["parameters"]
+        self._per_run = [*_PER_RUN, *listed.get("more", ())]
+        self._wanted = self._per_run if per_run_only else None
         self._entries: dict[str, list[tuple[Entry, int, int]]] = {}
-        n_times = parquet.stamp_of(self._file)["parameters"]["n_times"]
         row = 0
-        for entry, times in zip(listed_in(self._file), n_times, strict=True):
+        for entry, times in zip(listed_in(self._file), listed["n_times"], strict=True):
             self._entries.setdefault(entry.key, []).append((entry, row, times))
             row += entry.length * times
         footer = self._file.metadata
@@ -109,11 +111,11 @@ class BlockReader:
                 table = self._file.read_row_group(group, self._wanted, parquet.USE_THREADS)
             self._group, self._columns = group, [part.chunk(0) for part in table.columns]
         columns = [column[start:stop] for column in self._columns]
-        per_run = [to_numpy(part)[::n_times] for part in columns[: len(_PER_RUN)]]
+        per_run = [to_numpy(part)[::n_times] for part in columns[: len(self._per_run)]]
         (seeds, t_sync, runaway, firings), outcomes = per_run[:4], np.column_stack(per_run[4:])
         if self._wanted:
             return Runs(seeds, np.empty(0), t_sync, runaway > 0, firings, outcomes, np.empty(0))
-        *observed, sizes, counts = columns[len(_PER_RUN) :]
+        *observed, sizes, counts = columns[len(self._per_run) :]
         values = np.stack([to_numpy(part).reshape(-1, n_times) for part in observed])
         ends = to_numpy(sizes.offsets)
         rows = np.repeat(np.arange(stop - start), np.diff(ends))

@@ -14,6 +14,7 @@ _NO_SAY = tuple(
     for name in """
     config pipeline storage user_code version errors limits values networks.given
     models.catalogue models.files models.model models.grid models.user_functions
+    models.free_parameters models.populations.adding models.populations.reading networks.trains
     """.split()  # noqa: SIM905
 )
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)

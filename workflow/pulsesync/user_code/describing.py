@@ -48,8 +48,11 @@ def _described(role: str, label: str, loaded: Loaded, file_doc: str = "") -> Use
     else:
         further, state = _further_arguments(role, function), {}
         doc, where = inspect.getdoc(function) or file_doc, location(inspect.unwrap(function))
+    origins = [item.name for item in further if role == RESPOND and equations.is_origin(item)]
+    further = [item for item in further if item.name not in origins]
     return UserFunction(
         label=label,
+        origins=origins,
         doc=doc,
         defaults={
             item.name: None if item.default is item.empty else values.scalar(item.default)

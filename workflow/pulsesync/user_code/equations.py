@@ -6,7 +6,7 @@ import inspect
 import keyword
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -17,11 +17,12 @@ from pulsesync.errors import PulsesyncError
 from pulsesync.user_code.places import location, unwrapped
 from pulsesync.user_code.roles import RESPOND
 
-STATE, THRESHOLD = "STATE", "THRESHOLD"
+STATE, THRESHOLD, ON_CROSSING = "STATE", "THRESHOLD", "FIRES_ON_CROSSING"
 FUNCTIONS = FLOW, _, SEND, FIRE = "flow", RESPOND, "send", "fire"
-NAMES = (STATE, THRESHOLD, *FUNCTIONS)
+NAMES = (STATE, THRESHOLD, ON_CROSSING, *FUNCTIONS)
 TIME, DRIVE = "t", "drive"
 PULSES = PULSE, EXCITATION, INHIBITION = "pulse", "excitation", "inhibition"
+FROM, KICKS = "from_", "kicks"  # from_E has the pulses of one origin
 EXAMPLE = 'STATE = {"x": 0.0, "field": 0.0}'
 _TAKEN = (TIME, DRIVE, *PULSES, "oscillator", "voltages", "drives", "N")
 
@@ -31,15 +32,22 @@ class Equations(NamedTuple):
     threshold: float
     functions: dict[str, FunctionType]  # those that the user wrote
     where: str  # the file and line of STATE
+    threshold_name: str = ""  # if it is a variable or a parameter, whose usual value is the above
+    on_crossing: bool = False
 
     def outline(self) -> dict[str, Any]:
         """All that is needed without running the user's code."""
         takes = {name: list(arguments_of(f)) for name, f in self.functions.items()}
-        return {"start": self.start, "threshold": self.threshold, "takes": takes}
+        plain = {name: getattr(self, name) for name in ("start", "threshold", *self._fields[-2:])}
+        return plain | {"takes": takes}
 
 
 def arguments_of(function: FunctionType) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(function).parameters
+
+
+def is_origin(argument: inspect.Parameter) -> bool:
+    return argument.name.startswith(FROM) and argument.default is argument.empty
 
 
 def lines_of_names(tree: ast.Module) -> dict[str, int]:
@@ -103,7 +111,7 @@ def _start(raw: object, where: str) -> dict[str, float]:
     return {name: _number(value, f"the start of {name}", where) for name, value in raw.items()}
 
 
-def _function(name: str, raw: object, where: str) -> FunctionType:
+def _function(name: str, raw: object, variables: Collection[str], where: str) -> FunctionType:
     function = unwrapped(getattr(raw, "__func__", raw))
     if not isinstance(function, FunctionType):
         raise PulsesyncError(
@@ -111,11 +119,13 @@ def _function(name: str, raw: object, where: str) -> FunctionType:
             "is for a function. Define one, or rename this."
         )
     arguments = arguments_of(function)
+    pulses = [key for key, x in arguments.items() if key in PULSES or is_origin(x)]
+    pulses = [key for key in pulses if key in PULSES or key not in variables]
     if any("VAR" in argument.kind.name for argument in arguments.values()):
         problem = "has * or ** among its arguments. Take each variable and parameter by name."
     elif arguments.keys() & {"self", "cls"}:
         problem = "takes self or cls. Remove that, and give parameters as arguments with defaults."
-    elif name != RESPOND and (pulses := arguments.keys() & PULSES):
+    elif name != RESPOND and pulses:
         problem = (
             f"takes {min(pulses)}, which only respond gets. Have respond add it to a variable."
         )
@@ -136,11 +146,38 @@ def _refuse_misspellings(source: object, unused: Mapping[str, str]) -> None:
             )
 
 
+def _with_threshold(model: Equations, raw: object, where: str) -> Equations:
+    if not isinstance(raw, str):
+        return model._replace(threshold=_number(raw, THRESHOLD, where))
+    usual = dict(list(model.start.items())[1:])
+    further = (item for item in further_arguments(model) if item.name != DRIVE)
+    usual |= {item.name: item.default for item in further if item.default is not item.empty}
+    if raw not in usual:
+        raise PulsesyncError(
+            f"{where}: THRESHOLD is {raw!r}, which is no further variable and no parameter. Give a "
+            f"number, add it to STATE, or give a function the argument {raw}=1.0."
+        )
+    return model._replace(threshold=_number(usual[raw], raw, where), threshold_name=raw)
+
+
 def equations_of(source: object, places: Mapping[str, str], used: set[str]) -> Equations:
     """``places`` has the file and line of each of its names, and ``used`` those that code reads."""
     where = places.get(STATE) or next(iter(places.values()))
     start = _start(getattr(source, STATE), where)
-    threshold = _number(getattr(source, THRESHOLD, 1.0), THRESHOLD, places.get(THRESHOLD, where))
+    functions = {
+        name: _function(name, getattr(source, name), start, places.get(name, where))
+        for name in FUNCTIONS
+        if hasattr(source, name)
+    }
+    on_crossing = values.scalar(getattr(source, ON_CROSSING, False))
+    if not isinstance(on_crossing, bool):
+        raise PulsesyncError(
+            f"{places.get(ON_CROSSING, where)}: {ON_CROSSING} is {on_crossing!r}. Write True or "
+            "False."
+        )
+    found = Equations(start, 1.0, functions, where, on_crossing=on_crossing)
+    found = _with_threshold(found, getattr(source, THRESHOLD, 1.0), places.get(THRESHOLD, where))
+    threshold = found.threshold
     first, rest = next(iter(start.items()))
     _refuse_misspellings(source, {name: places[name] for name in places if name not in used})
     if rest >= threshold:
@@ -149,12 +186,7 @@ def equations_of(source: object, places: Mapping[str, str], used: set[str]) -> E
             f"{threshold:g}, so it would fire without end. The first variable is the one that "
             "fires: lower its start, set THRESHOLD, or put another first."
         )
-    functions = {
-        name: _function(name, getattr(source, name), places.get(name, where))
-        for name in FUNCTIONS
-        if hasattr(source, name)
-    }
-    return Equations(start, threshold, functions, where)
+    return found
 
 
 def further_arguments(equations: Equations) -> list[inspect.Parameter]:

@@ -27,6 +27,7 @@ class UserFunction:
     where: str = ""  # its file and line
     whole: list[str] = field(default_factory=list)  # the arguments annotated int
     required: list[str] = field(default_factory=list)  # those without a default
+    origins: list[str] = field(default_factory=list)  # from_E and the like, which are not above
     libraries: dict[str, str] = field(default_factory=dict)  # with their versions
     config_folder: str = ""
     files: Digests = field(default_factory=dict)  # read on loading, or declared in the config

@@ -44,6 +44,17 @@ def unwrapped(value: Any) -> Any:
     return getattr(value, "py_func", None) or getattr(value, "pyfunc", value)
 
 
+def positional(original: Any) -> FunctionType:
+    """Its arguments are passed in order, also those that the user made keyword-only."""
+    code = original.__code__
+    code = code.replace(
+        co_argcount=code.co_argcount + code.co_kwonlyargcount,
+        co_kwonlyargcount=0,
+        co_posonlyargcount=0,
+    )
+    return FunctionType(code, original.__globals__, original.__name__, None, original.__closure__)
+
+
 def location(function: Callable[..., Any]) -> str:
     return f"{function.__code__.co_filename}, line {function.__code__.co_firstlineno}"
 

@@ -16,6 +16,7 @@ class RunArrays(NamedTuple):
     fired: np.ndarray  # in this instant
     sent: Line  # firings whose pulses wait out the delay
     held: Line  # the refractory, until they wake
+    refractory: np.ndarray  # by oscillator, if populations differ in it
     clusters: Clusters
     late: LateRecorder
     carried: Carried

@@ -17,7 +17,8 @@ class Carried(NamedTuple):
     held: np.ndarray  # the refractory, in the order in which they wake
     wakings: np.ndarray
     # Pulses on their way keep the time and the size that they were sent with. A target of -1 - j
-    # stands for all but j, and its size is then N times that of a pulse.
+    # stands for all but j, and its size is then N times that of a pulse. One of N or more has
+    # N times its origin added; see state/delivery.py.
     arrivals: np.ndarray
     targets: np.ndarray
     sizes: np.ndarray

@@ -26,6 +26,7 @@ def _pulses_of_firings(
     settings: Settings,
     links: Links | None,
     inputs: np.ndarray,
+    origins: np.ndarray,
     rng: np.random.Generator,
 ) -> Pulses:
     """``firings`` has the times at which their delay ends, their senders, and k times their factor.
@@ -49,7 +50,8 @@ def _pulses_of_firings(
         times = times + settings.travel * links.lengths[link]
     times = times + settings.jitter * rng.random(len(times))
     kept = rng.random(len(times)) >= settings.loss
-    return times[kept], targets[kept], (sizes / inputs[targets])[kept]
+    addresses = targets + len(inputs) * origins[senders[firing]] if len(origins) else targets
+    return times[kept], addresses[kept], (sizes / inputs[targets])[kept]
 
 
 def paused(arrays: RunArrays, order: np.ndarray, wheel: Wheel | None, t: float) -> Carried:
@@ -82,14 +84,17 @@ def ending_of(
     seed: int,
     variables: np.ndarray,
     carried: Carried,
+    of_sources: tuple[np.ndarray, np.ndarray],
     links: Links | None,
     inputs: np.ndarray,
+    origins: np.ndarray,
 ) -> Ending:
     """The next stage may have other settings, so each firing on its way becomes its pulses."""
     settings, rng = settings_of(point), wiring.rng_for(point, "carried", seed)
-    loads = carried.loads if len(carried.loads) else np.full(len(carried.senders), settings.k)
-    firings = carried.releases, carried.senders, loads
-    parts = _pulses_of_firings(firings, settings, links, inputs, rng), carried[3:6]
+    releases, senders = map(np.append, (carried.releases, carried.senders), of_sources)
+    loads = np.append(carried.loads, np.full(len(senders) - len(carried.loads), settings.k))
+    firings = releases, senders, loads
+    parts = _pulses_of_firings(firings, settings, links, inputs, origins, rng), carried[3:6]
     arrivals, targets, sizes = map(np.concatenate, zip(*parts, strict=True))
     return Ending(
         dict(zip(("voltages", *point.model.variables[1:]), variables, strict=True)),

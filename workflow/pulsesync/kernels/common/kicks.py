@@ -1,6 +1,7 @@
-"""Everyone's kicks as one Poisson train, each to a uniformly chosen oscillator."""
+"""Everyone's kicks as one Poisson train, each to an oscillator chosen by its rate."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from pulsesync.compiler.streams import (
     keep_stream,
     load_stream,
     random_bits,
+    uniform,
     within_layer,
 )
 from pulsesync.kernels.charging import SERIES_LIMIT, clock_from, clock_of
@@ -27,15 +29,18 @@ from pulsesync.kernels.charging import SERIES_LIMIT, clock_from, clock_of
 BLOCK = 256  # kicks that are drawn together, in loops short enough to stay in registers
 AHEAD, UNROLLED = 8, 4
 LONGEST_EPOCH = 1.0
+# ``until`` is the share of all kicks that go to this population and to those before it.
+GROUP = np.dtype([("until", "f8"), ("size", "f8"), ("first", "i8"), ("N", "i8")])
 
 
 @with_methods
 class Kicks(NamedTuple):
-    size: float
     gap: float  # the mean time between two, to anyone
     leak: float
     N: int
+    groups: np.ndarray  # empty if all are kicked alike
     stream: np.ndarray
+    sizes: np.ndarray  # in a block
     times: np.ndarray  # of a block; the last entry is inf
     clocks: np.ndarray
     changes: np.ndarray  # of a mark, if kicks add
@@ -76,9 +81,9 @@ def _set_clocks(kicks: Kicks) -> None:
             if times[at] > LONGEST_EPOCH:  # the rest get theirs in a later epoch
                 break
             clocks[at] = clock_of(times[at], leak)
-    changes, size = kicks.changes, kicks.size
+    changes, sizes = kicks.changes, kicks.sizes
     for at in range(uint64(first), uint64(BLOCK)):
-        changes[at] = size * (1 + leak * clocks[at])
+        changes[at] = sizes[at] * (1 + leak * clocks[at])
 
 
 @compiled
@@ -117,6 +122,20 @@ def _draw_receivers(kept: np.ndarray, words: np.ndarray, who: np.ndarray, N: int
 
 
 @compiled
+def _draw_by_population(kicks: Kicks) -> None:
+    stream = load_stream(kicks.stream)
+    for at in range(BLOCK):
+        stream, share = uniform(stream)
+        rank = 0
+        for earlier in range(len(kicks.groups) - 1):
+            rank += kicks.groups[earlier].until <= share
+        group = kicks.groups[uint64(rank)]
+        stream, i = below_small(stream, group.N)
+        kicks.who[at], kicks.sizes[at] = group.first + as_int64(i), group.size
+    keep_stream(kicks.stream, stream)
+
+
+@compiled
 def draw_block(kicks: Kicks, t: float) -> None:
     kept, times, gap = kicks.stream, kicks.times, kicks.gap
     kicks.state.at = 0
@@ -127,16 +146,28 @@ def draw_block(kicks: Kicks, t: float) -> None:
             keep_stream(kept, stream)
             times[at] = (times[at - 1] if at else t) + wait * gap
             at = _draw_while_easy(kept, times, at + 1, times[at], gap)
-        _draw_receivers(kept, kicks.words, kicks.who, kicks.N)
+        if len(kicks.groups):
+            _draw_by_population(kicks)
+        else:
+            _draw_receivers(kept, kicks.words, kicks.who, kicks.N)
         _set_clocks(kicks)
 
 
-def new_kicks(size: float, rate: float, leak: float, N: int) -> Kicks:
+def new_kicks(groups: Sequence[tuple[range, float, float]], leak: float) -> Kicks:
+    """Each population has its oscillators, and the rate and the size of their kicks."""
+    N, (_, rate, size) = groups[-1][0].stop, groups[0]
+    total, uneven = N * rate, np.empty(0, GROUP)
+    if any(own[1:] != (rate, size) for own in groups):
+        totals = np.cumsum([len(span) * rate for span, rate, _ in groups])
+        rows = [(0, size, span.start, len(span)) for span, _, size in groups]
+        total, uneven = float(totals[-1]), np.array(rows, GROUP)
+        uneven["until"] = totals / (total or 1)
     return Kicks(
-        size=size,
-        gap=1 / (N * rate) if rate else math.inf,
+        gap=1 / total if total else math.inf,
         leak=leak,
         N=N,
+        groups=uneven,
+        sizes=np.full(BLOCK, size),
         stream=np.zeros(4, uint64),
         times=np.full(BLOCK + 1, math.inf),
         clocks=np.zeros(BLOCK),

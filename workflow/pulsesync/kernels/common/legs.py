@@ -59,15 +59,14 @@ class Legs:
         self, runs: Any, seed: int, start: Mapping[str, np.ndarray], carried: Carried
     ) -> None:
         """``runs`` is the Simulation that has just run this seed. Its network is used again."""
-        self.runs, self.seed, self.drives = runs.for_legs(), seed, start["drives"]
-        point, self._start = runs.point, start
+        self.runs, self.seed, self.given, point = runs.for_legs(), seed, start, runs.point
         self._names = "voltages", *point.model.variables[1:]
         usual = point.model.state.get("start", {})
         rows = [np.broadcast_to(start.get(name, usual.get(name)), point.N) for name in self._names]
         self.start = State(0.0, np.array(rows), carried)
 
     def _run(self, state: State, name: str, times: np.ndarray, snapshots: np.ndarray) -> None:
-        start = {**self._start, **dict(zip(self._names, state.variables, strict=True))}
+        start = {**self.given, **dict(zip(self._names, state.variables, strict=True))}
         carried, times = _sorted(state.carried, by_time=True), np.append(state.t, times)
         if not self.runs.run_leg(name, self.seed, start, carried, times, snapshots):
             raise Ended

@@ -112,6 +112,11 @@ class Line(NamedTuple):
         self.add(who, t)
         self.loads[uint64(self.ends.tail - 1)] = load
 
+    def take_next(self) -> int:
+        """Returns its place, which is valid until the next ``add``."""
+        self.ends.head += 1
+        return self.ends.head - 1
+
     def take_until(self, t: float) -> slice:
         """Where in ``who`` the events up to t were. It is valid until the next ``add``."""
         first = self.ends.head

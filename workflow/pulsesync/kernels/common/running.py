@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pulsesync.compiler.jit import inlined
+from pulsesync.compiler.jit import inlined, rarely
 from pulsesync.kernels.common.arrays import RunArrays
 
 REACHED_THE_END, STOPPED, RAN_AWAY, DELIVERY_FAILED, LOG_FULL = range(5)
@@ -26,3 +26,8 @@ class Rules(NamedTuple):
 def has_run_away(rules: Rules, arrays: RunArrays, firings: int, t: float) -> bool:
     allowed = rules.firings_allowed + rules.firings_per_time * t
     return firings > allowed or arrays.sent.length() > rules.max_in_flight
+
+
+@inlined
+def refractory_time(rules: Rules, arrays: RunArrays, i: int) -> float:
+    return arrays.refractory[i] if rarely(len(arrays.refractory) > 0) else rules.refractory

@@ -16,19 +16,24 @@ from pulsesync.kernels.common import carrying, running, wiring
 from pulsesync.kernels.common.arrays import RunArrays
 from pulsesync.kernels.common.clusters import new_clusters
 from pulsesync.kernels.common.handing_over import ending_of, paused
+from pulsesync.kernels.common.kicks import new_kicks
 from pulsesync.kernels.common.queues import new_line
+from pulsesync.kernels.common.sources import NO_FIRINGS, firings_of_sources, new_sources
 from pulsesync.kernels.common.transmission import Transmission
 from pulsesync.kernels.common.twinning import add_twins
 from pulsesync.kernels.common.wheel import Wheel, new_wheel
 from pulsesync.kernels.late import measures
 from pulsesync.kernels.patterns import naming
 from pulsesync.kernels.patterns.naming import Coupling, load_namer
+from pulsesync.kernels.patterns.populations import load_measurer, measure_populations
 from pulsesync.kernels.runner import kernel_of, new_recorder
 from pulsesync.models import rules, twins
 from pulsesync.models.model import Point
 from pulsesync.models.observables import OF_FIRINGS
+from pulsesync.models.populations.parts import groups_of
 from pulsesync.networks import kinds
 from pulsesync.networks.links import Links
+from pulsesync.run_outcomes import RUN_OUTCOMES
 
 NO_LINKS = Links(np.empty(0, np.int64), np.empty(0, np.int32))
 
@@ -74,6 +79,14 @@ class Simulation(ABC):
         self.rules = fixed = engine_rules(N, settings, pace, until_synchrony)
         self.began = self.stage_began = sum(stage.t_max or 0 for stage in point.stages[:-1])
         self.may_hold = any(rules.settings_of(stage).refractory > TIE for stage in point.stages)
+        self.groups, self.senders = groups_of(point), wiring.count_senders(point)
+        each = [(group.span, rules.settings_of(group.point)) for group in self.groups]
+        self.kicks = new_kicks([(span, x.kick_rate, x.kick) for span, x in each], settings.leak)
+        refractory = np.empty(0)
+        if any(own.refractory != settings.refractory for _, own in each):
+            refractory = wiring.for_each(self.groups, lambda own: rules.settings_of(own).refractory)
+        self._heard_from_sources, self.sources = NO_FIRINGS, new_sources(*NO_FIRINGS)
+        self.origins = np.empty(0, np.int64)  # by sender, if ``respond`` tells any apart
         self.ending: carrying.Ending | None = None  # of the last run, for the next stage
         in_flight = fixed.max_in_flight if fixed.delay else 0
         self.arrays = RunArrays(
@@ -81,6 +94,7 @@ class Simulation(ABC):
             fired=np.empty(N, np.int32),
             sent=new_line(2 * N + in_flight, bool(point.model.state)),
             held=new_line(2 * N if self.may_hold else 0),
+            refractory=np.where(refractory > TIE, refractory, 0),
             clusters=new_clusters(N, max(settings.window, TIE)),
             late=measures.new_late_recorder(N, settings.window, t_max, recorder.outcomes, outcomes),
             carried=carrying.NOTHING,
@@ -96,6 +110,8 @@ class Simulation(ABC):
         # Compiled here, in the main thread, where Ctrl-C can interrupt it.
         late = self.arrays.late
         self._name_pattern = load_namer(late.trains, self._coupling, late.out) if outcomes else None
+        if outcomes and point.model.populations:
+            self._measure_population = load_measurer(late.trains, late.out)
 
     @abstractmethod
     def prepare(self, seed: int, start: Mapping[str, np.ndarray]) -> None:
@@ -106,7 +122,7 @@ class Simulation(ABC):
         """As an engine's ``run``, but it raises the failure of a user's function."""
 
     @abstractmethod
-    def velocities(self, variables: np.ndarray, drives: np.ndarray) -> np.ndarray:
+    def velocities(self, variables: np.ndarray, start: Mapping[str, np.ndarray]) -> np.ndarray:
         """Variable x oscillator, for a flow that does not depend on the time."""
 
     @property
@@ -122,7 +138,7 @@ class Simulation(ABC):
                 total *= inputs / self.point.N
         if self.point.N == 1:
             total = 0.0
-        return Coupling(float(total), links.starts, links.targets)
+        return Coupling(float(total), links.starts[: self.point.N + 1], links.targets)
 
     def _needs_links(self) -> bool:
         return not self.to_all and (
@@ -140,13 +156,14 @@ class Simulation(ABC):
         self._inputs[self._inputs == 0] = 1
         if self.arrays.late.is_on():
             scratch = np.zeros((3, N), np.int32)
-            self._leaders = call_kernel(wiring.count_leaders, *links[:2], scratch)
+            if self.senders == N:  # or else sources may lead all
+                self._leaders = call_kernel(wiring.count_leaders, *links[:2], scratch)
             self._coupling = self._coupling_over(links)
         return links
 
     def _weights_by_sender(self, links: Links) -> np.ndarray:
         """Empty, unless each sends one size of pulse to all its receivers."""
-        by_sender = np.empty(self.point.N)
+        by_sender = np.empty(self.senders)
         is_even = np.ptp(self._inputs) == 0 and call_kernel(
             wiring.weigh_senders, links.starts, links.weights, by_sender
         )
@@ -162,7 +179,7 @@ class Simulation(ABC):
             jitter=settings.jitter,
             travel=settings.travel,
             lengths=links.lengths,
-            streams=np.zeros(4 * self.point.N if has_twins and draws else 4, np.uint64),
+            streams=np.zeros(4 * self.senders if has_twins and draws else 4, np.uint64),
             stride=np.zeros(1, np.int64),
         )
 
@@ -180,21 +197,27 @@ class Simulation(ABC):
     def _words(self, purpose: str, seed: int) -> Words:
         return wiring.words_for(self.point, purpose + self.leg, seed)
 
-    def _seed_noise(self, seed: int, transmission: Transmission, kicks: np.ndarray) -> None:
+    def _seed_noise(self, seed: int, transmission: Transmission) -> None:
         streams = transmission.streams
         transmission.stride[0] = 4 if self.leg and len(streams) > 4 else 0
         if transmission.stride[0]:
             rng = wiring.rng_for(self.point, f"senders{self.leg}", seed)
             streams[:] = rng.bit_generator.random_raw(len(streams))
         seed_kept_stream(streams[:4], self._words("pulses", seed))
-        seed_kept_stream(kicks, self._words("kicks", seed))
+        seed_kept_stream(self.kicks.stream, self._words("kicks", seed))
+        if self.senders == self.point.N:
+            return
+        if not self.leg:  # twins hear the run's own sources
+            t, who = firings_of_sources(self.point, seed, self.began, self.recorder.times[-1])
+            self._heard_from_sources = t + self.rules.delay, who
+        (t, who), start = self._heard_from_sources, self.began - self.stage_began
+        first = np.searchsorted(t, start, "right") if start else 0
+        end = np.searchsorted(t, start + self.recorder.times[-1] + TIE) if self.leg else len(t)
+        self.sources = new_sources(t[first:end] - start, who[first:end])
 
     @property
     def late(self) -> measures.LateRecorder:
         return self.arrays.late
-
-    def start_of(self, seed: int) -> Mapping[str, np.ndarray]:
-        return wiring.start_of(self.point, self.settings, seed)
 
     def run(self) -> tuple[int, float]:
         recorder, late = self.recorder, self.arrays.late
@@ -213,6 +236,10 @@ class Simulation(ABC):
             if late.out["pattern"] == naming.MODE_LOCKED:
                 firings = late.trains.late["count"]
                 late.out["fastest"] = self.order[firings == firings.max()].min()
+            if self.point.model.populations and ending == running.REACHED_THE_END:
+                spans = (group.span for group in self.groups)
+                found = measure_populations(self._measure_population, late.trains, spans)
+                recorder.outcomes[len(RUN_OUTCOMES) :] = found
         return ending, t_sync
 
     def run_logged(
@@ -233,7 +260,7 @@ class Simulation(ABC):
         return t_sync
 
     def _go(self, seed: int, changes: Mapping[str, np.ndarray]) -> tuple[int, float]:
-        point, start = self.point, {**self.start_of(seed), **changes}
+        point, start = self.point, {**wiring.start_of(self.point, seed), **changes}
         if point.before:
             if not (earlier := self._state_after(point.before, seed)):
                 return self._pass_over()
@@ -282,7 +309,13 @@ class Simulation(ABC):
 
     def _hand_over(self, seed: int) -> carrying.Ending:
         inputs = np.full(self.point.N, self.point.N) if self.to_all else self._inputs
-        return ending_of(self.point, seed, *self.paused(), self.links, inputs)
+        variables, carried = self.paused()
+        left = slice(self.sources.state["at"], -1)
+        releases = self.sources.times[left] - self.recorder.times[-1]
+        of_sources = releases, self.sources.who[left.start :]
+        return ending_of(
+            self.point, seed, variables, carried, of_sources, self.links, inputs, self.origins
+        )
 
     def for_legs(self) -> Self:
         """A copy on the same network, that measures nothing and can be paused."""

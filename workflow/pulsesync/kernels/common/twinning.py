@@ -43,12 +43,13 @@ class Exponent:
         self.legs, self.t_max, runs = legs, t_max, legs.runs
         self.run = legs.advanced(legs.start, "settling", ALIGNING * t_max)
         self.interval = self.run.t / max(self.run.firings / runs.point.N, 1)
-        pulse = abs(runs.settings.k) or 1.0
+        pulse = abs(runs.settings.k * getattr(runs.point["network"], "heaviest", 1)) or 1.0
         self.units = [runs.sizes[:, None], *[self.interval] * 3, pulse, pulse]
         takes = runs.point.model.state.get("takes", {}).values()
-        self.may_shift = not (runs.settings.kick_rate or any(TIME in names for names in takes))
+        is_driven = runs.settings.kick_rate or runs.senders > runs.point.N
+        self.may_shift = not (is_driven or any(TIME in names for names in takes))
         is_exact = getattr(runs, "is_linear", True)
-        error = 0 if is_exact else runs.point.setting(stateful.TOLERANCE)
+        error = 0 if is_exact else runs.point.setting(stateful.TOLERANCE, 0)
         self.least = min(max(LEAST_DIFFERENCE, 10 * error), 1e-8)
         self.difference, self.size = self._random(rng)
 
@@ -61,7 +62,7 @@ class Exponent:
     def _without_shift(self, state: State, difference: Difference) -> tuple[Difference, float]:
         """What is left beside a mere shift in time, and its size."""
         if self.may_shift:
-            velocities = self.legs.runs.velocities(state.variables, self.legs.drives)
+            velocities = self.legs.runs.velocities(state.variables, self.legs.given)
             velocities[0, state.carried.held] = 0
             others = zip(difference[1:], (-1.0, -1.0, -1.0, 0.0, 0.0), strict=True)
             shift = [velocities, *(np.full(len(part), speed) for part, speed in others)]

@@ -1,6 +1,7 @@
 """Each seed's own network and start. All stages of a run draw them from the first's streams."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from pulsesync.compiler.cache import call_kernel
 from pulsesync.compiler.streams import Words, open_stream, seed_words, uniform
 from pulsesync.models import returned, rules
 from pulsesync.models.model import Point
+from pulsesync.models.populations import parts
 from pulsesync.networks import generators, kinds
-from pulsesync.networks.given import Network
+from pulsesync.networks.given import Linked, Network
+from pulsesync.networks.joining import Block, join
 from pulsesync.networks.links import Links
 from pulsesync.user_code.trials import Tried
 
@@ -32,14 +35,15 @@ def _call(tried: Tried, point: Point, purpose: str, seed: int) -> tuple[Any, str
 def is_drawn(point: Point) -> bool:
     """Anew for each seed."""
     network = point["network"]
-    return kinds.kind_of(network) in kinds.DRAWN or bool(getattr(network, "drawn_by", None))
+    is_ours = kinds.kind_of(network) in kinds.DRAWN or isinstance(network, Linked)
+    return is_ours or bool(getattr(network, "drawn_by", None))
 
 
 def network_of(point: Point, seed: int) -> Network | None:
     """The user's, or None for one of ours."""
     network = point["network"]
-    if kinds.kind_of(network) != kinds.GIVEN or not network.drawn_by:
-        return network if isinstance(network, Network) else None
+    if type(network) is not Network or not network.drawn_by:
+        return network if type(network) is Network else None
     result, at = _call(network.drawn_by, point, "graph", seed)
     function = network.drawn_by.function
     drawn = returned.network(function, result, point.N, point["directed"], at)
@@ -50,45 +54,69 @@ def network_of(point: Point, seed: int) -> Network | None:
     return drawn
 
 
+def count_senders(point: Point) -> int:
+    return every[-1].span.stop if (every := parts.populations_of(point)) else point.N
+
+
+def _between_populations(point: Point, linked: Linked, seed: int) -> Links:
+    spans, links = (
+        {own.name: own.span for own in parts.populations_of(point)},
+        parts.links_of(point),
+    )
+    blocks = [
+        Block(
+            spans[sender],
+            spans[receiver],
+            inputs,
+            chance,
+            words_for(point.stages[0], f"link {at}", seed),
+        )
+        for at, (sender, receiver, inputs, chance, *_) in enumerate(links)
+    ]
+    lengths = [linked.lengths] if linked.longest else []
+    return join(blocks, count_senders(point), [link.weight for link in links], *lengths)
+
+
 def links_of(point: Point, seed: int) -> Links:
+    if isinstance(point["network"], Linked):
+        return _between_populations(point, point["network"], seed)
     if network := network_of(point, seed):
         return network.load()
     words = words_for(point.stages[0], "graph", seed)
     return generators.generate(kinds.kind_of(point["network"]), point.N, point.values, words)
 
 
-def draw_start(
-    words: Words,
-    drive: float,
-    spread: float,
-    scatter: float,
-    voltages: np.ndarray,
-    drives: np.ndarray,
-) -> None:
+def for_each(groups: Sequence[parts.Group], value: Callable[[Point], float]) -> np.ndarray:
+    """By oscillator."""
+    each = np.array([value(group.point) for group in groups], float)
+    return each.repeat([len(group.span) for group in groups])
+
+
+def draw_shares(words: Words, shares: np.ndarray) -> None:
     stream = open_stream(words)
-    for i in range(len(voltages)):
-        stream, share = uniform(stream)
-        voltages[i] = scatter * share
-    for i in range(len(drives)):
-        stream, share = uniform(stream)
-        drives[i] = drive + spread * (2 * share - 1)
+    for i in range(len(shares)):
+        stream, shares[i] = uniform(stream)
 
 
-def start_of(point: Point, settings: rules.Settings, seed: int) -> Mapping[str, np.ndarray]:
-    """The voltages, the drives, and any other variables that the user's start gives."""
-    start = {name: np.empty(point.N) for name in returned.STARTS}
-    words = seed_words(point.stages[0].stream_name, seed)
-    call_kernel(
-        draw_start, words, settings.drive, settings.spread, settings.scatter, *start.values()
-    )
-    if state := point.model.state:
-        rest = next(iter(state["start"].values()))
-        start["voltages"] = rest + (state["threshold"] - rest) * start["voltages"]
+def start_of(point: Point, seed: int) -> Mapping[str, np.ndarray]:
+    """The voltages, the drives, the parameters that vary, and what else the user's start gives."""
+    shares, groups, given = np.empty(2 * point.N), parts.groups_of(point), {}
+    call_kernel(draw_shares, seed_words(point.stages[0].stream_name, seed), shares)
+    voltages, drives = shares[: point.N], shares[point.N :]
+    for _, span, own in groups:
+        settings, part = rules.settings_of(own), slice(span.start, span.stop)
+        voltages[part] *= settings.scatter
+        drives[part] = settings.drive + settings.spread * (2 * drives[part] - 1)
     if isinstance(settings.start, Tried):
         result, at = _call(settings.start, point, "start", seed)
         function, network = settings.start.function, point["network"]
-        start |= returned.start(function, result, point.model, point.N, network, at)
-    return start
+        given = returned.start(function, result, point.model, point.N, network, at)
+    start = {name: for_each(groups, itemgetter(name)) for name in parts.varying_of(point)} | given
+    if state := point.model.state:
+        rest = next(iter(state["start"].values()))
+        threshold = start.get(state.get("threshold_name", ""), rules.threshold_of(point))
+        voltages = rest + (threshold - rest) * voltages
+    return {"voltages": voltages, "drives": drives, **start}
 
 
 def sum_inputs(targets: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> None:

@@ -28,6 +28,7 @@ from pulsesync.kernels.common.running import (
     STOPPED,
     Rules,
     has_run_away,
+    refractory_time,
 )
 from pulsesync.kernels.general.observing import look
 from pulsesync.kernels.late.measures import conclude
@@ -126,10 +127,11 @@ def _reset(
         if rules.delay and at < senders:
             arrays.sent.add(i, now.t + rules.delay)
             schedule.note_pulse_sent(i)
-        if rules.refractory:
+        refractory = refractory_time(rules, arrays, i)
+        if refractory:
             arrays.voltages[uint64(i)] = x
             schedule.hold(i)
-            arrays.held.insert(i, now.t + rules.refractory)
+            arrays.held.insert(i, now.t + refractory)
         else:
             schedule.place(i, x, now.s, u)
 
@@ -144,6 +146,7 @@ def run(
     t_look = min(recorder.times[0], arrays.late.state.next_probe)
     while not should_stop(recorder, epoch_start + now.t):
         t_queued = min(arrays.sent.next_time(), arrays.held.next_time(), rules.epoch)
+        t_queued = min(t_queued, pulses.next_time())
         if t_queued != queued.t:
             queued = Moment(t_queued, clock_of(t_queued, rules.leak))
         coming = _charge(rules, schedule, now, queued)

@@ -27,6 +27,9 @@ class _Prompt:
     def shift(self, by: float) -> None:
         pass
 
+    def next_time(self) -> float:
+        return math.inf
+
     def has_due(self, t: float) -> bool:
         return False
 
@@ -38,7 +41,7 @@ class _Prompt:
 
 def prompt(cls: Class) -> Class:
     """A NamedTuple cannot inherit methods."""
-    for name in ("resume", "shift", "has_due", "pass_quietly"):
+    for name in ("resume", "shift", "next_time", "has_due", "pass_quietly"):
         setattr(cls, name, getattr(_Prompt, name))
     return with_methods(cls)
 

@@ -10,7 +10,6 @@ import numpy as np
 from pulsesync.compiler.cache import Kernel, load_kernel
 from pulsesync.compiler.streams import seed_kept_stream
 from pulsesync.kernels.common import running
-from pulsesync.kernels.common.kicks import new_kicks
 from pulsesync.kernels.common.simulation import NO_LINKS, Simulation
 from pulsesync.kernels.common.transmission import Wires
 from pulsesync.kernels.common.wheel import Wheel
@@ -26,6 +25,7 @@ from pulsesync.kernels.responses import checking
 from pulsesync.kernels.responses.compiling import compile_response, new_batch, seed_random_numbers
 from pulsesync.models import rules
 from pulsesync.models.model import Point
+from pulsesync.models.populations.parts import groups_of
 from pulsesync.networks.links import Links
 
 
@@ -46,14 +46,16 @@ class Simulator(Simulation):
         pace = settings.pace(float(slowest + fastest) / 2)
         self.batch: Any = None
         if response:
-            checking.check([point])
+            checking.check([group.point for group in groups_of(point)])
             self.batch = new_batch(response, [point[name] for name in response.defaults], point.N)
         super().__init__(point, settings, recorder, pace, until_synchrony, outcomes)
         # Only the channel takes over pulses on their way. Its rounding is part of a seed's numbers,
         # so it also follows a stage with a refractory time.
         earlier = map(rules.settings_of, point.stages[:-1])
-        self._needs_channel = settings.is_noisy or any(
-            stage.delay or stage.refractory or stage.is_noisy for stage in earlier
+        self._needs_channel = (
+            settings.is_noisy
+            or bool(point.model.populations)
+            or any(stage.delay or stage.refractory or stage.is_noisy for stage in earlier)
         )
         self._set_up(self._needs_channel or slowest <= settings.leak)
 
@@ -87,7 +89,8 @@ class Simulator(Simulation):
             effect=effects.new_responding(settings.k / N, self.batch, N)
             if self.batch
             else effects.Adding(settings.k / N),
-            kicks=new_kicks(settings.kick, settings.kick_rate, settings.leak, N),
+            kicks=self.kicks,
+            sources=self.sources,
             wheel=self._wheel_for(links),
             anchor=new_anchor(settings.leak),
         )
@@ -110,7 +113,7 @@ class Simulator(Simulation):
         links = self._draw_links(seed)
         self.pulses = self._pulses_over(links)
         if self.noisy and len(weights := self._weights_by_sender(links)):
-            self.pulses = self.pulses._replace(sizes=weights * (self.settings.k / self._inputs))
+            self.pulses = self.pulses._replace(sizes=weights * (self.settings.k / self._inputs[0]))
 
     @cached_property
     def _draws_random_numbers(self) -> bool:
@@ -142,14 +145,15 @@ class Simulator(Simulation):
         if self.noisy and point.before:
             self.pulses = self.pulses._replace(wheel=self._wheel_for(self.links or NO_LINKS))
         if self.noisy:
-            self._seed_noise(seed, self.pulses.transmission, self.pulses.kicks.stream)
+            self._seed_noise(seed, self.pulses.transmission)
+            self.pulses = self.pulses._replace(sources=self.sources)
         if self.late.is_on():
             seed_kept_stream(self.late.stream, self._words("probes", seed))
         if self._draws_random_numbers:
             seed_random_numbers(self._words("response", seed))
 
-    def velocities(self, variables: np.ndarray, drives: np.ndarray) -> np.ndarray:
-        return drives - self.settings.leak * variables
+    def velocities(self, variables: np.ndarray, start: Mapping[str, np.ndarray]) -> np.ndarray:
+        return start["drives"] - self.settings.leak * variables
 
     @property
     def wheel(self) -> Wheel | None:

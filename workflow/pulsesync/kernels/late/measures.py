@@ -93,12 +93,12 @@ def _coherence(late: LateRecorder) -> float:
 
 
 @inlined
-def _measure_trains(late: LateRecorder) -> float:
+def measure_trains(trains: Trains, out: Any) -> float:
     """Returns the mean late interval, or NaN."""
-    N, out = len(late.sums), late.out
+    N = len(trains.late)
     firings = active = regular = cv = intervals = duration = 0.0
     for i in range(N):
-        train = late.trains.late[i]
+        train = trains.late[i]
         firings, active, n = firings + train.count, active + (train.count > 0), train.count - 1
         if n >= 1:
             intervals, duration = intervals + n, duration + n * train.first_interval + train.sum
@@ -106,11 +106,11 @@ def _measure_trains(late: LateRecorder) -> float:
         if n >= 2 and mean > 0:
             cv += math.sqrt(max(train.squares - train.sum**2 / n, 0.0) / (n - 1)) / mean
             regular += 1
-    window = late.t_max - late.rounds.late_start
+    window = trains.t_max - trains.late_start
     out.rate = firings / N / window if firings else 0.0
-    out.tapered_rate = late.trains.state.tapered / N / window if firings else 0.0
+    out.tapered_rate = trains.state.tapered / N / window if firings else 0.0
     out.silent, out.cv = 1 - active / N, cv / regular
-    out.periods, out.reached = firings / active / LATE_SHARE, (N - late.trains.state.unreached) / N
+    out.periods, out.reached = firings / active / LATE_SHARE, (N - trains.state.unreached) / N
     return duration / intervals
 
 
@@ -133,7 +133,7 @@ def _measure_rounds(late: LateRecorder) -> None:
 def conclude(late: LateRecorder, clusters: int) -> None:
     """For a run that reached its end. Its outcomes come filled with NaN."""
     rounds, N, out = late.rounds, len(late.sums), late.out
-    period = _measure_trains(late)
+    period = measure_trains(late.trains, out)
     period = period if period > 0 else late.t_max * N / rounds.state.count
     out.coherence, out.merged = _coherence(late), late.state.clusters - clusters
     if out.silent == 1:

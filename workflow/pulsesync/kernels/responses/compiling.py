@@ -21,7 +21,7 @@ from pulsesync.compiler.streams import Words
 from pulsesync.errors import PulsesyncError
 from pulsesync.kernels.responses.batch import Batch
 from pulsesync.user_code.function import UserFunction
-from pulsesync.user_code.places import location
+from pulsesync.user_code.places import location, positional
 
 _NUMBERS = types.CPointer(types.float64)
 _LOOP = types.void(_NUMBERS, _NUMBERS, _NUMBERS, _NUMBERS, types.int64, types.int64)
@@ -102,17 +102,6 @@ def _explained(function: Callable[..., float], copier: Any, error: Exception) ->
     ):
         reason, fix = OWN_GENERATOR
     return PulsesyncError(f"{places[0] if places else location(function)}: {reason}. {fix}")
-
-
-def positional(original: Any) -> FunctionType:
-    """Its arguments are passed in order, also those that the user made keyword-only."""
-    code = original.__code__
-    code = code.replace(
-        co_argcount=code.co_argcount + code.co_kwonlyargcount,
-        co_kwonlyargcount=0,
-        co_posonlyargcount=0,
-    )
-    return FunctionType(code, original.__globals__, original.__name__, None, original.__closure__)
 
 
 def typed(function: FunctionType, kinds: list[type], version: str = "") -> Any:

@@ -6,15 +6,19 @@ form that it gives must also agree with the function itself, on numbers of all s
 """
 
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from pulsesync import limits
 from pulsesync.kernels.state.functions import ROWS, Functions
 from pulsesync.user_code.equations import DRIVE, EXCITATION, FLOW, INHIBITION, TIME
 from pulsesync.user_code.roles import RESPOND
 
+MAX_KINDS = limits.MAX_POPULATIONS
 TRIALS, AGREEMENT = 25, 1e-9
 
 
@@ -91,7 +95,7 @@ def _varied_inputs(functions: Functions, names: list[str]) -> np.ndarray:
     rng, state = np.random.default_rng(0), functions.model.state
     found = rng.normal(size=(TRIALS, len(names))) * np.logspace(-12, 12, TRIALS)[:, None]
     first, rest = next(iter(state["start"].items()))
-    found[:, names.index(first)] = rest + (state["threshold"] - rest) * rng.uniform(-1, 1, TRIALS)
+    found[:, names.index(first)] = rest + (functions.threshold - rest) * rng.uniform(-1, 1, TRIALS)
     for name, sign in ((TIME, 1), (EXCITATION, 1), (INHIBITION, -1)):
         found[:, names.index(name)] = sign * abs(found[:, names.index(name)])
     return found + [0 if name == first else state["start"].get(name, 0) for name in names]
@@ -115,7 +119,7 @@ def _factors(
     functions: Functions, name: str, symbols: Sequence[str], known: Mapping[str, float]
 ) -> np.ndarray | None:
     """Result x symbol, with the constant last. The inputs that are neither must play no part."""
-    others = [row for row in ROWS if row not in (*symbols, *known)]
+    others = [row for row in (*ROWS, *functions.origins) if row not in (*symbols, *known)]
     names, misuses = [*others, *symbols], list[bool]()
     units = np.eye(len(names), len(names) + 1)
     inputs = {key: _Sum(unit, misuses) for key, unit in zip(names, units, strict=True)}
@@ -138,35 +142,66 @@ def _factors(
 
 
 class Form(NamedTuple):
-    """dy/dt = matrix y + constants."""
+    """dy/dt = matrix y + constants. A *kind* is a stretch of oscillators with one matrix."""
 
-    matrix: np.ndarray | None  # None if it differs between oscillators
+    edges: np.ndarray  # the first of each kind, and then the end
+    matrices: np.ndarray | None  # by kind; None if there are too many
     constants: np.ndarray  # variable x oscillator
+
+
+Own = Mapping[str, np.ndarray]  # the drives, and the parameters that vary
 
 
 class Algebra:
     def __init__(self, functions: Functions) -> None:
-        self._functions, variables = functions, functions.variables
-        self._with_drive = _factors(functions, FLOW, [*variables, DRIVE], {})
-        found, n = (
-            _factors(functions, RESPOND, [*variables, EXCITATION, INHIBITION], {}),
-            len(variables),
-        )
-        only_adds = (
-            found is not None and (found[:, :n] == np.eye(n)).all() and not found[:, -1].any()
-        )
-        # Sign x variable: what a pulse of 1 adds, if that is all that pulses do.
-        self.jumps = found[:, n:-1].T.copy() if found is not None and only_adds else None
+        self._functions, self._factors = functions, lru_cache(4 * MAX_KINDS)(self._factors_at)
+        self._added: tuple[str, ...] = ()  # to the flow, as constants
+        for name in (DRIVE, *functions.varying):
+            known = () if DRIVE in (*self._added, name) else ((DRIVE, 1.0),)
+            is_real = functions.kinds.get(name, float) is float
+            if is_real and self._factors(FLOW, (*self._added, name), known) is not None:
+                self._added += (name,)
 
-    def linear_form(self, drives: np.ndarray) -> Form | None:
-        if (found := self._with_drive) is not None:
-            return Form(found[:, :-2], found[:, -2:-1] * drives + found[:, -1:])
-        distinct, places = np.unique(drives, return_inverse=True)
-        each = []
-        for drive in distinct.tolist():
-            each.append(_factors(self._functions, FLOW, self._functions.variables, {DRIVE: drive}))
-            if each[-1] is None:
+    def _factors_at(self, name: str, more: tuple[str, ...], known: Any) -> np.ndarray | None:
+        return _factors(self._functions, name, [*self._functions.variables, *more], dict(known))
+
+    def _stretches(self, name: str, more: tuple[str, ...], own: Own) -> Iterator[tuple[slice, Any]]:
+        """Of oscillators that give this function the same values, each with its factors."""
+        N, keys = (
+            len(own[DRIVE]),
+            [k for k in self._functions.takes[name] if k in own.keys() - more],
+        )
+        keys = keys if name == FLOW else [key for key in keys if key != DRIVE]
+        changes = np.any([np.diff(own[key]) != 0 for key in keys], axis=0) if keys else []
+        for first, end in pairwise([0, *np.flatnonzero(changes) + 1, N]):
+            known = tuple((key, float(own[key][first])) for key in keys)
+            yield slice(first, end), self._factors(name, more, known)
+
+    def linear_form(self, own: Own) -> Form | None:
+        n, edges, matrices = len(self._functions.variables), list[int](), list[np.ndarray]()
+        constants = np.empty((n, len(own[DRIVE])))
+        for part, found in self._stretches(FLOW, self._added, own):
+            if found is None:
                 return None
-        forms = np.array(each)
-        is_shared = (forms[:, :, :-1] == forms[0, :, :-1]).all()
-        return Form(forms[0, :, :-1] if is_shared else None, forms[places, :, -1].T)
+            if not matrices or (found[:, :n] != matrices[-1]).any():
+                edges, matrices = [*edges, part.start], [*matrices, found[:, :n]]
+            if len(matrices) > MAX_KINDS:
+                return Form(np.empty(0), None, constants)
+            terms = (found[:, n + at, None] * own[key][part] for at, key in enumerate(self._added))
+            constants[:, part] = sum(terms, found[:, -1:])
+        return Form(np.array([*edges, part.stop]), np.array(matrices), constants)
+
+    def jumps(self, own: Own) -> tuple[np.ndarray, np.ndarray] | None:
+        """What a pulse of 1 adds, if that is all that pulses do.
+
+        It gives the first oscillator of some stretches, and stretch x channel x variable.
+        """
+        n, firsts, each = len(self._functions.variables), list[int](), list[np.ndarray]()
+        pulses = EXCITATION, INHIBITION, *self._functions.origins
+        for part, found in self._stretches(RESPOND, pulses, own):
+            only_adds = found is not None and (found[:, :n] == np.eye(n)).all()
+            if not only_adds or found[:, -1].any() or len(each) == MAX_KINDS:
+                return None
+            signs, origins = found[:, n : n + 2].T, [0, *found[:, n + 2 : -1].T]
+            firsts, each = [*firsts, part.start], [*each, np.vstack([signs + x for x in origins])]
+        return np.array(firsts), np.array(each)

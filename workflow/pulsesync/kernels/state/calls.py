@@ -8,7 +8,8 @@ from numpy import uint64
 from pulsesync.compiler.jit import call_address, scalars, with_methods
 from pulsesync.compiler.lanes import LANES
 
-TIME, DRIVE, EXCITATION, INHIBITION, VARIABLES = range(5)  # rows of the inputs
+TIME, DRIVE, EXCITATION, INHIBITION, VARIABLES = range(5)
+# After these rows of the inputs come the parameters that vary, and then the pulses of each origin.
 FLOW, RESPOND, SEND, FIRE, TOO_STIFF, BLEW_UP = range(6)  # the functions, and other failures
 NO_FAILURE = -1
 HUGE = 1e290  # counts as infinite, so that a state can be told before it turns into NaN
@@ -20,7 +21,7 @@ class Calls(NamedTuple):
     inputs: np.ndarray  # flat, with LANES to a row and an oscillator in each lane
     results: np.ndarray  # the same, with a row for each variable
     values: np.ndarray  # the point's parameters
-    drives: np.ndarray
+    own: np.ndarray  # oscillator x its drive, and then the parameters that vary
     failed_inputs: np.ndarray
     state: Any  # ``origin`` is the time since the stage ``began`` at which the epoch did
 
@@ -37,6 +38,11 @@ class Calls(NamedTuple):
     def put(self, row: int, lane: int, value: float) -> None:
         self.inputs[uint64(row * LANES + lane)] = value
 
+    def put_own(self, i: int, lane: int) -> None:
+        self.put(DRIVE, lane, self.own[uint64(i), 0])
+        for at in range(1, self.own.shape[1]):
+            self.put(VARIABLES + self.variables() + at - 1, lane, self.own[uint64(i), at])
+
     def result(self, variable: int, lane: int) -> float:
         return self.results[uint64(variable * LANES + lane)]
 
@@ -47,22 +53,22 @@ class Calls(NamedTuple):
         """Keep the first failure, with the state that is in this lane of the inputs."""
         if self.state.failure == NO_FAILURE:
             self.state.failure, self.state.oscillator = cause, i
+            self.put_own(i, lane)
             for row in range(len(self.failed_inputs)):
                 self.failed_inputs[row] = self.get(row, lane)
             self.failed_inputs[TIME] = self.time_at(t)
-            self.failed_inputs[DRIVE] = self.drives[i]
 
     def has_failed(self) -> bool:
         return self.state.failure != NO_FAILURE
 
 
-def new_calls(addresses: Any, variables: int, values: list[float], N: int) -> Calls:
+def new_calls(addresses: Any, functions: Any, N: int) -> Calls:
     return Calls(
         addresses=tuple(addresses),
-        inputs=np.zeros((VARIABLES + variables) * LANES),
-        results=np.zeros(variables * LANES),
-        values=np.array(values, float),
-        drives=np.empty(N),
-        failed_inputs=np.zeros(VARIABLES + variables),
+        inputs=np.zeros(len(functions.rows) * LANES),
+        results=np.zeros(len(functions.variables) * LANES),
+        values=np.array(list(functions.values.values()), float),
+        own=np.empty((N, 1 + len(functions.varying))),
+        failed_inputs=np.zeros(len(functions.rows)),
         state=scalars(began="f8", origin="f8", failure="i8", oscillator="i8"),
     )

@@ -12,7 +12,7 @@ from pulsesync.compiler.lanes import LANES
 from pulsesync.errors import PulsesyncError
 from pulsesync.kernels.responses.compiling import OWN_GENERATOR, seed_random_numbers
 from pulsesync.kernels.state import calls
-from pulsesync.kernels.state.functions import ROWS, Functions
+from pulsesync.kernels.state.functions import Functions
 from pulsesync.kernels.state.stepped import STEPS_PER_TIME
 from pulsesync.models import rules
 from pulsesync.user_code.equations import (
@@ -41,7 +41,7 @@ _checked: set[tuple[Any, ...]] = set()
 
 
 def _told(functions: Functions, name: str, inputs: Mapping[str, float]) -> str:
-    shown = [*functions.variables, DRIVE]
+    shown = [*functions.variables, DRIVE, *(x for x in functions.varying if x in inputs)]
     if name == RESPOND:
         shown += [EXCITATION, INHIBITION]
     return ", ".join(f"{key} = {inputs[key]:.6g}" for key in shown)
@@ -68,7 +68,7 @@ def _in_python(
 
 
 def _in_machine_code(functions: Functions, name: str, inputs: Inputs) -> np.ndarray:
-    rows = np.repeat([inputs[key] for key in (*ROWS, *functions.variables)], LANES)
+    rows = np.repeat([float(functions.completed(inputs)[key]) for key in functions.rows], LANES)
     arrays = rows, np.empty(len(rows)), np.array(list(functions.values.values()), float)
     pointers = (array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays)
     functions.loop(name).ctypes(*pointers, 1)
@@ -82,7 +82,7 @@ def _trial_inputs(functions: Functions, name: str) -> Iterator[Inputs]:
     usual = {TIME: 0.0, DRIVE: max(rules.drives_of(point)), **state["start"]}
     usual |= {EXCITATION: max(pulse, 0.0), INHIBITION: min(pulse, 0.0)}
     for share in (1.0,) if name in (SEND, FIRE) else SHARES:
-        yield usual | {first: rest + share * (state["threshold"] - rest)}
+        yield usual | {first: rest + share * (functions.threshold - rest)}
     for share in SHARES:
         moved = {key: value + share / 7 for key, value in state["start"].items()}
         yield usual | moved | {TIME: 3 * share}
@@ -113,7 +113,9 @@ def check_in_python(functions: Functions) -> None:
 
 
 def check_compiled(functions: Functions, name: str) -> None:
-    if (key := (functions.model.digest, name, *functions.values.values())) in _checked:
+    if (
+        key := (functions.model.digest, name, functions.varying, *functions.values.values())
+    ) in _checked:
         return
     trials: list[Any] = []
     for seed, inputs in enumerate(_trial_inputs(functions, name)):
@@ -158,7 +160,7 @@ def _fault_near(functions: Functions, name: str, inputs: Inputs) -> tuple[str, s
 def failure(functions: Functions, failed: calls.Calls, seed: int) -> PulsesyncError:
     cause = int(failed.state["failure"])
     name = FUNCTIONS[cause] if cause < len(FUNCTIONS) else FLOW
-    inputs = dict(zip((*ROWS, *functions.variables), failed.failed_inputs.tolist(), strict=True))
+    inputs = dict(zip(functions.rows, failed.failed_inputs.tolist(), strict=True))
     where, fault = functions.where(name), _fault_near(functions, name, inputs)
     is_vast = max(abs(inputs[key]) for key in functions.variables) > 1e100
     if cause == calls.TOO_STIFF:

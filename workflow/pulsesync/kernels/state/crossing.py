@@ -7,24 +7,39 @@ import numpy as np
 from numpy import uint64
 
 from pulsesync.compiler.jit import as_int64, compiled, inlined, with_methods
+from pulsesync.compiler.lanes import LANES
 from pulsesync.kernels.charging import TIE
 from pulsesync.kernels.common.queues import Heap, new_heap
 
 FREE, FIRED, HELD = range(3)  # FIRED lasts until the end of the instant
 # A flow must pass the threshold by this share of it. One that only nears it for ever never fires.
 PASSED_BY = 1e-13
+BELOW = 4  # ties under the threshold, where one that fires on crossing is ready again
 OVERLAP = 4 * TIE  # a polynomial is searched this far past its end, so that no tie is cut in two
 
 
+@with_methods
 class Threshold(NamedTuple):
-    level: float
+    levels: np.ndarray  # by oscillator; 0 if it is a variable
+    variable: int  # that is the threshold, or else 0
     tie: float  # a jump that ends this close has reached it
     passed_by: float
+    # These are empty unless oscillators fire on crossing.
+    sides: np.ndarray  # -1 from a crossing until it is below again, and otherwise 1
+    is_resting: np.ndarray  # refractory, which then only keeps it from firing
+
+    def side(self, i: int) -> float:
+        return self.sides[uint64(i)] if len(self.sides) else 1.0
+
+    def beyond(self, i: int, x: float, level: float) -> float:
+        """How far it has passed its next mark: the threshold, or on the way down, just under it."""
+        return x - level if self.side(i) > 0 else level - x - BELOW * self.tie
 
 
-def new_threshold(level: float, start: float) -> Threshold:
-    scale = max(abs(level), abs(start))
-    return Threshold(level, TIE * scale, PASSED_BY * scale)
+def new_threshold(N: int, variable: int, scale: float, on_crossing: bool) -> Threshold:
+    sides, is_resting = (np.zeros(N if on_crossing else 0, kind) for kind in (float, bool))
+    levels = np.zeros(N + LANES)
+    return Threshold(levels, variable, TIE * scale, PASSED_BY * scale, sides, is_resting)
 
 
 @inlined

@@ -1,4 +1,8 @@
-"""Who receives which pulses, and what these do to them."""
+"""Who receives which pulses, and what these do to them.
+
+A pulse's *origin* is 0, or else one plus its place among the from_ arguments of ``respond``. Its
+*channel* is twice that, plus 1 if it is negative. On the wheel, N times it is added to the target.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -9,10 +13,10 @@ from numpy import uint64
 from pulsesync.compiler.jit import as_int64, compiled, inlined, rarely, with_methods
 from pulsesync.compiler.lanes import LANES
 from pulsesync.kernels.charging import TIE
+from pulsesync.kernels.common.sources import Sources
 from pulsesync.kernels.common.transmission import Transmission, Wires
 from pulsesync.kernels.common.wheel import Wheel
 from pulsesync.kernels.state.calls import (
-    DRIVE,
     EXCITATION,
     INHIBITION,
     RESPOND,
@@ -28,22 +32,26 @@ class Routes(NamedTuple):
     shares: np.ndarray  # by sender, if each sends one size of pulse to all its receivers
     transmission: Transmission
     wheel: Wheel  # pulses that each have a time of their own
+    sources: Sources
+    origins: np.ndarray  # by sender; empty if all are 0
+    origin_of_kicks: int
+    is_even: bool  # whether a firing's pulses can be taken as one, to all
     receivers: np.ndarray  # the pulses in hand
     sizes: np.ndarray
 
 
 @with_methods
 class Inbox(NamedTuple):
-    """The pulses of one step, summed by receiver and sign."""
+    """The pulses of one step, summed by receiver and channel."""
 
-    sums: np.ndarray  # oscillator x sign
+    sums: np.ndarray  # oscillator x channel
     receivers: OscillatorSet
-    to_all: np.ndarray  # the same for pulses to all, and then their number
+    to_all: np.ndarray  # by sign for pulses to all, and then their number
     unheard: np.ndarray  # by oscillator: its own among those
 
-    def take(self, receivers: np.ndarray, sizes: np.ndarray, count: int) -> None:
+    def take(self, receivers: np.ndarray, sizes: np.ndarray, count: int, origin: int) -> None:
         for at in range(count):
-            self.sums[np.uint32(receivers[at]), uint64(sizes[at] < 0)] += sizes[at]
+            self.sums[np.uint32(receivers[at]), uint64(2 * origin + (sizes[at] < 0))] += sizes[at]
             self.receivers.include(as_int64(receivers[at]))
 
     def take_for_others(self, sender: int, size: float) -> None:
@@ -60,7 +68,7 @@ def enter(motion: Any, calls: Calls, i: int, t: float, lane: int) -> None:
     """Put all that a function may ask for into a lane."""
     motion.read(calls, i, t, lane)
     calls.put(TIME, lane, calls.time_at(t))
-    calls.put(DRIVE, lane, calls.drives[uint64(i)])
+    calls.put_own(i, lane)
 
 
 @inlined
@@ -86,9 +94,17 @@ def respond(inbox: Inbox, motion: Any, calls: Calls, t: float) -> None:
         for lane in range(count):
             i = receivers.member(first + lane)
             enter(motion, calls, i, t, lane)
-            calls.put(EXCITATION, lane, sums[uint64(i), 0])
-            calls.put(INHIBITION, lane, sums[uint64(i), 1])
-            sums[uint64(i), 0] = sums[uint64(i), 1] = 0.0
+            own, origins = sums[uint64(i)], sums.shape[1] // 2
+            for origin in range(1, origins):
+                excitation, inhibition = own[2 * origin], own[2 * origin + 1]
+                calls.put(
+                    len(calls.failed_inputs) - origins + origin, lane, excitation + inhibition
+                )
+                own[0], own[1] = own[0] + excitation, own[1] + inhibition
+                own[2 * origin] = own[2 * origin + 1] = 0.0
+            calls.put(EXCITATION, lane, own[0])
+            calls.put(INHIBITION, lane, own[1])
+            own[0] = own[1] = 0.0
         calls.call(RESPOND, count)
         for lane in range(count):
             i = receivers.member(first + lane)
@@ -101,11 +117,16 @@ def respond(inbox: Inbox, motion: Any, calls: Calls, t: float) -> None:
 
 
 @inlined
-def hand_over(routes: Routes, inbox: Inbox, motion: Any, t: float, count: int) -> None:
+def hand_over(routes: Routes, inbox: Inbox, motion: Any, t: float, count: int, origin: int) -> None:
     if motion.adds():
-        motion.add_pulses(t, routes.receivers, routes.sizes, count)
+        motion.add_pulses(t, routes.receivers, routes.sizes, count, origin)
     else:
-        inbox.take(routes.receivers, routes.sizes, count)
+        inbox.take(routes.receivers, routes.sizes, count, origin)
+
+
+@inlined
+def _origin_of(routes: Routes, sender: int) -> int:
+    return routes.origins[uint64(sender)] if len(routes.origins) else as_int64(0)
 
 
 @inlined
@@ -132,11 +153,12 @@ def _list_pulses(routes: Routes, N: int, sender: int, strength: float) -> int:
 
 
 @compiled
-def _lose_and_delay(routes: Routes, sender: int, count: int, t: float) -> int:
+def _lose_and_delay(routes: Routes, N: int, sender: int, count: int, t: float) -> int:
     """Returns how many of the pulses are still in hand."""
     transmission, starts = routes.transmission, routes.wires.starts
     stream, kept = transmission.load_stream_of(sender), 0
     first = starts[uint64(sender)] if len(starts) else 0
+    offset = N * _origin_of(routes, sender)
     routes.wheel.start_adding(t)
     for at in range(count):
         stream, heard = transmission.draw_heard(stream)
@@ -144,7 +166,7 @@ def _lose_and_delay(routes: Routes, sender: int, count: int, t: float) -> int:
             continue
         if transmission.takes_time():
             stream, flight = transmission.draw_flight(stream, first + at)
-            routes.wheel.send(t + flight, as_int64(routes.receivers[at]), routes.sizes[at])
+            routes.wheel.send(t + flight, offset + routes.receivers[at], routes.sizes[at])
         else:
             routes.receivers[kept], routes.sizes[kept] = routes.receivers[at], routes.sizes[at]
             kept += 1
@@ -162,11 +184,11 @@ def deliver(
     transmission.keep_stream_of(sender, stream)
     if muted:
         return
-    is_uneven = transmission.loss > 0 or transmission.takes_time()
-    if len(routes.wires.starts) or is_uneven:
+    if not routes.is_even:
         count = _list_pulses(routes, N, sender, strength)
-        count = _lose_and_delay(routes, sender, count, t) if is_uneven else count
-        hand_over(routes, inbox, motion, t, count)
+        if transmission.loss > 0 or transmission.takes_time():
+            count = _lose_and_delay(routes, N, sender, count, t)
+        hand_over(routes, inbox, motion, t, count, _origin_of(routes, sender))
     elif motion.adds():
         motion.add_to_others(t, sender, strength / N)
     else:
@@ -174,17 +196,19 @@ def deliver(
 
 
 @inlined
-def take_late_pulses(routes: Routes, N: int, t: float) -> int:
-    """Take in hand some of those that are due, and return how many."""
-    count = 0
+def take_late_pulses(routes: Routes, N: int, t: float) -> tuple[int, int]:
+    """Take in hand some of those that are due. Returns how many, and their origin."""
+    count, target = as_int64(0), as_int64(routes.wheel.first().target)
+    if rarely(target < 0):  # a firing of an earlier stage, to all
+        count = _list_pulses(routes, N, -1 - target, routes.wheel.first().size)
+        routes.wheel.drop_first()
+        return count, _origin_of(routes, -1 - target)
+    origin = target // N if rarely(target >= N) else as_int64(0)
     while count < len(routes.sizes) and routes.wheel.next_time() <= t + TIE:
         pulse = routes.wheel.first()
-        if rarely(pulse.target < 0):  # a firing of an earlier stage, to all
-            if count == 0:
-                count = _list_pulses(routes, N, -1 - as_int64(pulse.target), pulse.size)
-                routes.wheel.drop_first()
-            return count
-        routes.receivers[count], routes.sizes[count] = pulse.target, pulse.size
+        if rarely(not 0 <= pulse.target - origin * N < N):
+            break
+        routes.receivers[count], routes.sizes[count] = pulse.target - origin * N, pulse.size
         routes.wheel.drop_first()
         count += 1
-    return count
+    return count, origin

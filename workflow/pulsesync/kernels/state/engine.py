@@ -26,18 +26,20 @@ from pulsesync.kernels.common.running import (
     STOPPED,
     Rules,
     has_run_away,
+    refractory_time,
 )
 from pulsesync.kernels.late.measures import conclude
 from pulsesync.kernels.recorder import FIRINGS, FURTHER, Recorder, should_stop
 from pulsesync.kernels.state import delivery
 from pulsesync.kernels.state.calls import FIRE, SEND, VARIABLES, Calls
-from pulsesync.kernels.state.crossing import FREE, HELD
+from pulsesync.kernels.state.crossing import BELOW, FIRED, FREE, HELD
 from pulsesync.kernels.state.delivery import Inbox, Routes
 
 
 class Setting(NamedTuple):
     k: float
     rest: float  # the first variable's value in STATE
+    span: float  # from there to the usual threshold
     start: np.ndarray  # variable x oscillator
 
 
@@ -48,7 +50,7 @@ def _look(
     """Take the next sample or probe, whichever is first. Returns the number of the next sample."""
     N, late, origin = len(motion.status), arrays.late, calls.state.origin
     if late.state.next_probe <= recorder.times[sample]:
-        total, span = 0.0, motion.threshold.level - setting.rest
+        total, span = 0.0, setting.span
         for i in range(N):
             motion.read(calls, i, late.state.next_probe - origin, as_int64(0))
             total += late.note_voltage(i, (calls.get(VARIABLES, 0) - setting.rest) / span)
@@ -76,17 +78,52 @@ def _start_next_epoch(
     motion.shift(t)
     routes.wheel.shift(t)
     kicks.shift(t)
+    routes.sources.shift(t)
     arrays.sent.shift(t)
     arrays.held.shift(t)
     arrays.clusters.shift(t)
 
 
 @inlined
-def _set_status(motion: Any, calls: Calls, i: int, t: float, status: int) -> None:
-    motion.read(calls, i, t, as_int64(0))
+def _level(motion: Any, calls: Calls, i: int) -> float:
+    """The threshold of the oscillator that is in the first lane."""
+    variable = motion.threshold.variable
+    return calls.get(VARIABLES + variable, 0) if variable else motion.threshold.levels[uint64(i)]
+
+
+@compiled
+def _write_back(motion: Any, calls: Calls, i: int, t: float, status: int) -> None:
     for v in range(calls.variables()):
         calls.results[v * LANES] = calls.get(VARIABLES + v, 0)
     motion.write(calls, i, t, as_int64(0), status)
+
+
+@inlined
+def _set_status(motion: Any, calls: Calls, i: int, t: float, status: int) -> None:
+    if len(motion.threshold.sides):
+        motion.threshold.is_resting[uint64(i)] = status == HELD
+    else:
+        motion.read(calls, i, t, as_int64(0))
+        _write_back(motion, calls, i, t, status)
+
+
+@compiled
+def _keep_risers(
+    motion: Any, calls: Calls, fired: np.ndarray, first: int, end: int, t: float
+) -> int:
+    """Of those that have crossed, only the rising fire, and not while refractory."""
+    threshold, count = motion.threshold, first
+    for at in range(first, end):
+        i = as_int64(fired[at])
+        motion.read(calls, i, t, as_int64(0))
+        x, level, rises = calls.get(VARIABLES, 0), _level(motion, calls, i), threshold.sides[i] > 0
+        # The rounding of the time must not leave it on its old side.
+        calls.put(VARIABLES, 0, max(x, level) if rises else min(x, level - BELOW * threshold.tie))
+        threshold.sides[i], fired[count] = -threshold.sides[i], i
+        fires = rises and not threshold.is_resting[i]
+        _write_back(motion, calls, i, t, as_int64(FIRED if fires else FREE))
+        count += fires
+    return count
 
 
 @inlined
@@ -110,8 +147,8 @@ def _end_refractory_times(arrays: RunArrays, motion: Any, calls: Calls, t: float
 def _call_as_it_fires(function: int, motion: Any, calls: Calls, i: int, t: float) -> None:
     delivery.enter(motion, calls, i, t, as_int64(0))
     # A tie lands exactly on the threshold, or its rounding would grow from period to period.
-    if abs(calls.get(VARIABLES, 0) - motion.threshold.level) <= motion.threshold.tie:
-        calls.put(VARIABLES, 0, motion.threshold.level)
+    if abs(calls.get(VARIABLES, 0) - _level(motion, calls, i)) <= motion.threshold.tie:
+        calls.put(VARIABLES, 0, _level(motion, calls, i))
     calls.call(function, 1)
     delivery.check(calls, function, calls.variables() if function == FIRE else 1, i, t, 0)
 
@@ -140,26 +177,33 @@ def _fire_and_add_pulses(
     t: float,
 ) -> int:
     """Rules 1 to 3. Returns how many are in ``fired``."""
-    count, may_send, sent = as_int64(0), True, arrays.sent
+    count, may_send, sent, sources = as_int64(0), True, arrays.sent, routes.sources
     if kicks.next_time() <= t + TIE:
-        routes.receivers[0], routes.sizes[0] = kicks.take_next(), kicks.size
-        delivery.hand_over(routes, inbox, motion, t, as_int64(1))
+        routes.sizes[0] = kicks.sizes[uint64(kicks.state.at)]
+        routes.receivers[0] = kicks.take_next()
+        delivery.hand_over(routes, inbox, motion, t, as_int64(1), routes.origin_of_kicks)
     while True:
         if not inbox.is_empty():
             delivery.respond(inbox, motion, calls, t)  # 2: the pulses take effect
         before, count = count, motion.take_firers(calls, t, arrays.fired, count)  # 1 and 3
+        if len(motion.threshold.sides):
+            count = _keep_risers(motion, calls, arrays.fired, before, count, t)
         for at in range(before, count if may_send else before):
             _send(rules, setting, arrays, motion, calls, at, t)
         may_send = rules.cascade
-        if min(sent.next_time(), routes.wheel.next_time()) > t + TIE or calls.has_failed():
+        coming = min(sent.next_time(), sources.next_time(), routes.wheel.next_time())
+        if coming > t + TIE or calls.has_failed():
             return count
-        arriving = sent.take_until(t + TIE)
-        for at in range(arriving.start, arriving.stop):
-            sender, strength = as_int64(sent.who[uint64(at)]), sent.loads[uint64(at)]
+        while min(sent.next_time(), sources.next_time()) <= t + TIE:
+            if sent.next_time() <= t + TIE:
+                at = sent.take_next()
+                sender, strength = as_int64(sent.who[uint64(at)]), sent.loads[uint64(at)]
+            else:
+                sender, strength = sources.take_next(), setting.k
             delivery.deliver(routes, inbox, motion, sender, strength, t)
         while routes.wheel.next_time() <= t + TIE:
-            in_hand = delivery.take_late_pulses(routes, len(motion.status), t)
-            delivery.hand_over(routes, inbox, motion, t, in_hand)
+            in_hand, origin = delivery.take_late_pulses(routes, len(motion.status), t)
+            delivery.hand_over(routes, inbox, motion, t, in_hand, origin)
 
 
 @inlined
@@ -170,9 +214,13 @@ def _reset(
     for at in range(count):
         i = as_int64(arrays.fired[uint64(at)])
         _call_as_it_fires(as_int64(FIRE), motion, calls, i, t)
-        motion.write(calls, i, t, as_int64(0), as_int64(HELD if rules.refractory else FREE))
-        if rules.refractory:
-            arrays.held.insert(i, t + rules.refractory)
+        refractory, on_crossing = refractory_time(rules, arrays, i), len(motion.threshold.sides) > 0
+        is_held = refractory > 0 and not on_crossing
+        motion.write(calls, i, t, as_int64(0), as_int64(HELD if is_held else FREE))
+        if refractory:
+            arrays.held.insert(i, t + refractory)
+            if on_crossing:
+                motion.threshold.is_resting[uint64(i)] = True
 
 
 def run(
@@ -198,7 +246,9 @@ def run(
     t, t_sync, firings, sample = 0.0, math.nan, as_int64(0), as_int64(0)
     while not should_stop(recorder, calls.state.origin + t):
         queued = min(arrays.sent.next_time(), arrays.held.next_time(), rules.epoch)
-        queued = min(queued, kicks.next_time(), routes.wheel.next_time())
+        queued = min(
+            queued, kicks.next_time(), routes.wheel.next_time(), routes.sources.next_time()
+        )
         t = max(t, motion.next_event(calls, t, queued))
         if rarely(calls.has_failed() or routes.wheel.state.full):
             return DELIVERY_FAILED if calls.has_failed() else RAN_AWAY, t_sync, sample

@@ -13,16 +13,16 @@ from numba import types
 from pulsesync.compiler.cache import cached_by_name, explaining_a_wait
 from pulsesync.compiler.lanes import LANES
 from pulsesync.errors import PulsesyncError
-from pulsesync.kernels.responses.compiling import kinds_of, positional, typed
+from pulsesync.kernels.responses.compiling import kinds_of, typed
 from pulsesync.kernels.responses.copiers import PlainCopier
-from pulsesync.kernels.state import calls
 from pulsesync.kernels.state.generators import draws_its_own
+from pulsesync.models import rules
 from pulsesync.models.model import Point
 from pulsesync.storage.fingerprint import code_digest, digest
 from pulsesync.user_code import equations
 from pulsesync.user_code.equations import FIRE, FLOW, INHIBITION, SEND, Equations, arguments_of
 from pulsesync.user_code.function import UserFunction
-from pulsesync.user_code.places import location
+from pulsesync.user_code.places import location, positional
 from pulsesync.user_code.roles import RESPOND
 
 ROWS = (equations.TIME, equations.DRIVE, equations.EXCITATION, equations.INHIBITION)
@@ -52,7 +52,7 @@ def _with_defaults(model: Equations) -> dict[str, FunctionType]:
     texts = {
         FLOW: f"lambda drive: (drive, {'0.0, ' * len(others)})",
         RESPOND: f"lambda pulse, {variables}: ({first} + pulse, {rest})",
-        FIRE: f"lambda {variables}: ({model.start[first]!r}, {rest})",
+        FIRE: f"lambda {variables}: ({first if model.on_crossing else model.start[first]}, {rest})",
     }
     return {
         name: eval(text, {"__name__": __name__}) for name, text in texts.items()
@@ -70,11 +70,15 @@ def _in_python(model: UserFunction) -> dict[str, tuple[FunctionType, Callable[..
 
 
 class Functions:
-    def __init__(self, point: Point) -> None:
+    def __init__(self, point: Point, varying: tuple[str, ...] = ()) -> None:
+        """Compiled code gets the ``varying`` parameters for each oscillator."""
         assert point.model.response
         self.point, self.model = point, point.model.response
         self.variables, self._functions = point.model.variables, _in_python(self.model)
-        self._takes = {name: list(arguments_of(f[0])) for name, f in self._functions.items()}
+        self.varying, self.origins = varying, self.model.origins
+        self.rows = (*ROWS, *self.variables, *varying, *self.origins)  # of the inputs
+        self.threshold = rules.threshold_of(point)
+        self.takes = {name: list(arguments_of(f[0])) for name, f in self._functions.items()}
         self.kinds = dict(zip(self.model.defaults, kinds_of(self.model), strict=True))
         self.kinds.pop(equations.DRIVE, None)
         self.kinds |= dict.fromkeys(self.kinds.keys() & {"N"}, int)
@@ -101,22 +105,30 @@ class Functions:
     def results_of(self, name: str) -> int:
         return 1 if name == SEND else len(self.variables)
 
+    def completed(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        """With the point's parameters, and the whole pulse for each origin that is not given."""
+        pulse = inputs[equations.EXCITATION] + inputs[equations.INHIBITION]
+        whole = {
+            k: kind(inputs[k])
+            for k, kind in self.kinds.items()
+            if k in inputs and kind is not float
+        }
+        return {**self.values, **dict.fromkeys(self.origins, pulse), **inputs, **whole}
+
     def in_python(self, name: str, inputs: Mapping[str, Any]) -> list[Any]:
         """``inputs`` has the ROWS and the variables. Returns a list, also for one value."""
         plain = self._functions[name][1]
         pulse = inputs[equations.EXCITATION] + inputs[equations.INHIBITION]
-        known = {**self.values, **inputs, equations.PULSE: pulse}
-        found = plain(*(known[argument] for argument in self._takes[name]))
+        known = {**self.completed(inputs), equations.PULSE: pulse}
+        found = plain(*(known[argument] for argument in self.takes[name]))
         is_array = isinstance(found, np.ndarray) and found.ndim
         return list(found) if isinstance(found, tuple | list) or is_array else [found]
 
     def _source(self, name: str, gives_one_number: bool) -> str:
-        reads = {row: f"inputs[{at * LANES} + lane]" for at, row in enumerate(ROWS)}
+        reads = {row: f"inputs[{at * LANES} + lane]" for at, row in enumerate(self.rows)}
         reads[equations.PULSE] = f"{reads[equations.EXCITATION]} + {reads[equations.INHIBITION]}"
-        for at, variable in enumerate(self.variables, calls.VARIABLES):
-            reads[variable] = f"inputs[{at * LANES} + lane]"
         for at, (parameter, kind) in enumerate(self.kinds.items()):
-            reads[parameter] = f"{kind.__name__}(values[{at}])"
+            reads[parameter] = f"{kind.__name__}({reads.get(parameter, f'values[{at}]')})"
         arguments, results = arguments_of(self._functions[name][0]), range(self.results_of(name))
         numbers = ["found"] if gives_one_number else [f"found[{at}]" for at in results]
         return _LOOP_SOURCE.format(

@@ -1,4 +1,4 @@
-"""The motion of oscillators whose flow is linear, dy/dt = Ay + b, with one A for all.
+"""The motion of oscillators whose flow is linear, dy/dt = Ay + b, with one A for each kind of them.
 
 Why it is exact: b is carried as further variables that never change, so y(s) = exp(As) z, where s
 is the time since the start of a short *window*. Within it the series of exp(As) has converged to
@@ -69,6 +69,8 @@ class Linear(NamedTuple):
     headroom: np.ndarray
     common: np.ndarray
     status: np.ndarray
+    kinds: np.ndarray  # by oscillator
+    edges: np.ndarray  # the first oscillator of each kind, and then N
     pinned: np.ndarray  # the first variable of those that are held
     propagator: Propagator
     threshold: Threshold
@@ -84,6 +86,9 @@ class Linear(NamedTuple):
     def adds(self) -> bool:
         """Whether pulses can be added, without a call of ``respond``."""
         return self.propagator.is_additive()
+
+    def kind_of(self, i: int) -> int:
+        return as_int64(self.kinds[uint64(i)]) if len(self.edges) > 2 else as_int64(0)
 
     def begin(self, calls: Calls, start: np.ndarray) -> None:
         state = self.state
@@ -127,12 +132,14 @@ class Linear(NamedTuple):
 
     def read(self, calls: Calls, i: int, t: float, lane: int) -> None:
         """Put its variables into a lane of the inputs."""
-        is_held = self.status[uint64(i)] == HELD
+        kind, is_held = self.kind_of(i), self.status[uint64(i)] == HELD
         self.propagator.turn_to(t - self.state.opened)
         for v in range(len(self.z)):
             self.scratch[v] = self.z[v, uint64(i)] + self.common[v]
         for v in range(calls.variables()):
-            calls.put(VARIABLES + v, lane, self.propagator.moved(is_held, FORTH, self.scratch, v))
+            calls.put(
+                VARIABLES + v, lane, self.propagator.moved(kind, is_held, FORTH, self.scratch, v)
+            )
         if is_held:
             calls.put(VARIABLES, lane, self.pinned[uint64(i)])
 
@@ -142,21 +149,23 @@ class Linear(NamedTuple):
         for v in range(len(self.z)):
             y[v] = calls.result(v, lane) if v < n else self.z[v, uint64(i)]
         for v in range(n):
-            back = self.propagator.moved(status == HELD, BACK, y, v)
+            back = self.propagator.moved(self.kind_of(i), status == HELD, BACK, y, v)
             self.z[v, uint64(i)] = back - self.common[v]
         self.status[uint64(i)], self.pinned[uint64(i)] = status, y[0]
         self.changed.include(i)
 
-    def add_pulses(self, t: float, receivers: np.ndarray, sizes: np.ndarray, count: int) -> None:
+    def add_pulses(
+        self, t: float, receivers: np.ndarray, sizes: np.ndarray, count: int, origin: int
+    ) -> None:
         z, headroom, effects = self.z, self.headroom, self.propagator.effects
         self.propagator.aim(t - self.state.opened, self.state.length + OVERLAP)
-        rises = self.propagator.rises
+        rises, channels = self.propagator.rises, self.propagator.jumps.shape[1]
         for at in range(uint64(count)):
             i, size = np.uint32(receivers[at]), sizes[at]
-            sign = uint64(size < 0)
+            row = uint64(self.kind_of(as_int64(i)) * channels + 2 * origin + (size < 0))
             for v in range(uint64(effects.shape[1])):
-                z[v, i] += size * effects[sign, v]
-            headroom[i] = left = headroom[i] - size * rises[sign]
+                z[v, i] += size * effects[row, v]
+            headroom[i] = left = headroom[i] - size * rises[row]
             if rarely(not left > 0):
                 self.changed.include(as_int64(i))
 
@@ -198,29 +207,19 @@ def _free_the_held(motion: Linear) -> None:
             for v in range(len(z)):
                 y[v] = motion.scratch[v] = z[v, i]
             for v in range(propagator.variables):
-                y[v] = propagator.moved(True, FORTH, motion.scratch, v)
+                y[v] = propagator.moved(motion.kind_of(i), True, FORTH, motion.scratch, v)
             for v in range(propagator.variables):
-                z[v, i] = propagator.moved(False, BACK, y, v)
+                z[v, i] = propagator.moved(motion.kind_of(i), False, BACK, y, v)
 
 
-@compiled
-def _open_window(motion: Linear, t: float) -> None:
-    """Bring everyone to this time, and find their headroom."""
-    z, y, propagator, state = motion.z, motion.scratch, motion.propagator, motion.state
-    (m, stride), n, N = z.shape, propagator.variables, len(motion.status)
-    propagator.turn_to(t - state.opened)
-    if propagator.holding_matters():
-        _free_the_held(motion)
-    _adapt(motion)
-    state.opened = t
-    motion.crossings.clear()
-    motion.approaches.clear()
-    motion.near.clear()
-    changes = propagator.changes[0, FORTH]
-    propagator.bound_window(state.length + OVERLAP)
-    ends, bulges = propagator.ends, propagator.bulges
-    ceiling = motion.threshold.level - motion.threshold.tie - state.reserve
-    for first in range(0, N, LANES):
+@inlined
+def _bring_forward(motion: Linear, kind: int) -> None:
+    """Those of one kind. The last lanes may hold others, which are left as they are."""
+    z, y, propagator, threshold = motion.z, motion.scratch, motion.propagator, motion.threshold
+    (m, stride), n, end = z.shape, propagator.variables, motion.edges[kind + 1]
+    changes, ends, bulges = propagator.changes[kind, FORTH], propagator.ends, propagator.bulges
+    propagator.bound_window(kind, motion.state.length + OVERLAP)
+    for first in range(motion.edges[kind], end, LANES):
         for v in range(m):
             store(y, v * LANES, load(z, v * stride + first) + motion.common[v])
         at_end = bulge = filled(0.0)
@@ -231,14 +230,37 @@ def _open_window(motion: Linear, t: float) -> None:
             now = load(y, v * LANES) + change
             store(z, v * stride + first, now)
             at_end, bulge = at_end + now * ends[v], bulge + magnitude(now) * bulges[v]
-        headroom = ceiling - bulge - larger(load(z, first), at_end)
+        at_start = load(z, first)
+        if threshold.variable:
+            at_start = at_start - load(z, threshold.variable * stride + first)
+        ceiling = load(threshold.levels, first) - threshold.tie - motion.state.reserve
+        headroom = ceiling - bulge - larger(at_start, at_end)
         store(motion.headroom, first, headroom)
         lacking = not_positive(headroom)
         while lacking:
             i, lacking = first + trailing_zeros(lacking), lacking & (lacking - 1)
-            if i < N:
+            if i < end:
                 motion.changed.include(i)
-    for v in range(m):
+    for i in range(end, first + LANES):
+        for v in range(m):
+            z[v, i] = y[v * LANES + i - first]
+
+
+@compiled
+def _open_window(motion: Linear, t: float) -> None:
+    """Bring everyone to this time, and find their headroom."""
+    propagator, state = motion.propagator, motion.state
+    propagator.turn_to(t - state.opened)
+    if propagator.holding_matters():
+        _free_the_held(motion)
+    _adapt(motion)
+    state.opened = t
+    motion.crossings.clear()
+    motion.approaches.clear()
+    motion.near.clear()
+    for kind in range(len(motion.edges) - 1):
+        _bring_forward(motion, kind)
+    for v in range(len(motion.common)):
         motion.common[v] = 0.0
 
 
@@ -259,23 +281,24 @@ def _examine(motion: Linear, calls: Calls, i: int, t: float, has_jumped: bool) -
     if motion.status[uint64(i)] != FREE or calls.has_failed():
         return
     degree, s, end = motion.propagator.state.degree, t - state.opened, state.length + OVERLAP
-    motion.propagator.expand_first(motion.scratch, terms)
+    motion.propagator.expand_first(motion.kind_of(i), motion.scratch, terms)
     x = terms[0] + value_and_slope(terms, degree, s)[0]
     x_end = terms[0] + value_and_slope(terms, degree, end)[0]
     bend = greatest_bend(terms, degree, end)
-    ceiling = threshold.level - threshold.tie - (state.reserve - state.spent)
+    level = threshold.levels[uint64(i)]
+    ceiling = level - threshold.tie - (state.reserve - state.spent)
     headroom = ceiling - max(x, x_end) - bend * (end - s) ** 2 / 8
     motion.headroom[uint64(i)], state.waste = headroom, state.waste + 1
     if headroom > 0:
         return
     state.waste += EXAMINATIONS_PER_ROOT
-    if has_jumped and x >= threshold.level - threshold.tie:
+    if has_jumped and x >= level - threshold.tie:
         motion.crossings.book(i, t)
     elif motion.is_shared and not motion.near.holds(i):
         when = first_crossing(terms, degree, bend, s, end, ceiling, 0.0)
         motion.approaches.book(i, t + (when - s))
     else:
-        when = first_crossing(terms, degree, bend, s, end, threshold.level, threshold.passed_by)
+        when = first_crossing(terms, degree, bend, s, end, level, threshold.passed_by)
         motion.crossings.book(i, t + (when - s))
 
 
@@ -309,14 +332,18 @@ def _settle(motion: Linear, calls: Calls, t: float, limit: float, have_jumped: b
     return min(motion.crossings.earliest(), limit)
 
 
-def new_linear(N: int, propagator: Propagator, threshold: Threshold, to_all: bool) -> Linear:
-    m, is_shared = len(propagator.firsts), to_all and propagator.is_additive()
+def new_linear(
+    edges: np.ndarray, propagator: Propagator, threshold: Threshold, is_even: bool
+) -> Linear:
+    N, m, is_shared = int(edges[-1]), len(propagator.ends), is_even and propagator.is_additive()
     times = dict.fromkeys(("opened", "length", "reserve", "spent"), "f8")
     return Linear(
-        z=np.zeros((m, padded(N))),
-        headroom=np.empty(padded(N)),
+        z=np.zeros((m, padded(N) + LANES)),
+        headroom=np.empty(N + LANES),
         common=np.zeros(m),
         status=np.zeros(N, np.int8),
+        kinds=np.repeat(np.arange(len(edges) - 1, dtype=np.uint8), np.diff(edges)),
+        edges=edges,
         pinned=np.empty(N),
         propagator=propagator,
         threshold=threshold,
@@ -326,6 +353,6 @@ def new_linear(N: int, propagator: Propagator, threshold: Threshold, to_all: boo
         changed=new_oscillator_set(N),
         is_shared=is_shared,
         scratch=np.zeros(m * LANES),
-        terms=np.zeros(max(propagator.firsts.shape)),
+        terms=np.zeros(max(propagator.firsts.shape[1:])),
         state=scalars(**times, waste="i8", is_stirred="?"),
     )

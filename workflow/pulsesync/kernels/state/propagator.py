@@ -16,72 +16,84 @@ ROUNDING, HALVINGS = 1e-17, 16
 
 @with_methods
 class Propagator(NamedTuple):
+    """Oscillators of one *kind* have the same A, and pulses add the same to them."""
+
     variables: int  # the constants come after these
     degrees: np.ndarray  # that the series needs, in the longest window halved so many times
     longest: float  # window
-    series: np.ndarray  # kind x power x entry of A**power/power!; a second kind is for the held
+    series: np.ndarray  # kind x power x entry of A**power/power!; then any kinds for the held
     changes: np.ndarray  # kind x direction x entry of exp(As) - 1, at the s last turned to
-    firsts: np.ndarray  # variable x power: the first row of the series
-    jumps: np.ndarray  # sign x variable: what a pulse of 1 adds; empty unless it only adds
-    traces: np.ndarray  # sign x power: what that does to the first variable, as time goes on
-    effects: np.ndarray  # sign x variable: what it adds to z, at the s last aimed at
-    rises: np.ndarray  # by sign: times a pulse, the most that it can raise the first variable
-    ends: np.ndarray  # for each entry of z, its part in the first variable at the window's end
+    firsts: (
+        np.ndarray
+    )  # kind x variable x power: the series of the first variable, less a threshold
+    jumps: (
+        np.ndarray
+    )  # kind x channel x variable: what a pulse of 1 adds; empty unless it only adds
+    traces: np.ndarray  # kind x channel x power: what that does to ``firsts``, as time goes on
+    effects: np.ndarray  # kind and channel x variable: what it adds to z, at the s last aimed at
+    rises: np.ndarray  # by kind and channel: times a pulse, the most that it can raise ``firsts``
+    ends: np.ndarray  # for each entry of z, its part in ``firsts`` at the window's end
     bulges: np.ndarray  # and in how far that can bulge above the straight line there
     state: Any
 
     def is_additive(self) -> bool:
-        return len(self.jumps) > 0
+        return self.jumps.shape[1] > 0
 
     def holding_matters(self) -> bool:
         """To the other variables, as they depend on the first."""
-        return len(self.series) > 1
+        return len(self.series) > len(self.firsts)
 
     def turn_to(self, s: float) -> None:
         if s != self.state.s:
             _sum_series(self.series, self.changes, self.state.degree, s)
             self.state.s = s
 
-    def moved(self, is_held: bool, direction: int, y: np.ndarray, v: int) -> float:
-        m, change = len(self.firsts), 0.0
-        kind = uint64(is_held and self.holding_matters())
+    def moved(self, kind: int, is_held: bool, direction: int, y: np.ndarray, v: int) -> float:
+        m, change = self.firsts.shape[1], 0.0
+        row = uint64(kind + len(self.firsts) if is_held and self.holding_matters() else kind)
         for w in range(m):
-            change += self.changes[kind, uint64(direction), uint64(v * m + w)] * y[w]
+            change += self.changes[row, uint64(direction), uint64(v * m + w)] * y[w]
         return y[uint64(v)] + change
 
     def aim(self, s: float, end: float) -> None:
         """Get ``effects`` and ``rises`` ready for pulses at s, in a window to ``end``."""
-        if s != self.state.aimed_at or end != self.state.aimed_until:
-            self.turn_to(s)
-            self.state.aimed_at, self.state.aimed_until = s, end
-            for sign in range(2):
-                for v in range(self.variables):
-                    self.effects[sign, v] = self.moved(False, BACK, self.jumps[sign], v)
-            highest = lowest = 0.0
-            for power in range(self.state.degree, -1, -1):
-                highest = max(highest * (end - s) + self.traces[0, uint64(power)], 0.0)
-                lowest = min(lowest * (end - s) + self.traces[1, uint64(power)], 0.0)
-            self.rises[0], self.rises[1] = highest, lowest
+        if s == self.state.aimed_at and end == self.state.aimed_until:
+            return
+        self.turn_to(s)
+        self.state.aimed_at, self.state.aimed_until = s, end
+        kinds, channels, _ = self.jumps.shape
+        for kind in range(kinds):
+            for first in range(0, channels, 2):
+                row, traces = kind * channels + first, self.traces[kind]
+                for sign in range(2):
+                    jump = self.jumps[kind, first + sign]
+                    for v in range(self.variables):
+                        self.effects[row + sign, v] = self.moved(kind, False, BACK, jump, v)
+                highest = lowest = 0.0
+                for power in range(self.state.degree, -1, -1):
+                    highest = max(highest * (end - s) + traces[uint64(first), uint64(power)], 0.0)
+                    lowest = min(lowest * (end - s) + traces[uint64(first + 1), uint64(power)], 0.0)
+                self.rises[row], self.rises[row + 1] = highest, lowest
 
-    def expand_first(self, z: np.ndarray, terms: np.ndarray) -> None:
+    def expand_first(self, kind: int, z: np.ndarray, terms: np.ndarray) -> None:
         """The first variable as a polynomial in s."""
-        m, width = self.firsts.shape
+        _, m, width = self.firsts.shape
         for first in range(0, self.state.degree + 1, LANES):
             total = filled(0.0)
             for v in range(m):
-                total = total + load(self.firsts, v * width + first) * z[v]
+                total = total + load(self.firsts, (kind * m + v) * width + first) * z[v]
             store(terms, first, total)
 
-    def bound_window(self, end: float) -> None:
-        """Get the degree, ``ends`` and ``bulges`` ready."""
+    def bound_window(self, kind: int, end: float) -> None:
+        """Get the degree ready, and the ``ends`` and ``bulges`` of that kind."""
         halvings, length = 0, self.longest / 2
         while length >= end and halvings < len(self.degrees) - 1:
             halvings, length = halvings + 1, length / 2
         self.state.degree = self.degrees[uint64(halvings)]
-        for v in range(len(self.firsts)):
+        for v in range(len(self.ends)):
             value = bend = 0.0
             for power in range(self.state.degree, -1, -1):
-                term = self.firsts[v, uint64(power)]
+                term = self.firsts[kind, v, uint64(power)]
                 value = value * end + term
                 bend = bend * end + power * (power - 1) * abs(term) if power > 1 else bend
             # The last term leaves no headroom to one with any variable that is about to overflow.
@@ -131,21 +143,29 @@ def _series(matrix: np.ndarray, degree: int) -> np.ndarray:
     return np.array(terms)
 
 
-def new_propagator(matrix: np.ndarray, n: int, jumps: np.ndarray | None, holds: bool) -> Propagator:
-    """The matrix is for n variables and then the constants. ``holds`` if any is ever refractory."""
-    m, longest = len(matrix), LONGEST_WINDOW / max(quickest_rate(matrix), 1.0)
+def new_propagator(
+    matrices: np.ndarray, n: int, jumps: np.ndarray | None, holds: bool, threshold: int
+) -> Propagator:
+    """Each kind has a matrix for n variables and then the constants.
+
+    ``holds`` if any is ever refractory, and ``threshold`` is the variable that is one, or 0.
+    """
+    (kinds, m, _), quickest = matrices.shape, max(map(quickest_rate, matrices))
+    longest = LONGEST_WINDOW / max(quickest, 1.0)
     longest = 2.0 ** math.floor(math.log2(longest) + 0.01)  # the same on every processor
-    degrees = np.array([_degree(matrix, longest / 2**halvings) for halvings in range(HALVINGS)])
-    matrices, degree = [matrix], int(degrees[0])
-    if holds and matrix[1:, 0].any():
-        matrices, jumps = [matrix, np.vstack([np.zeros(m), matrix[1:]])], None
-    terms = np.array([_series(one, degree) for one in matrices])
-    series = np.zeros((len(matrices), degree + 1, padded(n * m)))
-    series[..., : n * m] = terms[:, :, :n].reshape(len(matrices), degree + 1, n * m)
-    firsts = np.zeros((m, padded(degree + 1)))
-    firsts[:, : degree + 1] = terms[0, :, 0].T
-    jumps = np.zeros((0, m)) if jumps is None else np.hstack([jumps, np.zeros((2, m - n))])
-    state = scalars(s="f8", aimed_at="f8", aimed_until="f8", degree="i8")
+    largest = np.abs(matrices).max(axis=0)
+    degrees = np.array([_degree(largest, longest / 2**halvings) for halvings in range(HALVINGS)])
+    if holds and matrices[:, 1:, 0].any():
+        matrices, jumps = np.vstack([matrices, matrices * (np.arange(m) > 0)[:, None]]), None
+    terms = np.array([_series(one, degrees[0]) for one in matrices])
+    series = np.zeros((*terms.shape[:2], padded(n * m)))
+    series[..., : n * m] = terms[:, :, :n].reshape(*terms.shape[:2], n * m)
+    rows = terms[:kinds, :, 0] - (terms[:kinds, :, threshold] if threshold else 0)
+    firsts = np.zeros((kinds, m, padded(degrees[0] + 1)))
+    firsts[..., : degrees[0] + 1] = rows.transpose(0, 2, 1)
+    jumps = (
+        np.zeros((kinds, 0, m)) if jumps is None else np.pad(jumps, [(0, 0), (0, 0), (0, m - n)])
+    )
     return Propagator(
         variables=n,
         degrees=degrees,
@@ -153,11 +173,11 @@ def new_propagator(matrix: np.ndarray, n: int, jumps: np.ndarray | None, holds: 
         series=series,
         changes=np.zeros((len(matrices), 2, series.shape[2])),
         firsts=firsts,
-        jumps=jumps,
-        traces=_product(jumps, firsts),
-        effects=np.zeros((2, n)),
-        rises=np.zeros(2),
+        jumps=np.ascontiguousarray(jumps),
+        traces=np.array(list(map(_product, jumps, firsts))),
+        effects=np.zeros((kinds * jumps.shape[1], n)),
+        rises=np.zeros(kinds * jumps.shape[1]),
         ends=np.zeros(m),
         bulges=np.zeros(m),
-        state=state,
+        state=scalars(s="f8", aimed_at="f8", aimed_until="f8", degree="i8"),
     )

@@ -25,7 +25,7 @@ class Probe:
     def __init__(self, functions: Functions, drives: tuple[float, float]) -> None:
         self.functions, self.drives, state = functions, drives, functions.model.state
         self.start = np.array(list(state["start"].values()))
-        self.threshold, self.span = state["threshold"], state["threshold"] - self.start[0]
+        self.threshold, self.span = functions.threshold, functions.threshold - self.start[0]
 
     def call(self, name: str, state: np.ndarray, **others: float) -> np.ndarray:
         inputs = {TIME: 0.0, DRIVE: self.drives[1], EXCITATION: 0.0, INHIBITION: 0.0} | others
@@ -74,7 +74,7 @@ def _jumps(probe: Probe, state: np.ndarray) -> Iterator[np.ndarray]:
     point, functions = probe.functions.point, probe.functions
     settings = rules.settings_of(point)
     inputs = (rules.mean_degree(point) or point.N) if settings.normalise else 1
-    weighted = settings.k / max(inputs, 1)
+    weighted = settings.k * getattr(point["network"], "heaviest", 1) / max(inputs, 1)
     if not functions.is_random(RESPOND):
         for pulse in (abs(weighted), abs(settings.kick) if settings.kick_rate else 0.0):
             yield probe.call(RESPOND, state, excitation=pulse) - state

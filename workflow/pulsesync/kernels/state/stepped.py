@@ -18,7 +18,7 @@ from numpy import uint64
 from pulsesync.compiler.jit import as_int64, compiled, inlined, rarely, scalars, with_methods
 from pulsesync.compiler.lanes import LANES, load, not_positive, padded, root, store
 from pulsesync.kernels.charging import TIE
-from pulsesync.kernels.state.calls import BLEW_UP, DRIVE, HUGE, TOO_STIFF, VARIABLES, Calls
+from pulsesync.kernels.state.calls import BLEW_UP, HUGE, TOO_STIFF, VARIABLES, Calls
 from pulsesync.kernels.state.crossing import (
     FIRED,
     FREE,
@@ -65,7 +65,8 @@ class Stepped(NamedTuple):
     ends: np.ndarray  # of the pieces
     status: np.ndarray
     threshold: Threshold
-    jumps: np.ndarray  # as in Propagator
+    jumps: np.ndarray  # channel x variable, as in Propagator, if all have the same
+    way: np.ndarray  # a piece's polynomial for how far it is beyond its next mark
     stride: float  # the furthest that the first variable may go in a step, near its usual range
     longest: float  # step
     steps_per_time: float  # at most
@@ -116,7 +117,7 @@ class Stepped(NamedTuple):
     def take_firers(self, calls: Calls, t: float, fired: np.ndarray, count: int) -> int:
         while self.crossings.earliest() <= t + TIE:
             i = self.crossings.take_earliest()
-            if self.terms[uint64(i), 0] < self.threshold.level - self.threshold.tie:
+            if _beyond(self, as_int64(i)) < -self.threshold.tie:
                 _land_on_threshold(self, calls, as_int64(i), t)
             self.status[uint64(i)], fired[uint64(count)] = FIRED, i
             count += 1
@@ -144,14 +145,32 @@ class Stepped(NamedTuple):
         self.status[uint64(i)] = status
         _note_jump(self, i, t)
 
-    def add_pulses(self, t: float, receivers: np.ndarray, sizes: np.ndarray, count: int) -> None:
+    def add_pulses(
+        self, t: float, receivers: np.ndarray, sizes: np.ndarray, count: int, origin: int
+    ) -> None:
         for at in range(count):
-            _add_pulse(self, as_int64(receivers[at]), t, sizes[at])
+            _add_pulse(self, as_int64(receivers[at]), t, sizes[at], origin)
 
     def add_to_others(self, t: float, sender: int, size: float) -> None:
         for i in range(len(self.status)):
             if i != sender:
-                _add_pulse(self, i, t, size)
+                _add_pulse(self, i, t, size, as_int64(0))
+
+
+@inlined
+def _level(motion: Stepped, i: int) -> float:
+    """Its threshold at the start of its piece."""
+    variable = motion.threshold.variable
+    return (
+        motion.terms[uint64(i), variable * TERMS]
+        if variable
+        else motion.threshold.levels[uint64(i)]
+    )
+
+
+@inlined
+def _beyond(motion: Stepped, i: int) -> float:
+    return motion.threshold.beyond(i, motion.terms[uint64(i), 0], _level(motion, i))
 
 
 @inlined
@@ -160,15 +179,17 @@ def _note_jump(motion: Stepped, i: int, t: float) -> None:
     piece.start, piece.length, piece.debt = t, 1.0, max(piece.debt - 1, 0.0)
     piece.next_length, piece.has_jumped = min(piece.next_length, piece.after_jump), True
     motion.changed.include(i)
-    is_ready = motion.terms[uint64(i), 0] >= threshold.level - threshold.tie
+    is_ready = _beyond(motion, i) >= -threshold.tie
     motion.crossings.book(i, t if is_ready and motion.status[uint64(i)] == FREE else math.inf)
 
 
 @inlined
-def _add_pulse(motion: Stepped, i: int, t: float, size: float) -> None:
+def _add_pulse(motion: Stepped, i: int, t: float, size: float, origin: int) -> None:
     s, is_held = motion.share_passed(i, t), motion.status[uint64(i)] == HELD
     for v in range(motion.jumps.shape[1]):
-        jump = 0.0 if is_held and v == 0 else size * motion.jumps[uint64(size < 0), v]
+        jump = (
+            0.0 if is_held and v == 0 else size * motion.jumps[uint64(2 * origin + (size < 0)), v]
+        )
         motion.terms[uint64(i), uint64(v * TERMS)] = motion.value(i, v, s) + jump
     _note_jump(motion, i, t)
 
@@ -187,7 +208,7 @@ def _cut(motion: Stepped, calls: Calls, i: int, t: float) -> None:
 def _land_on_threshold(motion: Stepped, calls: Calls, i: int, t: float) -> None:
     """In a steep upswing, the rounding of the time would put it far to either side."""
     _cut(motion, calls, i, t)
-    motion.terms[uint64(i), 0] = motion.threshold.level
+    motion.terms[uint64(i), 0] = _level(motion, i)
 
 
 @compiled
@@ -229,12 +250,14 @@ def _accept(motion: Stepped, calls: Calls, i: int, t: float, lane: int) -> None:
     motion.state.made += 1
     if motion.crossings.times[uint64(i)] > t:  # otherwise it has jumped to the threshold
         share, peak = math.inf, step.facts[uint64(PEAK * LANES + lane)]
-        if rarely(peak >= threshold.level - 1e3 * threshold.tie) and motion.status[i] == FREE:
-            end = 1 + min(OVERLAP / h, 0.01)
-            bend = greatest_bend(terms, as_int64(DEGREE), end)
-            share = first_crossing(
-                terms, as_int64(DEGREE), bend, 0.0, end, threshold.level, threshold.passed_by
-            )
+        is_near = peak >= _level(motion, i) - 1e3 * threshold.tie or threshold.side(i) < 0
+        if rarely(is_near or threshold.variable > 0) and motion.status[i] == FREE:
+            way, end = motion.way, 1 + min(OVERLAP / h, 0.01)
+            for at in range(1, TERMS):
+                moving = terms[threshold.variable * TERMS + at] if threshold.variable else 0.0
+                way[at] = threshold.side(i) * (terms[at] - moving)
+            way[0], bend = _beyond(motion, i), greatest_bend(way, as_int64(DEGREE), end)
+            share = first_crossing(way, as_int64(DEGREE), bend, 0.0, end, 0.0, threshold.passed_by)
         motion.crossings.book(i, t + share * h)
 
 
@@ -246,7 +269,8 @@ def _force_step(motion: Stepped, calls: Calls, i: int, t: float, lane: int, stri
     the threshold or to where its flow overflows.
     """
     step, piece, terms = motion.step, motion.pieces[uint64(i)], motion.terms[uint64(i)]
-    h, level = step.facts[LENGTH * LANES + lane], motion.threshold.level
+    h = step.facts[LENGTH * LANES + lane]
+    level = _level(motion, i) if motion.threshold.side(i) > 0 else math.inf
     x, speed = terms[0], starting_rate(step, as_int64(0), lane)
     is_rising = h * speed > 1e-9 * (abs(x) + step.sizes[0])
     overflows = piece.is_soaring and not speed < math.inf
@@ -282,7 +306,7 @@ def _renew(motion: Stepped, calls: Calls, t: float) -> None:
             step.facts[START * LANES + lane] = t
             step.facts[LENGTH * LANES + lane] = (t + h) - t
             step.facts[FREEDOM * LANES + lane] = motion.status[uint64(i)] != HELD
-            calls.put(DRIVE, lane, calls.drives[uint64(i)])
+            calls.put_own(i, lane)
             for v in range(calls.variables()):
                 step.terms[uint64(v * TERMS * LANES + lane)] = motion.terms[uint64(i), v * TERMS]
         take_step(step, calls, count)
@@ -292,7 +316,7 @@ def _renew(motion: Stepped, calls: Calls, t: float) -> None:
             i, h = motion.lanes[lane], step.facts[LENGTH * LANES + lane]
             piece, factor = motion.pieces[uint64(i)], calls.results[lane]
             x, rise = step.terms[lane], abs(step.terms[LANES + lane])
-            stride = max(motion.stride, 0.25 * abs(x - motion.threshold.level))
+            stride = max(motion.stride, 0.25 * abs(x - _level(motion, i)))
             is_good = factor >= SAFETY and rise <= 2 * stride
             factor = min(factor, MOST_GROWTH, stride / rise) if factor >= 0 else 0.0
             can_shrink = piece.next_length > SHORTEST_STEP
@@ -333,6 +357,7 @@ def new_stepped(
         status=np.zeros(N, np.int8),
         threshold=threshold,
         jumps=np.zeros((0, 0)) if jumps is None else jumps,
+        way=np.zeros(TERMS),
         stride=span / 4,
         longest=longest,
         steps_per_time=STEPS_PER_TIME / unit_of_time,

@@ -62,9 +62,10 @@ def stimuli_of(probe: Probe, scales: Scales, shortest: float, t_max: float) -> S
     values = list(functions.values.values())
     key = functions.model.digest, probe.drives, spacing, samples, rates.tobytes(), *values
     if key not in _found:
-        calls = new_calls((functions.loop(equations.FLOW).address, 0, 0, 0), n, values, 0)
+        calls = new_calls((functions.loop(equations.FLOW).address, 0, 0, 0), functions, 0)
         inputs, state = calls.inputs.reshape(-1, LANES), probe.start[0] + SHARES[1] * probe.span
-        inputs[DRIVE], inputs[VARIABLES:] = probe.drives[1], probe.at(state)[:, None]
+        column = np.append(probe.at(state), [functions.values[x] for x in functions.varying])
+        inputs[DRIVE], inputs[VARIABLES:][: len(column)] = probe.drives[1], column[:, None]
         stops = np.empty(MAX_STOPS)
         count = call_kernel(scan, calls, spacing, samples, rates, stops)
         _found[key] = Stimuli(stops[:count].copy(), np.nan_to_num(rates[:, FIRST]))

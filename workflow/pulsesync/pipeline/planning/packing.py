@@ -127,7 +127,13 @@ def _new_jobs(plan: Plan, stage: str, missing: list[Entry], where: Where) -> Ite
                 yield [Entry(entry.key, first, min(first + size - 1, entry.last))]
         else:
             # The runs in one file share their columns.
-            groups[point.model.name if stage == SIMULATE else "", is_staged, size].append(entry)
+            columns = (
+                point.model.name,
+                point.model.kernel,
+                point.model.observables,
+                point.model.populations,
+            )
+            groups[columns if stage == SIMULATE else (), is_staged, size].append(entry)
             total += entry.length * _unit(plan, stage, entry).seconds
     for (_, is_staged, size), group in groups.items():
         if is_staged:

@@ -59,7 +59,7 @@ def simulate(results: Path, plan: Plan, job: str, workers: int = 1) -> None:
 
     n_times = [len(case.sweep.times) for case in cases]
     path = results / plan.path(SIMULATE, job)
-    blocks.write_block(path, entries, n_times, model.observables, batches())
+    blocks.write_block(path, entries, n_times, model.observables, model.by_population, batches())
 
 
 def measure(results: Path, plan: Plan, job: str) -> None:

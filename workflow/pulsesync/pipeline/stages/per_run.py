@@ -34,13 +34,17 @@ def write_tables(results: Path, plan: Plan) -> list[Path]:
         if found.samples:
             sampled.append(case)
         taken |= {*own.values(), *found.samples}
-    ours = {name: unclashing(name, taken) for name in ("t_sync", *RUN_OUTCOMES)}
+    more = list(dict.fromkeys(key for model in plan.config.models for key in model.by_population))
+    names = outcome_columns(np.empty(0), np.empty((0, len(RUN_OUTCOMES) + len(more))), more)
+    ours = {name: unclashing(name, taken) for name in names}
 
     def outcomes() -> Iterator[Part]:
         for case in plan.cases:
             numbers = measured(case).numbers
             for runs in stored.read(plan.blocks_of(results, case)):
-                columns = outcome_columns(runs.t_sync, runs.outcomes)
+                columns = outcome_columns(
+                    runs.t_sync, runs.outcomes, case.point.model.by_population
+                )
                 columns |= {
                     name: Repeated(codes, columns[name].astype(int))
                     for name, codes in CODED.items()
@@ -58,7 +62,6 @@ def write_tables(results: Path, plan: Plan) -> list[Path]:
                 seeds = np.repeat(np.arange(len(runs)), list(map(len, runs)))
                 yield labels(case) | {"seed": seeds, "outcome": name, value: np.concatenate(runs)}
 
-    names = outcome_columns(np.empty(0), np.empty((0, len(RUN_OUTCOMES))))
     types = {
         **point_columns,
         "seed": int,

@@ -66,7 +66,8 @@ def _measured_here(results: Path, plan: Plan, case: Case) -> Iterator[dict[str, 
 def _of_each_run(results: Path, plan: Plan, case: Case, key: str) -> np.ndarray:
     if (name := key.removeprefix(USERS)) == key:
         stored = Blocks(per_run_only=True).read(plan.blocks_of(results, case))
-        return np.concatenate([outcome_columns(runs.t_sync, runs.outcomes)[key] for runs in stored])
+        more = case.point.model.by_population
+        return np.concatenate([outcome_columns(x.t_sync, x.outcomes, more)[key] for x in stored])
     if MEASURE in case.keys and case.point not in case.sweep.typed:
         numbers = MeasuredFiles().read(plan.blocks_of(results, case, MEASURE)).numbers
         return numbers.get(name, np.array([np.nan]))

@@ -19,6 +19,7 @@ from pulsesync.storage import tables
 from pulsesync.storage.columns import write_parts
 from pulsesync.storage.entries import Record, read_records
 from pulsesync.storage.measured import MeasuredFiles
+from pulsesync.theory.steady.found import population_columns
 
 
 def records_of(results: Path, plan: Plan, stage: str) -> list[Record]:
@@ -57,12 +58,12 @@ def write_tables(results: Path, plan: Plan) -> None:
         )
     comparison, paths = Comparison(points, config.point_columns), []
     stamp = config.without_titles() | {"measures": comparison.users_measures}
+    names = (name for model in config.models for name in model.populations)
+    by_population = dict.fromkeys(population_columns(names), float)
     for name, parts in comparison.tables().items():
         paths.append(results / f"{name}.parquet")
-        ours = {
-            unclashing(key, config.point_columns): kind
-            for key, kind in tables.COMPARED[name].items()
-        }
+        types = {**tables.COMPARED[name], **(by_population if name == "steady_states" else {})}
+        ours = {unclashing(key, config.point_columns): kind for key, kind in types.items()}
         write_parts(paths[-1], {**config.point_columns, **ours}, parts, stamp)
     plan.confirm(results, LIBRARY)
     receipts.issue(results, "compare", plan.key_of("compare"), paths)

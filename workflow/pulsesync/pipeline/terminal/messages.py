@@ -69,6 +69,8 @@ def opening(
         lines += _wrapped(note)
     for network in config.files.networks.values():
         lines += _wrapped(f"Read {network.label}: {network.summary}")
+    for name, train in config.files.trains.items():
+        lines += _wrapped(f"Read {name}: {train.summary}")
     return lines
 
 

@@ -3,13 +3,14 @@
 import logging
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import matplotlib.style
 import numpy as np
 import seaborn as sns
+from matplotlib.axes import Axes
 
 from pulsesync.config.axes import is_named
 from pulsesync.config.style import Style
@@ -129,3 +130,29 @@ def apply(look: Look) -> None:
             "pdf.fonttype": 42,
         }
     )
+
+
+BLUE, OF_A_FEW = "#0b5fa5", ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
+MAX_NAMED_POPULATIONS, LONGEST_NAME = 7, 9
+
+
+def of_populations(count: int) -> list[Any]:
+    if count <= len(OF_A_FEW):
+        return list(OF_A_FEW[:count]) if count > 1 else [BLUE]
+    return list(matplotlib.colormaps["viridis"](np.linspace(0, 0.85, count)))
+
+
+def mark_populations(
+    panel: Axes, edges: np.ndarray, names: Sequence[str], is_labelled: bool
+) -> None:
+    """In a raster: a strip of each one's colour at the left, lines between them, and names."""
+    colours, step = of_populations(len(names)), -(-len(names) // MAX_NAMED_POPULATIONS)
+    across = panel.get_yaxis_transform()
+    panel.vlines(
+        [0] * len(names), edges[:-1], edges[1:], colours, transform=across, lw=3, clip_on=False
+    )
+    panel.hlines(edges[1:-1], 0, 1, "#999999", transform=across, linewidth=0.4)
+    for at in range(0, len(names) if is_labelled else 0, step):
+        style: dict[str, Any] = {"ha": "right", "va": "center", "rotation": 90 * (len(names) <= 2)}
+        middle, name = (edges[at] + edges[at + 1]) / 2, names[at][:LONGEST_NAME]
+        panel.text(-0.012, middle, name, transform=across, c=colours[at], size="x-small", **style)

@@ -14,8 +14,8 @@ from pulsesync.report import wording
 from pulsesync.report.plots import base, branches, chart, look, maps
 from pulsesync.report.plots.chart import HOLLOW, LINE, PANEL, RINGED, Chart
 from pulsesync.report.section import Section
-from pulsesync.report.vocabulary import MEASURES, SHARES, UNITLESS, term
-from pulsesync.run_outcomes import USERS, unclashing
+from pulsesync.report.vocabulary import MEASURES, SHARES, UNITLESS, is_unitless, term
+from pulsesync.run_outcomes import USERS, split_key, unclashing
 from pulsesync.theory.steady.found import STEADY_STATE
 
 THEORY, CHANCE, TOO_FEW = "your theory", "independent oscillators", "too few firings"
@@ -47,7 +47,7 @@ def means_of(section: Section, keys: list[str]) -> pd.DataFrame:
 def steady_states_of(section: Section, key: str) -> pd.DataFrame:
     """Unless the user's theory predicts this measure."""
     states = section.table("steady_states")
-    if key not in ("rate", "cv") or means_of(section, [key])["theory"].notna().any():
+    if split_key(key)[0] not in ("rate", "cv") or means_of(section, [key])["theory"].notna().any():
         return states[section.columns][:0]
     names = [branches.NAMES.get(stable) for stable in states[section.own("stable")].tolist()]
     columns: dict[str, Any] = {PANEL: key, LINE: names, branches.RATE: states[section.own("rate")]}
@@ -112,6 +112,7 @@ def _worth_drawing(section: Section) -> list[str]:
             continue
         if values.max() - values.min() > FLAT * (1 if key in UNITLESS else values.abs().max()):
             keys.append(key)
+    keys += section.differing
     means = means_of(section, keys).dropna(subset="estimate")
     return [key for key in dict.fromkeys(keys) if key in set(means[PANEL])]
 
@@ -143,7 +144,7 @@ def marks_mean(section: Section) -> str:
 
 
 def _caption(section: Section, keys: list[str], rows: pd.DataFrame) -> str:
-    meanings = [term(key).meaning for key in keys]
+    meanings = list(dict.fromkeys(term(key).meaning for key in keys))
     if rows[LINE].isin(branches.STYLES).any():
         meanings.append("The states are the theory's, for N → ∞, and asynchronous.")
     if rows[HOLLOW].eq(True).any():
@@ -159,7 +160,10 @@ def _curves(section: Section, keys: list[str], axes: list[str]) -> Iterator[base
     more = (of(section, key) for key in keys for of in (runs_of, steady_states_of))
     rows = pd.concat([rows, *filter(len, more)])
     greatest = rows.groupby(PANEL)["estimate"].max().to_dict()
-    tops = {key: 1 if key in SHARES else greatest[key] or 1 for key in keys if key in UNITLESS}
+    tops = {
+        key: 1 if split_key(key)[0] in SHARES else greatest[key] or 1
+        for key in filter(is_unitless, keys)
+    }
     found = (row for row in section.rows("boundaries") if row.parameter == across)
     drawing = Chart(
         x=across,
@@ -209,7 +213,7 @@ def _map(section: Section, key: str) -> Iterator[base.Plot]:
                 axes=axes,
                 labels=labels,
                 label=term(key).label,
-                is_linear=key in UNITLESS,
+                is_linear=is_unitless(key),
                 onsets=onsets,
             ),
         )

@@ -1,7 +1,7 @@
 """The sheet: single runs side by side. analysis/pictures.py has reduced each to its pixels."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from pulsesync.analysis.naming import UNNAMED
 from pulsesync.report import wording
 from pulsesync.report.plots import base, look
+from pulsesync.report.plots.look import BLUE, OF_A_FEW
 from pulsesync.report.section import Section
 from pulsesync.storage import parquet, tables
 
@@ -22,7 +23,6 @@ INCHES, MIN_INCHES_FOR_THREE, MAX_ROWS = 11.0, 6, 6
 MIN_RATIO_FOR_MIDDLE = 30  # of the whole run to the close-up
 CLOSE_UP_PIXELS, MAX_VECTORS = 500, 250
 BAND = 0.5  # under a raster of height 1
-BLUE, OF_A_FEW = "#0b5fa5", ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
 VIEWS = "the whole run", "a shorter stretch", "a close-up"
 HEADING: dict[str, Any] = {"fontsize": "small", "fontweight": "bold"}
 
@@ -53,8 +53,9 @@ def _draw_marks(panel: Axes, picture: Picture) -> None:
 
 def _draw_band(panel: Axes, picture: Picture, at: int) -> None:
     """Under a raster: the population's rate, or else each oscillator's intervals or voltage."""
-    view, name, rate = picture["views"][at], "rate", picture["population_rates"][at]
-    curves, colours = [(np.linspace(view[0], view[1], len(rate)), rate)], [BLUE]
+    view, name, rates = picture["views"][at], "rate", picture["population_rates"][at]
+    curves = [(np.linspace(view[0], view[1], len(rate)), rate) for rate in rates]
+    colours = look.of_populations(len(rates))
     style: dict[str, Any] = {"linewidth": 0.6}
     if "voltages" in picture:
         (times, *voltages), (ends, lengths, who) = picture["voltages"], picture["intervals"]
@@ -84,12 +85,13 @@ def _draw_own_rates(panel: Axes, picture: Picture) -> None:
     panel.set_xticks([0, top], ["0", wording.number(top, 2)])
 
 
-def _draw(rows: pd.DataFrame, pictures: list[Picture]) -> Figure:
+def _draw(rows: pd.DataFrame, pictures: list[Picture], names: Sequence[str]) -> Figure:
     figure, width, height = _sheet_figure(1.8 + 10.2 * len(rows))
     ratios = [np.ptp(one["views"][0]) / np.ptp(one["views"][2]) for one in pictures]
     has_middle = max(ratios) > MIN_RATIO_FOR_MIDDLE and figure.get_figwidth() > MIN_INCHES_FOR_THREE
     views, side = (0, 1, 2) if has_middle else (0, 2), 0.09 * width
-    step = (width - side - 3.6) / len(views)
+    margin = 2.2 + (0.4 * min(max(map(len, names)), look.LONGEST_NAME) - 1 if names[2:] else 0)
+    step = (width - side - 1.4 - margin) / len(views)
 
     def panel_at(left: float, bottom: float, wide: float, tall: float) -> Axes:
         panel = figure.add_axes((left / width, bottom / height, wide / width, tall / height))
@@ -98,13 +100,13 @@ def _draw(rows: pd.DataFrame, pictures: list[Picture]) -> Figure:
 
     for column, text in enumerate([*(f"{VIEWS[at]}, against t" for at in views), "own rate"]):
         size = "x-small" if width < 40 else "small"
-        figure.text((2.2 + column * step) / width, 1 - 1.1 / height, text, fontsize=size)
+        figure.text((margin + column * step) / width, 1 - 1.1 / height, text, fontsize=size)
     for rank, (title, picture) in enumerate(zip(rows[TITLE], pictures, strict=True)):
         bottom = height - 10.2 * (rank + 1) - 0.3
-        figure.text(2.2 / width, (bottom + 7.5) / height, base.plain(title), **HEADING)
+        figure.text(margin / width, (bottom + 7.5) / height, base.plain(title), **HEADING)
         for column, at in enumerate(views):
             panel, view = (
-                panel_at(2.2 + column * step, bottom, step - 1.4, 7.2),
+                panel_at(margin + column * step, bottom, step - 1.4, 7.2),
                 picture["views"][at],
             )
             if at < 2:
@@ -115,9 +117,11 @@ def _draw(rows: pd.DataFrame, pictures: list[Picture]) -> Figure:
             panel.set(xlim=view, ylim=(-BAND - 0.02, 1), yticks=[])
             panel.locator_params(axis="x", nbins=4 if step > 15 else 2)
             panel.ticklabel_format(axis="x", useOffset=False)
-            if not column:
+            if names[1:]:
+                look.mark_populations(panel, picture["bands"], names, is_labelled=not column)
+            elif not column:
                 panel.set_ylabel(f"by {picture['by']}", fontsize="x-small")
-        _draw_own_rates(panel_at(2.2 + len(views) * step, bottom + 2.46, side, 4.74), picture)
+        _draw_own_rates(panel_at(margin + len(views) * step, bottom + 2.46, side, 4.74), picture)
     return figure
 
 
@@ -166,6 +170,8 @@ def _caption(section: Section, runs: list[dict[str, Any]], pictures: list[Pictur
     if all("voltages" in picture for picture in pictures):
         text += " Oscillator 0 is at the bottom, in blue."
         text += " Below are each one's intervals, and in the close-up its voltage."
+    elif section.model.populations[1:]:
+        text += " Each population has a band, and below in its colour, its rate per oscillator."
     else:
         text += " Below is the population's firing rate, per oscillator."
     text += " At the right is each one's own rate, in the last quarter."
@@ -197,7 +203,9 @@ def plots(section: Section) -> Iterator[base.Plot]:
             title="Single runs, continued" if rank else "Single runs",
             caption="" if rank else _caption(section, every, loaded),
             data=data.iloc[part],
-            draw=partial(_draw, pictures=[loaded[at] for at in part]),
+            draw=partial(
+                _draw, pictures=[loaded[at] for at in part], names=section.model.populations
+            ),
         )
     if framed := [at for at, picture in enumerate(loaded) if "frames" in picture]:
         yield base.Plot(

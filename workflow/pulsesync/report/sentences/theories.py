@@ -63,6 +63,9 @@ def predictions(section: Section, are_ours: bool = False) -> Iterator[Sentence]:
         row for row in section.rows("predictions") if (row.theory_name == STEADY_STATE) == are_ours
     ]
     for name, every in grouped(rows, lambda row: str(row.outcome)).items():
+        key = section.tables.keys[name]
+        if are_ours and key in section.model.by_population and key not in section.differing:
+            continue
         subject = "The stable state's" if are_ours else "Your theory of"
         text = " ".join([f"{subject} {name}.", *_verdicts(section, every, name in sampled)])
         yield Sentence(

@@ -1,12 +1,17 @@
 """What the theory of steady states gives, apart from its code so that this imports no SciPy."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from pulsesync.storage.entries import Record, as_numbers, from_numbers
 
 STEADY_STATE, LOCATED = "steady_state", "onsets"  # in records; the first also names the theory
+
+
+def population_columns(names: Iterable[str]) -> list[str]:
+    return [f"{measure}_{name}" for name in names for measure in ("rate", "cv")]
 
 
 class SteadyState(NamedTuple):
@@ -19,8 +24,11 @@ class SteadyState(NamedTuple):
     note: str = ""
     by_population: Sequence[Sequence[float]] = ()  # the rate and the cv of each
 
-    def columns(self) -> dict[str, Any]:
-        return dict(zip(self._fields[:-1], self, strict=False))
+    def columns(self, populations: Iterable[str]) -> dict[str, Any]:
+        found = dict(zip(self._fields[:-1], self, strict=False))
+        return found | dict(
+            zip(population_columns(populations), chain(*self.by_population), strict=False)
+        )
 
 
 class Found(NamedTuple):

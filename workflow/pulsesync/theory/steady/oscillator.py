@@ -9,13 +9,12 @@ import numpy as np
 
 from pulsesync.models import rules
 from pulsesync.models.model import Point
-from pulsesync.networks import kinds
 from pulsesync.user_code.equations import DRIVE, FIRE, FLOW, PULSES, SEND
 from pulsesync.user_code.roles import RESPOND
 
 SMALL = 1e-5  # of k: the pulse from which the slope of respond is taken
 State = Sequence[float] | np.ndarray
-Function = Callable[..., Any]  # of a state, the drive, and for respond a pulse
+Function = Callable[..., Any]  # of a state, the drive, and for respond a pulse and its origin
 # Gives the numerator of L(z) for each input, without its delay, and then their denominator. None
 # of these has poles.
 Fraction = Callable[[np.ndarray], np.ndarray]
@@ -38,17 +37,8 @@ class Input(NamedTuple):
     rate: float  # for each unit of the sender's rate; or else in a unit of time
     size: float
     is_whole: bool  # or else each stands for so many small ones that they add a flow
-    delay: float | None = None  # if it is not the point's
-
-
-def inputs_of(point: Point) -> list[Input]:
-    """On a sparse network each hears ``degree`` times the population's rate."""
-    settings = rules.settings_of(point)
-    kicks = [Input(FIXED, settings.kick_rate, settings.kick, True)] if settings.kick_rate else []
-    heard = (1 - settings.loss) * (1 - settings.mute)
-    degree = 0.0 if point["network"] == kinds.ALL else point["degree"]
-    size = settings.k / (degree if degree and settings.normalise else 1)
-    return [*kicks, Input(0, heard * (degree or 1), size, bool(degree))]
+    further: float = 0.0  # delay, beyond the least of all
+    origin: str = ""  # the argument of respond that has these pulses, if any
 
 
 class Method(Protocol):
@@ -65,16 +55,19 @@ class Method(Protocol):
         """It holds where |z| is up to about ``top``."""
 
 
-def _by_name(function: Function, variables: list[str], given: dict[str, Any]) -> Function:
-    names, constants = [*variables, DRIVE, *PULSES], []
+def _by_name(
+    function: Function, variables: list[str], origins: list[str], given: dict[str, Any]
+) -> Function:
+    names, constants = [*variables, DRIVE, *PULSES, *origins], []
     takes = inspect.signature(function).parameters
     for name in (name for name in takes if name not in names):
         names.append(name)
         constants.append(given.get(name, takes[name].default))
     pick = itemgetter(*map(names.index, takes), 0, 0)  # padded, so that it always gives a tuple
 
-    def call(state: State, drive: float, pulse: float = 0.0) -> Any:
-        known = (*state, drive, pulse, max(pulse, 0.0), min(pulse, 0.0), *constants)
+    def call(state: State, drive: float, pulse: float = 0.0, origin: str = "") -> Any:
+        apart = [pulse if name == origin else 0.0 for name in origins]
+        known = (*state, drive, pulse, max(pulse, 0.0), min(pulse, 0.0), *apart, *constants)
         return function(**dict(zip(takes, pick(known), strict=False)))
 
     return call
@@ -88,7 +81,7 @@ class Oscillator:
         self.start, self.threshold = np.zeros(1), 1.0
         self.functions: dict[str, Function] = {
             FLOW: lambda y, drive: [drive - settings.leak * y[0], *[0.0] * (len(y) - 1)],
-            RESPOND: lambda y, drive, pulse: [y[0] + pulse, *y[1:]],
+            RESPOND: lambda y, drive, pulse, origin: [y[0] + pulse, *y[1:]],
             FIRE: lambda y, drive: [self.start[0] + settings.overshoot * (y[0] - 1), *y[1:]],
             SEND: lambda y, drive: 1.0,
         }
@@ -96,25 +89,28 @@ class Oscillator:
         response = point.model.response
         given = response.arguments(point.arguments) if response else {}
         if response:
-            self._take(response.loaded.function, given)
+            self._take(response.loaded.function, response.origins, given)
+            self.threshold = rules.threshold_of(point) if response.state else 1.0
         # All that its response to a steady input depends on.
-        own = settings._replace(delay=0, jitter=0, start=None)
+        own = settings._replace(delay=0, jitter=0, scatter=0, start=None)
         self.identity = point.model.identity, *given.items(), own, *inputs
         self.span = self.threshold - self.start[0]
         self.drives = settings.drive - settings.spread, settings.drive + settings.spread
 
-    def _take(self, model: Any, given: dict[str, Any]) -> None:
+    def _take(self, model: Any, origins: list[str], given: dict[str, Any]) -> None:
         if callable(model):
-            self.functions[RESPOND] = lambda y, drive, pulse: model(y[0], pulse, **given)
+            self.functions[RESPOND] = lambda y, drive, pulse, origin: model(
+                y[0], pulse, **given, **{name: pulse if name == origin else 0.0 for name in origins}
+            )
             return
-        self.start, self.threshold = np.array(list(model.start.values())), model.threshold
+        self.start = np.array(list(model.start.values()))
         self.functions[FLOW] = lambda y, drive: [drive, *[0.0] * (len(y) - 1)]
         self.functions[FIRE] = lambda y, drive: [self.start[0], *y[1:]]
         for name, function in model.functions.items():
-            self.functions[name] = _by_name(function, list(model.start), given)
+            self.functions[name] = _by_name(function, list(model.start), origins, given)
         self.has_send = SEND in model.functions
 
-    def call(self, name: str, state: np.ndarray, *arguments: float) -> np.ndarray:
+    def call(self, name: str, state: np.ndarray, *arguments: Any) -> np.ndarray:
         self.calls += 1
         if self.calls > MAX_CALLS:
             raise NoTheory("working it out takes too long")
@@ -125,7 +121,7 @@ class Oscillator:
         return np.array([item.rate * (*sent, 1)[item.sender] for item in self.inputs])
 
     def _jump(self, state: np.ndarray, drive: float, item: Input, share: float) -> np.ndarray:
-        return self.call(RESPOND, state, drive, share * item.size) - state
+        return self.call(RESPOND, state, drive, share * item.size, item.origin) - state
 
     def effect(self, state: np.ndarray, drive: float, item: Input) -> np.ndarray:
         """The jump at a whole pulse; or the flow that a unit rate adds, by the slope of respond."""

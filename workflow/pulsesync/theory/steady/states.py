@@ -5,17 +5,20 @@ import random
 import warnings
 from functools import cache, lru_cache
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from pulsesync.models.model import Point
+from pulsesync.models.populations.parts import groups_of
 from pulsesync.theory.steady.cycles import OneVariable
 from pulsesync.theory.steady.found import Found, SteadyState
+from pulsesync.theory.steady.inputs import oscillators_of
 from pulsesync.theory.steady.master import MasterEquation
 from pulsesync.theory.steady.modes import fastest_mode
 from pulsesync.theory.steady.orbits import Orbits
-from pulsesync.theory.steady.oscillator import Method, NoTheory, Oscillator, Unresolved, inputs_of
+from pulsesync.theory.steady.oscillator import Method, NoTheory, Oscillator, Unresolved
 from pulsesync.theory.steady.population import Output, Population, Transfer
 from pulsesync.theory.steady.rates import LEAST, LEVELS, MAX_ERROR, Rates, Root, Sent
 from pulsesync.theory.steady.table import Table, reset_of
@@ -59,7 +62,16 @@ class Response:
 
 def _new_state(rates: np.ndarray, cvs: np.ndarray, stable: bool | None) -> SteadyState:
     pairs = np.column_stack([rates, cvs]).tolist()
-    return SteadyState(*pairs[0], stable, by_population=pairs)  # type: ignore[call-arg, misc]
+    return SteadyState(math.nan, math.nan, stable, by_population=pairs)
+
+
+def _of_everyone(state: SteadyState, places: list[int], sizes: list[int]) -> SteadyState:
+    """From the populations that differ. The cv is of those that fire."""
+    rates, cvs = np.transpose(pairs := [state.by_population[place] for place in places])
+    weights = np.array(sizes) * (rates != 0)
+    cv = np.average(np.where(weights, cvs, 0), weights=weights) if weights.any() else math.nan
+    rate = np.average(rates, weights=sizes)
+    return state._replace(rate=float(rate), cv=float(cv), by_population=pairs)
 
 
 class Theory:
@@ -88,7 +100,7 @@ class Theory:
                 active.index(item.sender),
                 at,
                 item.rate,
-                delay if item.delay is None else item.delay,
+                delay + item.further,
             )
             for row, receiver in enumerate(active)
             for at, item in enumerate(self.responses[receiver].oscillator.inputs)
@@ -162,16 +174,19 @@ def _generators() -> tuple[object, ...]:
 
 def steady_states(point: Point, with_stability: bool = True) -> Found:
     """Whatever goes wrong, in the user's functions too, only leaves it without a theory."""
-    oscillators = [Oscillator(point, inputs_of(point))]
+    oscillators, places = oscillators_of(point)
     before = _generators()  # only now, as loading a file may seed them
-    key, settings = tuple(own.identity for own in oscillators), oscillators[0].settings
+    key, settings = (*places, *(own.identity for own in oscillators)), oscillators[0].settings
     theory = _latest.get(key)
     _latest.clear()
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             theory = theory or Theory(oscillators)
             states = theory.states((settings.delay, settings.jitter) if with_stability else None)
-        found = Found(states)
+        sizes = [len(group.span) for group in groups_of(point)]
+        found = Found(
+            sorted((_of_everyone(own, places, sizes) for own in states), key=itemgetter(0))
+        )
     except NoTheory as reason:
         found = Found([], str(reason))
     except Exception as error:

@@ -22,6 +22,7 @@ from pulsesync.compiler.jit import (
 from pulsesync.compiler.streams import Stream
 from pulsesync.kernels.charging import TIE
 from pulsesync.kernels.common.kicks import Kicks
+from pulsesync.kernels.common.sources import Sources
 from pulsesync.kernels.common.transmission import Transmission, Wires
 from pulsesync.kernels.common.wheel import Wheel
 from pulsesync.kernels.general.noise.anchor import Anchor
@@ -38,6 +39,7 @@ class Channel(NamedTuple):
     transmission: Transmission
     effect: Any
     kicks: Kicks
+    sources: Sources
     wheel: Wheel
     anchor: Anchor
 
@@ -51,13 +53,17 @@ class Channel(NamedTuple):
         self.wheel.shift(by)
         self.anchor.move_to(0.0)
         self.kicks.shift(by)
+        self.sources.shift(by)
 
     def expect(self, sender: int) -> None:
         if len(self.wires.starts):
             self.wires.expect(sender)
 
+    def next_time(self) -> float:
+        return self.sources.next_time()
+
     def has_due(self, t: float) -> bool:
-        return self.wheel.next_time() <= t + TIE or self.kicks.state.failed
+        return min(self.wheel.next_time(), self.next_time()) <= t + TIE or self.kicks.state.failed
 
     def pass_quietly(
         self, levels: Levels, t_event: float, s_event: float, t_look: float
@@ -70,8 +76,10 @@ class Channel(NamedTuple):
     def deliver(self, levels: Levels, senders: np.ndarray, t: float, s: float, u: float) -> bool:
         transmission, effect, wheel, to_all = self.transmission, self.effect, self.wheel, 0
         is_uneven = len(self.wires.starts) or transmission.loss or transmission.jitter
-        for at in range(len(senders)):
-            sender = as_int64(senders[at])
+        at = 0
+        while at < len(senders) or self.next_time() <= t + TIE:
+            sender = as_int64(senders[at]) if at < len(senders) else self.sources.take_next()
+            at += 1
             stream, muted = transmission.draw_muted(transmission.load_stream_of(sender))
             if muted:
                 pass

@@ -43,13 +43,7 @@ def kick_until(
 ) -> tuple[float, float]:
     """Stops after a kick that may fire someone before the event. Returns its t and s, or inf."""
     times, clocks, who, state = kicks.times, kicks.clocks, kicks.who, kicks.state
-    marks, bar, size, leak, at = (
-        levels.marks,
-        levels.state.bar,
-        kicks.size,
-        kicks.leak,
-        uint64(state.at),
-    )
+    marks, bar, leak, at = levels.marks, levels.state.bar, kicks.leak, uint64(state.at)
     while True:
         near = False
         if effect.adds() and times[min(at + uint64(MANY), uint64(BLOCK))] < limit:
@@ -57,7 +51,7 @@ def kick_until(
         while times[at] < limit and not near:
             i, s = as_int64(np.uint32(who[at])), clocks[at]
             prefetch(marks, as_int64(who[at + uint64(AHEAD)]))
-            marks[uint64(i)] = mark = effect.kicked(levels, i, size, s, 1 + leak * s)
+            marks[uint64(i)] = mark = effect.kicked(levels, i, kicks.sizes[at], s, 1 + leak * s)
             near, at = rarely(not mark >= bar), at + uint64(1)
         state.at, stirred = at, False
         t, s, i = times[at - uint64(1)], clocks[at - uint64(1)], as_int64(who[at - uint64(1)])

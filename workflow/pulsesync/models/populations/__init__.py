@@ -1,0 +1,1 @@
+"""Populations, their links, and sources. docs/populations.md gives the rules."""
