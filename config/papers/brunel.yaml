@@ -20,8 +20,8 @@ sweeps:
     drive: -1 # no constant input: the neuron rests at 0 mV
     delay: 0.075
     refractory: 0.1
-    seeds: 2
-    t_max: 24
+    seeds: 4
+    t_max: 16
     figures:
       - { name: onsets, title: The coherence and its onsets, x: g, y: eta, color: coherence }
       - { name: rate, title: The firing rate, x: eta, y: rate, hue: g, where: { g: [4, 5, 7] } }

@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 
 STATE = {"v": -65.0, "u": -13.0}
@@ -10,6 +12,16 @@ def flow(v, u, drive, a=0.02, b=0.2):
 
 def fire(u, reset=-65.0, d=8.0):
     return reset, u + d
+
+
+def respond(v, u, from_E, from_I, from_kicks):
+    return v + from_E + from_I + from_kicks * random.gauss(0, 1), u
+
+
+def network(N, rng):
+    """All are linked to all. A row has one sender's weights."""
+    greatest = np.where(np.arange(N) < 0.8 * N, 0.5, -1.0)
+    return greatest[:, None] * rng.random((N, N)) * (1 - np.eye(N))
 
 
 def start(N, rng):

@@ -5,16 +5,15 @@ title: A gamma rhythm from inhibition
 sweeps:
   wang:
     model: wang.py
-    N: 100
-    network: random
-    directed: true
-    degree: [20, 40, 60, 80, 99]
-    k: 0.08 # the conductance that all of a neuron's inputs open together, in mS/cm²
-    normalise: true
+    populations:
+      I: { N: 100 }
+    links:
+      - { from: I, to: I, chance: M / 100, weight: 0.08 / M } # in mS/cm²
+    M: [20, 40, 60, 80, 100] # the mean number of inputs
     delay: 0.5
-    spread: [0, 0.1] # of the drive, 1 µA/cm²
+    spread: [0, 0.05] # of the drive, 1 µA/cm²
     scatter: 0.3
     tolerance: 1e-6
-    seeds: 3
+    seeds: 4
     t_max: 1000
     figures: [outcomes, dynamics]

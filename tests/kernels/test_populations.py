@@ -228,9 +228,12 @@ def test_each_population_has_its_own_kicks(model):
         "C": {"N": 5},
         "D": {"N": 5, "kick_rate": 2, "kick": -1},
     }
-    run = pulsesync.outcomes(model, None, 800, 0, drive=0, kick=50, populations=populations).iloc[0]
+    run = pulsesync.outcomes(
+        model, None, 800, 0, drive=0, kick=50, populations=populations, seeds=20
+    )
+    run = run.mean(numeric_only=True)
     assert run[["rate_A", "rate_B", "rate_C", "rate_D"]].tolist() == pytest.approx(
-        [0.5, 3, 0, 0], rel=0.05
+        [0.5, 3, 0, 0], rel=0.015
     )
     assert run[["cv_A", "cv_B"]].tolist() == pytest.approx([1, 1], abs=0.05)
 

@@ -72,7 +72,7 @@ def _firings(point: Point, t_max: float) -> float:
     settings = rules.settings_of(point)
     haste = 1.5 + min(max(costs.total_input(point), 0), 2)
     facts = _facts(point)
-    rate = haste * max(facts["rate"], facts.get("kicked_rate", 0), 0.3)
+    rate = haste * max(facts["rate"], facts.get("kicked_rate", 0), 0.3 * facts.get("own_pace", 1))
     return point.N * (1 + t_max / (1 / rate + settings.refractory))
 
 

@@ -20,7 +20,7 @@ def _of_the_network(point: Point) -> str:
     settings, kind = rules.settings_of(point), kinds.kind_of(point["network"])
     if point.setting(LINKS):
         if any(0 < link.chance < 1 for link in links_of(point)):
-            return "with chance, oscillators differ in their number of inputs; it needs inputs"
+            return "it needs equal numbers of inputs, which links drawn by chance do not give"
         is_steady = all(getattr(own.source, "formula", 1) is None for own in sources_of(point))
         return "" if is_steady else "a source does not fire at a steady rate"
     if point.model.populations and kind != kinds.ALL:

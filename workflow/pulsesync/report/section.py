@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 from pulsesync.config.schema import Config
 from pulsesync.config.sweep import Sweep
 from pulsesync.models.model import Model, Point
+from pulsesync.models.populations.parts import LINKS
 from pulsesync.report import wording
 from pulsesync.run_outcomes import MEASURED, USERS, public_name, unclashing
 from pulsesync.storage import parquet
@@ -171,7 +172,9 @@ class Section:
         found, rows = list[str](), self.table("outcomes")
         for measure in ("rate", "order", "cv") if self.model.populations[1:] else ():
             keys = [f"{measure}_{name}" for name in self.model.populations]
-            own = rows[rows["outcome"].map(self.tables.keys).isin(keys)]
+            own = rows[
+                rows["outcome"].map(self.tables.keys).isin(keys) & ~rows[self.own("too_few")]
+            ]
             means = own.groupby(self.columns, dropna=False)["estimate"]
             least = LEAST_DIFFERENCE * (own["estimate"].max() if measure == "rate" else 1)
             if (means.max() - means.min() > least).any() and len(
@@ -276,7 +279,13 @@ class Section:
     def settings(self) -> str:
         """Its parameters, which the page lists once."""
         rows, sweep = self.table("sync_medians", pad=False), self.sweep
-        values = wording.settings(rows, self.model, without=[self.model.stage, *self.moving])
+        facts = getattr(self.points[0].values.get("start"), "facts", {})
+        each = [name for name in self.model.in_equations if name in facts]
+        unsaid = [*each, "network"] if self.model.name_of(LINKS) else each
+        values = wording.settings(
+            rows, self.model, without=[self.model.stage, *self.moving, *unsaid]
+        )
+        values += f"; the start gives {wording.and_list(each)}" if each else ""
         for name in self.moving:
             course = rows.drop_duplicates(self.model.stage)[name].dropna().map(wording.short)
             values += f"; {name} goes through {', '.join(course)}"
@@ -288,10 +297,10 @@ class Section:
                 else f"; {name} as in the config"
             )
         t_max = self.until if self.until != "t_max" else wording.value_list(rows["t_max"])
-        each = " for each stage" if self.moving else ""
+        staged = " for each stage" if self.moving else ""
         ties = f" Here {self.ties}." if self.ties else ""
         seeds = wording.counted(sweep.seeds, "seed")
-        return f"{self.model.name}; {values}; t_max = {t_max}{each}; {seeds}.{ties}"
+        return f"{self.model.name}; {values}; t_max = {t_max}{staged}; {seeds}.{ties}"
 
     def provenance(self, rows: pd.DataFrame) -> str:
         """What a caption ends with: the values drawn, of any axis that has more."""

@@ -33,6 +33,7 @@ class Trial(NamedTuple):
     at_once: float  # the share of the usual starts that lie in a spike's upswing
     is_integrated: bool
     never_resets: bool
+    own_pace: float  # at most 1: one over the time that its first variable takes to rise
 
 
 _trials: dict[tuple[Any, ...], Trial] = {}
@@ -97,6 +98,7 @@ def _try_alone(probe: Probe) -> Trial:
         share_firing_at_once(probe),
         is_integrated,
         bool(never_resets),
+        1 / min(max(runs.scales[0].time, 1.0), 100.0),
     )
 
 
