@@ -16,7 +16,6 @@ from points import history, point_of
 from pulsesync.kernels.common.wiring import links_of, start_of
 from pulsesync.kernels.runner import kernel_of, new_recorder
 from pulsesync.models.paper import free_period
-from pulsesync.models.rules import settings_of
 from workflow_helpers import ROOT
 
 NETWORK = {"network": "random", "directed": True, "degree": 100, "delay": 0.07}
@@ -28,7 +27,7 @@ def one_run(point, t_max, seed=0, outcomes=False):
     """Seconds and firings. On `all` there is nothing to build, so the time is the whole run's."""
     recorder = new_recorder(point, np.array([t_max]))
     simulator = kernel_of(point.model)(point, recorder, outcomes=outcomes)
-    setting_up, _ = timed(lambda: simulator.prepare(seed, simulator.start_of(seed)))
+    setting_up, _ = timed(lambda: simulator.prepare(seed, start_of(point, seed)))
     seconds, _ = timed(simulator.run)
     firings = recorder.observables[0, point.model.observables.index("fired")] * point.N
     return seconds + (setting_up if point["network"] == "all" else 0), firings
@@ -147,7 +146,7 @@ def against_nest(python):
     for k in COUPLINGS:
         point, t_max = point_of("peskin", 10**4, k, 0.5, refractory=0.07, **NETWORK), 21.0
         starts, targets, *_ = links_of(point, 0)
-        voltages = start_of(point, settings_of(point), 0)["voltages"]
+        voltages = start_of(point, 0)["voltages"]
         with tempfile.TemporaryDirectory() as folder:
             given, made = Path(folder, "given.npz"), Path(folder, "made.npz")
             np.savez(

@@ -21,6 +21,7 @@ import jobs
 import kernels
 import noise
 import pipeline
+import populations
 import state
 import steady
 
@@ -34,6 +35,7 @@ PARTS = (
     "noise",
     "brunel",
     "state",
+    "populations",
     "theory",
     "chaos",
     "wait",
@@ -68,6 +70,7 @@ if __name__ == "__main__":
         "noise": noise.pulses,
         "brunel": lambda: noise.brunel(options.brian2, options.nest),
         "state": lambda: (state.brette(options.brian2, options.nest), state.scaling()),
+        "populations": populations.costs,
         "theory": lambda: (
             options.nnmt and steady.against_nnmt(options.nnmt),
             steady.points(),

@@ -1,5 +1,18 @@
+"""Brunel's network (2000), with populations and as a matrix. The unit of time is 20 ms."""
+
 import numpy as np
 from scipy import integrate, optimize, sparse, special
+
+NEURON = {"leak": 1, "drive": -1, "delay": 0.075, "refractory": 0.1, "kick": 0.01}
+
+
+def with_populations(g=5.0, eta=2.0, N=12_500):
+    links = [
+        {"from": "E", "to": ["E", "I"], "inputs": 1000, "weight": 0.01},
+        {"from": "I", "to": ["E", "I"], "inputs": 250, "weight": -0.01 * g},
+    ]
+    populations = {"E": {"N": 4 * N // 5}, "I": {"N": N // 5}}
+    return NEURON | {"kick_rate": 200 * eta, "populations": populations, "links": links}
 
 
 def network(N, rng, inputs=1250, g=5.0):

@@ -14,7 +14,6 @@ from pulsesync.config.schema import validate
 from pulsesync.kernels.common import carrying
 from pulsesync.kernels.common.wiring import links_of, start_of
 from pulsesync.kernels.runner import run_with_outcomes
-from pulsesync.models.rules import settings_of
 from state_models import Alpha, Depleting, Forced
 
 pytestmark = pytest.mark.xdist_group("state")
@@ -61,7 +60,7 @@ def compare(model, seed, nudge=0.0):
         edges = [(j, int(i), 1) for j in range(N) for i in targets[starts[j] : starts[j + 1]]]
     ends, stages = np.cumsum([0, *through["t_max"]]), []
     for began, point in zip(ends, points, strict=False):
-        start = start_of(point, settings_of(point), seed)
+        start = start_of(point, seed)
         oscillators = twin_of(model, point, start["drives"].tolist())
         rules = point["delay"], point["refractory"], point["cascade"], lambda j, i: 0
         pulses = plain.pulse_matrix(N, point["k"], edges)

@@ -12,10 +12,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+import brunel
 import plain_general as plain
 import pulsesync
 from plain_state import Stateful
 from points import assert_same_firings, point_of
+from pulsesync.analysis.single_run import single_run
+from pulsesync.config.schema import validate
 from pulsesync.kernels.common import sources, wiring
 from pulsesync.kernels.runner import kernel_of, new_recorder
 from pulsesync.kernels.state.linear import Linear
@@ -296,6 +299,84 @@ def test_two_sets_of_constants_stay_exact_and_one_for_each_is_integrated():
     assert not isinstance(
         motion(populations=populations, start=lambda N, rng: {"tau": 1 + rng.random(N)}), Linear
     )
+
+
+def listed(times):
+    return {"firings": {"t": times, "oscillator": range(len(times))}}
+
+
+@pytest.mark.parametrize(
+    ("model", "own"),
+    [
+        ("peskin", {}),
+        ("peskin", {"leak": 0.3}),
+        pytest.param(Synapses, {"tau": 0.7}, marks=pytest.mark.long),
+    ],
+)
+@pytest.mark.parametrize("delay", [0.6, 0.0])
+def test_stages_that_change_nothing_give_the_whole_run(model, own, delay):
+    """Pulses of each origin, also those of sources, are on their way when a stage ends."""
+    sweep = {"model": model, "delay": 0.35, "seeds": 1}
+    sweep["populations"] = {
+        "A": {"N": 6, "refractory": 0.3, **own},
+        "B": {"N": 4},
+        "S": listed([0.0, 1.5, 1.9, 2.0, 3.7, 4.0, 4.1]),
+    }
+    sweep["links"] = [
+        {"from": ["A", "S"], "to": ["A", "B"], "weight": "0.02 * g"},
+        {"from": "B", "to": "A", "weight": -0.05, **({"delay": delay} if delay else {})},
+    ]
+    start = {"voltages": np.linspace(0, 0.9, 10), "drives": np.linspace(1.3, 1.6, 10)}
+    sweep["start"] = lambda N: start
+
+    def firings(**keys):
+        points = validate({"sweeps": {"a": sweep | keys}}).sweeps["a"].points
+        run = single_run(points, 0, (None, None))
+        return run.t, run.who
+
+    t, who = firings(t_max=2, through={"g": [1, 1, 1]})
+    assert_same_firings(t, who, np.transpose(firings(t_max=6, g=1)))
+    assert not np.array_equal(t, firings(t_max=2, through={"g": [1, 2, 1]})[0])
+
+
+def test_a_rate_goes_on_from_stage_to_stage():
+    populations = {"A": {"N": 2, "drive": 0}, "S": {"N": 1, "poisson": "x * t"}}
+    sweep = {"model": "peskin", "populations": populations, "links": [{"from": "S", "to": "A"}]}
+    config = validate({"sweeps": {"a": sweep | {"t_max": 20, "through": {"x": [1, 1, 2]}}}})
+    t = single_run(config.sweeps["a"].points, 0, (None, None)).t
+    counts, expected = np.histogram(t, [0, 20, 40, 60])[0] / 2, np.array([200, 600, 2000])
+    assert (abs(counts - expected) < 3 * np.sqrt(expected)).all()
+
+
+@pytest.mark.parametrize("own", [{}, {"leak": 0.5}])
+def test_a_twin_hears_the_same_sources(own):
+    """A leaky neuron under shared input forgets a nudge, at a rate that its firings give."""
+    given = {"populations": {"A": {"N": 2, **own}, "S": {"N": 3, "poisson": 2}}, "drive": 0.2}
+    given |= {"links": [{"from": "S", "to": "A", "weight": 0.001}], "delay": 0.3}
+    given |= {} if own else {"leak": 0.5}
+    assert pulsesync.outcomes("peskin", None, 20, chaos=True, **given)[
+        "lyapunov"
+    ].item() == pytest.approx(-0.5, rel=1e-3)
+    given["links"] = [{"from": "S", "to": "A", "weight": 0.1}]
+    twins = pulsesync.simulate("peskin", None, [15, 60], twin=1e-3, **given)
+    assert twins["distance"][0] > 1e-4 > 1e-9 > twins["distance"][1]
+    assert twins["fired"][1] > 10
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("g", "eta", "simulated", "diffusion"),
+    [(5, 2, 37.9, 37.95), (6, 4, 62.4, 55.84), (4.5, 0.9, 6.4, 6.52)],
+)
+def test_brunels_rates(g, eta, simulated, diffusion):
+    """In Hz. Pulses of their true size lower a rate that only fluctuations sustain."""
+    given = brunel.with_populations(g, eta)
+    found = 50 * pulsesync.outcomes("peskin", None, 100, seeds=2, **given)["rate"].mean()
+    print(found)
+    assert found == pytest.approx(simulated, rel=0.03 if eta > 1 else 0.1)
+    state = pulsesync.steady_states("peskin", **given)
+    assert 50 * state["rate_I"].item() == pytest.approx(diffusion, rel=0.005 if eta > 1 else 0.1)
+    assert state["stable"].item() == (eta == 2)
 
 
 def test_an_adaptive_threshold_gives_ten_firings():

@@ -45,16 +45,35 @@ def test_ernst(study):
     assert groups.tolist() == pytest.approx(1 / (2 * groups.index), abs=1)
 
 
-def test_brunel(study):
-    runs, judged = study("brunel", "{brunel: {N: [750, 3000], kick_rate: [200, 800], seeds: 3}}")
-    slow = judged.query("kick_rate == 200")
-    assert slow["estimate"].tolist() == pytest.approx(slow["theory"].tolist(), rel=0.1)
-    coherence = runs.groupby(["kick_rate", "N"])["coherence"].mean().unstack()
-    assert (
-        coherence.loc[200, 3000] / coherence.loc[200, 750]
-        < 0.65
-        < coherence.loc[800, 3000] / coherence.loc[800, 750]
-    )
+def test_brunel(study, project):
+    runs, _ = study("brunel", "{brunel: {g: 7, eta: [2, 8], seeds: 2, figures: outcomes}}")
+    states = project.read("steady_states.parquet")
+    assert states["stable"].tolist() == [True, False]
+    assert runs.query("eta == 2")["rate_E"].mean() == pytest.approx(states["rate_E"][0], rel=0.1)
+    calm, oscillating = runs.groupby("eta")["coherence"].mean()
+    assert 1.5 * calm < oscillating
+    assert project.read("onsets.parquet")["estimate"].item() == pytest.approx(5.3, abs=0.1)
+
+
+def test_diesmann(study):
+    runs, _ = study("diesmann", "{diesmann: {a: [30, 70], sigma: [0.2, 4], seeds: 5}}")
+    shares = runs.groupby(["a", "sigma"])["arrives"].mean()
+    assert shares[30].max() == 0
+    assert shares[70, 0.2] == 1 > 0.7 > shares[70, 4]
+
+
+def test_wang(study):
+    runs, _ = study("wang", "{wang: {M: [20, 100], spread: 0, seeds: 1, t_max: 600}}")
+    sparse, full = runs["order"]
+    assert sparse < 0.5 < 0.95 < full
+    assert 0.03 < runs["rate"].iloc[1] < 0.08  # gamma, in kHz
+
+
+def test_izhikevich(study):
+    runs, _ = study("izhikevich", "{izhikevich: {k: [0, 1], seeds: 1, t_max: 600}}")
+    alone, coupled = runs["coherence"]
+    assert 3 * alone < coupled
+    assert runs["rate_E"].between(0.003, 0.015).all()
 
 
 def test_eurich(study):

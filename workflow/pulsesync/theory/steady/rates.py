@@ -19,7 +19,7 @@ LEAST = 1e-6  # over the pace: the least rate, and the least growth, that count
 FIRST_TRIED = (LEAST, 1e-3, 0.03, 0.3, 3, 25, 200)  # rates, over the pace
 LEVELS, AIM, MAX_ERROR = 4, 1e-4, 1e-3
 CLOSEST = 1.02  # the ratio of two rates that the search still tells apart
-SCATTERED_STARTS = 16
+SCATTERED_STARTS, RELAXING_STEPS = 12, 12
 Sent = tuple[float, ...]  # each population's rate, times the factor of send
 
 
@@ -97,11 +97,20 @@ class Rates:
             for low, high in _brackets(partial(self._of_all, 0), *pair):
                 yield self._between(0, low, high), self._of_all(0, low) <= low
 
+    def _relaxed(self, start: np.ndarray) -> np.ndarray:
+        """Powell's method can miss a state in which one population silences others."""
+        sent = self.pace * start
+        for _ in range(RELAXING_STEPS):
+            sent = np.fmin((sent + self.output(0, tuple(sent))) / 2, self.pace * FIRST_TRIED[-1])
+        return sent
+
     def _of_several(self) -> Iterator[tuple[Sent, bool]]:
         scattered = 10 ** np.random.default_rng(0).uniform(-2, 1, (SCATTERED_STARTS, self.count))
         known: list[Sent] = []
-        for start in (*np.outer(FIRST_TRIED, np.ones(self.count)), *scattered):
-            found = self._from(0, self.pace * start)
+        even, winners = np.outer(FIRST_TRIED, np.ones(self.count)), np.eye(self.count)
+        starts = [*self.pace * np.vstack([even, scattered]), *map(self._relaxed, winners)]
+        for start in starts:
+            found = self._from(0, start)
             is_active = found and max(found) >= self.least
             if found and is_active and all(self.apart(x, found) > CLOSEST - 1 for x in known):
                 known.append(found)
