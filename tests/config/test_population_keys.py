@@ -136,6 +136,7 @@ def test_a_file_of_firings_is_read_once_however_it_was_saved(tmp_path, content):
     ("content", "message"),
     [
         ("t,oscillator\n1,0\n-2,1\n", "line 3: t = -2 for oscillator 1 .* Give times from 0"),
+        ("t,oscillator\n1,0\n#VALUE!,1\n", "line 3: the time '#VALUE!' is not a number"),
         ("t,oscillator\nnan,0\n", "line 2: the time 'nan' is not a number"),
         ("t,oscillator\n,0\n1,1\n2,1\n", "line 2: .* has no time"),
         ("t,oscillator\n1,0.5\n", "Number the oscillators 0, 1, 2"),

@@ -98,7 +98,7 @@ def _from_text(path: Path) -> Train:
 
     if not (content := text.decode(text.read_bytes(path))[0]).strip():
         raise PulsesyncError("there is nothing. Write t,oscillator and then one firing to a line.")
-    cells = splitting.split_cells(content)[0]
+    cells = splitting.split_cells(content, marks="")[0]  # so that #VALUE! is no comment
     names, cells = filled(cells.row(0)), cells.after(1)
     places = _places(names)
     for at in np.flatnonzero(cells.widths > len(names)).tolist():
