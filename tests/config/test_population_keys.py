@@ -47,6 +47,7 @@ def with_link(**changes):
         (with_link(inputs=11), "inputs: 11 from S to E is more than its 10 oscillators. Use 10"),
         (with_link(inputs=80), "more than its 79 other oscillators"),
         (with_link(inputs=2.5), "inputs: 2.5 is not a whole number"),
+        (with_link(to="I", self=True), "self would do nothing"),
         (with_link(chance=0.1), "two ways to draw"),
         (with_link(wieght=1), "Did you mean weight"),
         (with_link(weight=[1, 2]), r"weight: \['1', '2'\] is not one number. To sweep it"),
@@ -192,6 +193,11 @@ def model_with(**parts):
 def test_a_mistake_in_a_model_is_named(model, given, message):
     with pytest.raises(PulsesyncError, match=message):
         point_of(model, None, **{"populations": {"E": {"N": 5}}} | given)
+
+
+def test_the_page_says_that_a_function_s_self_links_are_dropped():
+    sweep = {"model": "peskin", "N": 5, "network": lambda N: np.ones((N, N))}
+    assert "5 self-loops dropped" in validate({"sweeps": {"a": sweep}}).sweeps["a"].notes[0]
 
 
 def test_a_users_own_names_win():

@@ -79,6 +79,7 @@ def random_study(kind, rng, with_ties):
         given["links"] = [
             {"from": sender, "to": pick("A", "B", ["A", "B"]), "weight": pick(0.03, 0.0625, -0.1)}
             | pick({}, {"chance": 0.5}, {"inputs": int(min(sizes.values()) > 1)})
+            | ({"to": "A", "self": True} if at == 1 and rng.random() < 0.5 else {})
             | (pick({}, {"delay": 0}, {"delay": 0.375}) if at else {})
             for at, sender in enumerate(senders[: rng.randint(1, 5)])
         ]
@@ -176,6 +177,8 @@ def test_links_join_whom_they_say():
     assert set(matrix[:30].ravel()) == set(matrix[50:].ravel()) == {0, 2}
     assert set(matrix[:30].sum(axis=0)) == set(matrix[50:].sum(axis=0)) == {14}
     assert not matrix.diagonal().any()
+    looped = matrix_of([{"from": ["B", "S"], "to": "B", "self": True}])
+    assert looped[30:, 30:].all()
     assert np.array_equal(matrix[30:50], np.hstack([np.zeros((20, 30)), np.eye(20) - 1]))
 
 
@@ -194,6 +197,7 @@ def test_every_pair_is_as_likely_as_any_other(how, chance):
     ("rate", "integral"),
     [
         (3, lambda t: 3 * t),
+        ("4 * step(t - 1.3) * step(3.7 - t)", lambda t: 4 * (t - 1.3)),
         ("2 * (1 + cos(40 * t))", lambda t: 2 * t + np.sin(40 * t) / 20),
         (
             "1e5 * exp(-((t - 3) / 1e-4) ** 2 / 2)",

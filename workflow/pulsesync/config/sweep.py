@@ -77,10 +77,12 @@ class Sweep:
 
     @property
     def notes(self) -> list[str]:
-        """On starts within a spike, and on keys that a response has taken from other models."""
+        """On starts within a spike, dropped links, and keys that a response has taken."""
         ours = catalogue.parameters_of(catalogue.MODELS.values())
         starts = {p.model: note for p in self.points if (note := stateful.start_note(p))}
-        notes = list(starts.values())
+        networks = (point.values.get("network") for point in self.points)
+        drawn = {x.label: x.summary for x in networks if x and getattr(x, "drawn_by", None)}
+        notes = [*starts.values(), *(f"Of {key}'s links: {x}." for key, x in drawn.items() if x)]
         for name in (name for name in self.written if name in ours):
             takers = [model.name for model in self.models if name in model.response_names]
             others = [model.name for model in self.models if model.name not in takers]

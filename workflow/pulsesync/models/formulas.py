@@ -21,6 +21,7 @@ FUNCTIONS: dict[str, Callable[[float], float]] = {
     "sin": math.sin,
     "cos": math.cos,
     "abs": abs,
+    "step": lambda x: float(x > 0),
 }
 CONSTANTS = {"pi": math.pi}
 OPERATIONS: dict[type, Callable[..., float]] = {

@@ -97,7 +97,9 @@ def _described(graph: "Graph", label: str, summary: str = "") -> Network:
 def from_object(value: Any, options: Options, label: str = "") -> Network:
     from pulsesync.networks.reading import read_object
 
-    return _described(read_object(value, options), label or type(value).__name__)
+    graph = read_object(value, options)
+    loops = "; ".join(note for note in graph.notes if "self-loop" in note)
+    return _described(graph, label or type(value).__name__, loops)
 
 
 def from_file(path: Path, label: str, options: Options, store: Path | None) -> Network:

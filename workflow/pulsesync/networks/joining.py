@@ -19,6 +19,7 @@ class Block(NamedTuple):
     inputs: int | None  # of each receiver; or else each pair has the chance
     chance: float
     words: Words
+    has_loops: bool = False  # whether an oscillator may be among its own senders
 
 
 def draw_block(
@@ -37,7 +38,7 @@ def draw_block(
     stream, (first_sender, first, end) = open_stream(words), ends
     scale = -1 / math.log1p(-chance) if chance < 1 else 0.0
     for i in range(first, end):
-        own = i - first_sender if i >= first_sender else len(cursors)  # no one hears itself
+        own = i - first_sender if i >= first_sender else len(cursors)  # it skips itself
         others, other = len(cursors) - (own < len(cursors)), as_int64(-1)
         for last in range(0 if chance else others - inputs, others):
             if chance:
@@ -56,9 +57,10 @@ def draw_block(
 
 
 def _draw(block: Block, cursors: np.ndarray, targets: np.ndarray) -> None:
-    senders, receivers, inputs, chance, words = block
+    senders, receivers, inputs, chance, words, has_loops = block
+    first_sender = receivers.stop if has_loops else senders.start  # so that none is among them
     ends, heard_by = (
-        (senders.start, receivers.start, receivers.stop),
+        (first_sender, receivers.start, receivers.stop),
         np.full(len(senders), -1, "i4"),
     )
     chance = chance if inputs is None else 0.0

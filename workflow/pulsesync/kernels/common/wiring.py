@@ -63,16 +63,10 @@ def _between_populations(point: Point, linked: Linked, seed: int) -> Links:
         {own.name: own.span for own in parts.populations_of(point)},
         parts.links_of(point),
     )
-    blocks = [
-        Block(
-            spans[sender],
-            spans[receiver],
-            inputs,
-            chance,
-            words_for(point.stages[0], f"link {at}", seed),
-        )
-        for at, (sender, receiver, inputs, chance, *_) in enumerate(links)
-    ]
+    blocks = []
+    for at, (sender, receiver, inputs, chance, has_loops, *_) in enumerate(links):
+        words = words_for(point.stages[0], f"link {at}", seed)
+        blocks.append(Block(spans[sender], spans[receiver], inputs, chance, words, has_loops))
     lengths = [linked.lengths] if linked.longest else []
     return join(blocks, count_senders(point), [link.weight for link in links], *lengths)
 

@@ -1,6 +1,6 @@
 """Give a model the keys ``populations`` and ``links``, and refuse what does not fit together."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -42,9 +42,10 @@ def _spans(point: Point) -> dict[str, range]:
 
 def _count(link: Link, spans: Mapping[str, range]) -> float:
     """Of the links between oscillators, on average."""
-    others = len(spans[link.sender]) - (link.sender == link.receiver)
+    skips_one = link.sender == link.receiver and not link.has_loops
+    others = len(spans[link.sender]) - skips_one
     if (link.inputs or 0) > others:
-        own = " other" if link.sender == link.receiver else ""
+        own = " other" if skips_one else ""
         raise PulsesyncError(
             f"links: inputs: {link.inputs} from {link.sender} to {link.receiver} is more than its "
             f"{others}{own} oscillators. Use {others} or fewer, or raise its N."
@@ -155,10 +156,16 @@ def _with_links(model: Model, typed: Typed, taken: Collection[str]) -> list[Para
 
 
 def _refuse_overridden(
-    entries: list[Mapping[str, Any]], typed: Typed, used: set[str], what: str
+    parameters: Iterable[Parameter],
+    entries: list[Mapping[str, Any]],
+    typed: Typed,
+    used: set[str],
+    what: str,
 ) -> None:
-    for key in (key for key in typed if entries and all(key in entry for entry in entries)):
-        if key not in {"N", *used}:
+    """A row of a table has every parameter, so one at its default passes."""
+    for item in (p for p in parameters if entries and all(p.name in entry for entry in entries)):
+        given = typed.get(key := item.name, ())
+        if key not in used and not all(values.could_mean(item.default, str(raw)) for raw in given):
             raise PulsesyncError(
                 f"{key}: {values.shown(typed[key][0])} would do nothing, as each {what} has its "
                 "own. Remove it."
@@ -201,7 +208,9 @@ def with_populations(model: Model, typed: Typed, files: Files, arguments: Collec
     receivers = reading.receivers_in(entries, parsers)
     refuse_unknown_origins(model, entries)
     used = {*arguments, *names_in([list(map(reading.from_cell, raw)) for raw in typed.values()])}
-    _refuse_overridden([entries[name] for name in receivers], typed, used, "population")
+    _refuse_overridden(
+        model.parameters, [entries[name] for name in receivers], typed, used, "population"
+    )
 
     parameters = list(model.parameters)
     added = [
@@ -213,9 +222,9 @@ def with_populations(model: Model, typed: Typed, files: Files, arguments: Collec
         parse = partial(reading.links, names=list(entries), receivers=receivers)
         added.append(replace(LINKS, name=of_links, parse=parse))
         parameters = _with_links(model, typed, {*arguments, *model.in_equations})
-        is_delayed = [x for x in typed[of_links] if isinstance(x, Mapping)]
-        delay = {key: typed[key] for key in typed.keys() & {"delay"} - {*model.in_equations}}
-        _refuse_overridden(is_delayed, delay, used, "link")
+        listed = [entry for entry in typed[of_links] if isinstance(entry, Mapping)]
+        delay = (item for item in parameters if item.name == "delay")
+        _refuse_overridden(delay, listed, typed, {*used, *model.in_equations}, "link")
     elif sources := entries.keys() - receivers:
         raise PulsesyncError(
             f"{ours}: the source {min(sources)} reaches no one. Add {of_links}, such as "

@@ -31,6 +31,7 @@ class Link(NamedTuple):
     receiver: str
     inputs: int | None  # or else each pair has the chance
     chance: float
+    has_loops: bool  # whether an oscillator may be among its own senders
     weight: float
     delay: float | None
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pulsesync.errors import PulsesyncError
-from pulsesync.models.formulas import CONSTANTS, OPERATIONS, Formula
+from pulsesync.models.formulas import CONSTANTS, FUNCTIONS, OPERATIONS, Formula
 from pulsesync.user_code.equations import TIME
 
 Bounds = tuple[Any, Any]
+_ON_ARRAYS = {name: getattr(np, name, lambda x: (x > 0) * 1.0) for name in FUNCTIONS}  # or step
 FIRST_CELL, CELLS_PER_FOLD = 2.0**-12, 1024
 
 
@@ -22,7 +23,7 @@ def _bounds(node: Any, known: Mapping[str, Bounds]) -> Bounds:
     is_call, is_binary = isinstance(node, ast.Call), isinstance(node, ast.BinOp)
     inner = node.args if is_call else [node.left, node.right] if is_binary else [node.operand]
     ends = [_bounds(argument, known) for argument in inner]
-    apply: Any = getattr(np, node.func.id) if is_call else OPERATIONS[type(node.op)]
+    apply: Any = _ON_ARRAYS[node.func.id] if is_call else OPERATIONS[type(node.op)]
     if apply in (np.sin, np.cos):
         low, high = ends[0]
         middle, reach = apply((low + high) / 2), (high - low) / 2
@@ -55,7 +56,7 @@ class Rate(NamedTuple):
         for at in np.flatnonzero(is_bad)[:1]:
             raise PulsesyncError(
                 f"poisson: {self.formula} is {found[at]:g} near t = {t[at]:.6g}. A rate must be "
-                "finite, and 0 or more. For the positive part of x, write (x + abs(x)) / 2."
+                "finite, and 0 or more. To switch it off where x is negative, multiply by step(x)."
             )
 
     def at(self, t: np.ndarray, bound: np.ndarray | float = math.inf) -> np.ndarray:

@@ -28,6 +28,7 @@ _rate = partial(values.real, low=0, high=limits.MAX_K)
 _OF_A_LINK: Parsers = {
     "inputs": partial(values.whole_number, low=0, high=limits.MAX_NODES),
     "chance": partial(values.real, low=0, high=1),
+    "self": values.truth,
     "weight": partial(values.real, low=-limits.MAX_K, high=limits.MAX_K),
     "delay": values.time,
 }
@@ -185,6 +186,8 @@ def _link_entry(raw: object, names: list[str], receivers: list[str]) -> dict[str
         entry[key] = ends if ends[1:] else ends[0]
     for name in (name for name in ends if name not in receivers):
         raise PulsesyncError(f"to: {name} is a source, which only sends. Put it under from.")
+    if "self" in entry and not any(sender == receiver for sender, receiver in _pairs(entry)):
+        raise PulsesyncError("self would do nothing, as no population is at both ends. Remove it.")
     if {"inputs", "chance"} <= entry.keys():
         raise PulsesyncError("inputs and chance are two ways to draw a link. Keep one.")
     return entry
@@ -198,8 +201,8 @@ def _links(known: Known, entry: dict[str, Any]) -> list[Link]:
     own = {
         key: _number(entry, key, parse, known) for key, parse in _OF_A_LINK.items() if key in entry
     }
-    own = {"inputs": None, "chance": 1.0, "weight": 1.0, "delay": None} | own
-    return [Link(sender, receiver, **own) for sender, receiver in _pairs(entry)]
+    own = {"inputs": None, "chance": 1.0, "self": False, "weight": 1.0, "delay": None} | own
+    return [Link(sender, receiver, *own.values()) for sender, receiver in _pairs(entry)]
 
 
 def links(raw: object, names: list[str], receivers: list[str]) -> Nested:
@@ -221,6 +224,6 @@ def links(raw: object, names: list[str], receivers: list[str]) -> Nested:
             values.named(f"entry {n}", partial(_links, known), x) for n, x in enumerate(entries, 1)
         )
         found = tuple(link for own in each for link in own)
-        return Parts(label, found, [(link.inputs, link.chance) for link in found])
+        return Parts(label, found, [link[:5] for link in found])
 
     return _nested(entries, parse)

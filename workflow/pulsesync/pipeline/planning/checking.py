@@ -39,8 +39,9 @@ def _ask(question: Path, files: list[str]) -> int:
             return trial.wait(PATIENCE_SECONDS)
         except subprocess.TimeoutExpired:
             print(
-                f"pulsesync: still trying your functions in {', '.join(files)}. If this goes on "
-                "for minutes, one of them may never return: press Ctrl-C, and check its loops.",
+                f"pulsesync: still compiling and trying your functions in {', '.join(files)}. "
+                "That is usual the first time. If it goes on for many minutes, one of them may "
+                "never return: press Ctrl-C, and check its loops.",
                 file=sys.stderr,
                 flush=True,
             )

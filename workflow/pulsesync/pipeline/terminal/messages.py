@@ -46,7 +46,7 @@ def opening(
     distinct = sum(entry.length for entries in jobs.values() for entry in entries)
     missing = sum(entry.length for job in plan.pending[SIMULATE] for entry in jobs[job])
     new = sum(entry.length for job in simulated for entry in jobs[job])
-    shared = f", {runs - distinct:,} shared between sweeps" if runs > distinct else ""
+    shared = f", {runs - distinct:,} shared between points" if runs > distinct else ""
     # The last stages follow each other, whatever the number of cores.
     estimate = max(sum(seconds) / where.slots, max(seconds, default=0)) + min(sum(seconds) / 2, 4)
     place = f"on {counted(where.slots, 'core')}" if not where.cluster else "plus time in the queue"
@@ -63,7 +63,7 @@ def opening(
         )
     if new == distinct:
         lines.append("The first use of a model on a machine adds up to a minute, to compile it.")
-    for note in (note for sweep in config.sweeps.values() for note in sweep.notes):
+    for note in dict.fromkeys(note for sweep in config.sweeps.values() for note in sweep.notes):
         lines += _wrapped(note)
     for note in config.style.notes:
         lines += _wrapped(note)

@@ -37,7 +37,8 @@ def means_of(section: Section, keys: list[str]) -> pd.DataFrame:
     columns = [*places, "estimate", "low", "high", "theory", "gap", LINE, RINGED]
     rows = rows.reindex(columns=columns).merge(doubtful, "left", places)
     rows[PANEL] = rows["outcome"].map(section.tables.keys)
-    rows[["low", "high"]] = rows[["low", "high"]].mask(rows["estimate"].isna(), axis=0)
+    lacking = rows["estimate"].isna() | (section.sweep.seeds < criteria.MIN_SEEDS)
+    rows[["low", "high"]] = rows[["low", "high"]].mask(lacking, axis=0)
     for end in ("low", "high"):
         rows[f"gap_{end}"] = (rows[end] - rows["theory"]) / rows["theory"].abs()
     rows["theory"] = rows["theory"].where(rows[LINE] == THEORY)  # steady states have own rows
@@ -138,6 +139,8 @@ def _along_stages(
 def marks_mean(section: Section) -> str:
     seeds = seeds_drawn(section)
     dots = "single runs" if seeds == section.sweep.seeds else f"the first {seeds} runs"
+    if section.sweep.seeds < criteria.MIN_SEEDS:
+        return f"Small dots are {dots}; markers are means, of too few runs for a useful interval."
     return (
         f"Small dots are {dots}; markers are means, with intervals of {wording.CONFIDENCE} or more."
     )

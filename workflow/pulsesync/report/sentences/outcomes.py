@@ -15,7 +15,7 @@ from pulsesync.report.wording import number
 from pulsesync.run_outcomes import USERS
 
 MAX_OURS, MIN_CHANGE = 2, 0.1  # of the largest value, or of 1 if that has no unit
-MAX_STATES, MAX_LISTED = 12, 3
+MAX_STATES, MAX_LISTED, MAX_APART = 12, 3, 4
 QUOTED = "outcome estimate low high"
 
 
@@ -84,7 +84,7 @@ def _changes(key: str, rows: list[Row]) -> bool:
 
 
 def measures(section: Section) -> Iterator[Sentence]:
-    """The user's own, and the first of ours that change across the sweep."""
+    """The user's own, the first of ours that change, and those in which populations differ."""
     every = by_key(section)
     known = {
         key: usable
@@ -95,7 +95,8 @@ def measures(section: Section) -> Iterator[Sentence]:
         key for key in (MEASURES if section.model.lists_firings else ("t_sync",)) if key in known
     ]
     changing = [key for key in ours if _changes(key, known[key])]
-    for key in (*(key for key in known if key.startswith(USERS)), *(changing or ours)[:MAX_OURS]):
+    users, apart = [key for key in known if key.startswith(USERS)], section.differing[:MAX_APART]
+    for key in (*users, *(changing or ours)[:MAX_OURS], *(key for key in apart if key in known)):
         yield _measure(section, key, known[key], every[key])
 
 
