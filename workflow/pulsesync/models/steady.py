@@ -36,10 +36,10 @@ def obstacle(point: Point) -> str:
     settings, state = rules.settings_of(point), point.model.state
     taken = {name for names in point.model.state.get("takes", {}).values() for name in names}
     given = getattr(settings.start, "facts", {}).keys() - {"digest", "voltages"}
-    if reason := _of_the_network(point):
-        return reason
     if state.get("on_crossing") or state.get("threshold_name") in point.model.variables:
         return "it needs a fixed threshold and a reset"
+    if reason := _of_the_network(point):
+        return reason
     if min(len(group.span) for group in groups_of(point)) < LEAST_SIZE:
         return f"it is for large populations, and an N is below {LEAST_SIZE}"
     if TIME in taken or "N" in taken:

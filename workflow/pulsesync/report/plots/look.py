@@ -153,6 +153,7 @@ def mark_populations(
     )
     panel.hlines(edges[1:-1], 0, 1, "#999999", transform=across, linewidth=0.4)
     for at in range(0, len(names) if is_labelled else 0, step):
-        style: dict[str, Any] = {"ha": "right", "va": "center", "rotation": 90 * (len(names) <= 2)}
         middle, name = (edges[at] + edges[at + 1]) / 2, names[at][:LONGEST_NAME]
+        angle = 90 if len(names) <= 2 < len(name) else 0
+        style: dict[str, Any] = {"ha": "right", "va": "center", "rotation": angle}
         panel.text(-0.012, middle, name, transform=across, c=colours[at], size="x-small", **style)
