@@ -121,7 +121,7 @@ def test_a_users_names_win_over_these_keys(tmp_path):
         ("k: t_max, t_max: 1 / k", r"circle"),
         ("k: \"__import__('os').getpid()\"", r"cannot be in a formula"),
         ("k: N.real", r"N\.real cannot be in a formula"),
-        ("k: sin(N)", r"sin\(N\) cannot be in a formula.*sqrt, exp, log"),
+        ("k: tan(N)", r"tan\(N\) cannot be in a formula.*sqrt, exp, log"),
         ("k: 2 N", r"nor a formula"),
         (f"k: {'1 + ' * 60}N", r"241 characters, and a formula may have 200"),
         ("points: [{model: firefly}]", r"model holds for the whole sweep"),

@@ -32,7 +32,7 @@ MISTAKES = {
         r"line 4.*one name is one parameter",
     ),
     "start": ('STATE = {"x": 1.0}', r"line 1.*not below the threshold"),
-    "threshold": ('STATE = {"x": 0}\nTHRESHOLD = "high"', r"line 2.*finite number"),
+    "threshold": ('STATE = {"x": 0}\nTHRESHOLD = "high"', r"line 2.*Give a number"),
     "reset": (TWO + "def fire(x, y):\n    return x, y", r"line 2.*fires without end"),
     "reserved": ('STATE = {"x": 0, "delay": 0}', r"line 1.*delay is a parameter"),
     "variables": ('STATE = {f"x{i}": 0 for i in range(33)}', r"line 1.*The most is 32"),

@@ -12,7 +12,7 @@ from pulsesync.networks import given, kinds, trains
 from pulsesync.networks.given import Network
 from pulsesync.networks.options import Options
 from pulsesync.user_code import describing
-from pulsesync.user_code.equations import STATE
+from pulsesync.user_code.equations import STATE, Equations
 from pulsesync.user_code.function import UserFunction
 from pulsesync.user_code.trials import Trials
 
@@ -143,6 +143,8 @@ class Files:
         # Format 2 had only responses, under "models".
         for fields in (*stored.get("models", []), *stored.get("functions", [])):
             function = UserFunction(**{key: fields[key] for key in fields if key != "given"})
+            if function.state:  # up to pulsesync 0.4, there was one way to fire
+                function.state.update(Equations._field_defaults | function.state)
             files.functions[function.role, function.label] = function
         for directed, fields in stored.get("networks", []):
             files.networks[fields["label"], directed] = Network.from_json(fields)

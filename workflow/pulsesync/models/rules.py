@@ -81,7 +81,7 @@ def settings_of(point: Point) -> Settings:
 def threshold_of(point: Point) -> float:
     """Of a model with a state. If it is a variable, that is its value in STATE."""
     state = point.model.state
-    return float(point.values.get(state.get("threshold_name", ""), state["threshold"]))
+    return float(point.values.get(state["threshold_name"], state["threshold"]))
 
 
 def drives_of(point: Point) -> tuple[float, float]:

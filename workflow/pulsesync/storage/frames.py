@@ -1,7 +1,9 @@
 """Result files as pandas DataFrames."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -42,3 +44,7 @@ def read_frame(path: Path) -> pd.DataFrame:
     table = pa.concat_tables(parquet.read_whole(file) for file in files)
     frame: pd.DataFrame = table.to_pandas(use_threads=parquet.USE_THREADS)
     return frame
+
+
+def categories(codes: np.ndarray, names: Sequence[str]) -> "pd.Categorical[str]":
+    return pd.Categorical.from_codes(codes, pd.Index(names))

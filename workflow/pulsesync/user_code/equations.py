@@ -38,8 +38,8 @@ class Equations(NamedTuple):
     def outline(self) -> dict[str, Any]:
         """All that is needed without running the user's code."""
         takes = {name: list(arguments_of(f)) for name, f in self.functions.items()}
-        plain = {name: getattr(self, name) for name in ("start", "threshold", *self._fields[-2:])}
-        return plain | {"takes": takes}
+        firing = {"threshold_name": self.threshold_name, "on_crossing": self.on_crossing}
+        return {"start": self.start, "threshold": self.threshold, "takes": takes, **firing}
 
 
 def arguments_of(function: FunctionType) -> Mapping[str, inspect.Parameter]:

@@ -78,8 +78,9 @@ def digest_of(found: FunctionType | equations.Equations, with_code: bool = False
     if not isinstance(found, equations.Equations):
         return constants_digest(found, with_code=with_code)
     constants = constants_digest(*found.functions.values(), with_code=with_code)
-    firing = found.threshold, found.threshold_name, found.on_crossing
-    return digest(list(found.start.items()), firing, list(found.functions), constants)
+    firing = filter(None, [found.threshold_name, found.on_crossing])
+    parts = list(found.start.items()), found.threshold, list(found.functions), constants
+    return digest(*parts, *firing)
 
 
 def load(role: str, text: str, file: Path, config_folder: str) -> Loaded:

@@ -108,7 +108,7 @@ def start_of(point: Point, seed: int) -> Mapping[str, np.ndarray]:
     start = {name: for_each(groups, itemgetter(name)) for name in parts.varying_of(point)} | given
     if state := point.model.state:
         rest = next(iter(state["start"].values()))
-        threshold = start.get(state.get("threshold_name", ""), rules.threshold_of(point))
+        threshold = start.get(state["threshold_name"], rules.threshold_of(point))
         voltages = rest + (threshold - rest) * voltages
     return {"voltages": voltages, "drives": drives, **start}
 

@@ -90,11 +90,7 @@ def population_column(point: Point, oscillators: np.ndarray) -> dict[str, Any]:
     """For a table of firings or states; nothing without populations."""
     if not (names := point.model.populations):
         return {}
-    import pandas as pd
+    from pulsesync.storage.frames import categories
 
     codes = np.searchsorted([group.span.stop for group in groups_of(point)], oscillators, "right")
-    return {
-        unclashing("population", point.model.variables): pd.Categorical.from_codes(
-            codes, pd.Index(names)
-        )
-    }
+    return {unclashing("population", point.model.variables): categories(codes, names)}

@@ -279,7 +279,8 @@ def load_plan(path: Path) -> Plan:
         }
         jobs = {stage: jobs.get(stage, {}) for stage in CACHES}
         pending = {stage: stored["pending"].get(stage, []) for stage in CACHES}
-        return Plan(config, stored["code"], jobs, pending, stored.get("is_default", False))
+        code = dict.fromkeys(_modules(config), "") | stored["code"]  # an older one had other parts
+        return Plan(config, code, jobs, pending, stored.get("is_default", False))
 
 
 def _check_total(amounts: dict[str, int], limit: int, what: str, advice: str) -> None:
