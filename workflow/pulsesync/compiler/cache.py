@@ -6,6 +6,7 @@ named after a digest of the kernel and all its helpers.
 
 import contextlib
 import fcntl
+import gc
 import logging
 import os
 import pickle
@@ -96,9 +97,22 @@ def _caching_in(folder: Path) -> Iterator[None]:
             _settings.CACHE_DIR = previous
 
 
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """numba makes millions of objects, and Python would search them for garbage again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _compile(function: Kernel, arguments: tuple[Any, ...], **options: Any) -> Kernel:
     signature = tuple(numba.typeof(argument) for argument in arguments)
-    kernel = numba.njit(signature, nogil=True, **options)(function)
+    with _without_collecting():
+        kernel = numba.njit(signature, nogil=True, **options)(function)
     how = "loaded" if kernel.stats.cache_hits else "compiled"
     log.info("%s the kernel %s.%s", how, function.__module__, function.__name__)
     # The entry point skips type dispatch, which costs as much as a small run.

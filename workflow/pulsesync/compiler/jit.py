@@ -11,6 +11,8 @@ from llvmlite import ir
 from numba.core.typing.templates import infer_getattr, make_overload_method_template
 from numba.extending import intrinsic, overload
 
+from pulsesync.compiler.helpers import HelperCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
@@ -18,7 +20,8 @@ Class = TypeVar("Class", bound=type)
 # reference counting (_nrt) is off; it would put atomic operations into the inner loops.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 ALLOCATING = OPTIONS | {"_nrt": True}
-_INLINE = {"forceinline": True, "no_cpython_wrapper": True}
+HELPER: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
+_INLINE = HELPER | {"forceinline": True}
 
 
 def inlined(function: Function) -> Function:
@@ -28,12 +31,12 @@ def inlined(function: Function) -> Function:
 
 def compiled(function: Function) -> Function:
     """Compile a helper that is called now and then."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    return cast(Function, numba.njit(**HELPER, **OPTIONS)(function))
 
 
 def allocating(function: Function) -> Function:
     """Compile a helper that makes arrays of its own. Only such code may call it."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **ALLOCATING)(function))
+    return cast(Function, numba.njit(**HELPER, **ALLOCATING)(function))
 
 
 # Widens an index or a literal, so that a helper is compiled for one type only.

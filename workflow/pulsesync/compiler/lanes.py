@@ -13,6 +13,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from pulsesync.compiler.jit import HELPER
+
 LANES = 8
 _VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(32)
 
@@ -150,7 +152,7 @@ larger = _of_two(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", 
 def _teach(operation: Any, instruction: str) -> None:
     apply = _of_two(lambda builder, a, b: getattr(builder, instruction)(a, b))
 
-    @overload(operation, jit_options={"forceinline": True, "no_cpython_wrapper": True})
+    @overload(operation, jit_options=HELPER | {"forceinline": True})
     def for_lanes(left, right):  # type: ignore[no-untyped-def]
         return (lambda left, right: apply(left, right)) if _lanes in (left, right) else None
 

@@ -1,0 +1,48 @@
+"""Compile a kernel's helpers only as far as LLVM's own code. Check this on raising numba's pin.
+
+numba would optimise each of them twice, with all that it calls, and make machine code for it.
+That was most of the wait, and only the kernel's own machine code is ever run.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+from numba.core import codegen, compiler, types
+from numba.core.datamodel import models
+
+
+class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), "helper")
+        return super().define_pipelines()
+
+
+@models.register_default(types.NamedTuple)
+class _Whole(models.TupleModel):  # type: ignore[misc]
+    """Ours are passed as one value. numba would write out hundreds of fields at each call."""
+
+    def __new__(cls, manager: Any, kind: Any) -> Any:
+        is_ours = kind.instance_class.__module__.startswith("pulsesync.")
+        return super().__new__(cls) if is_ours else models.TupleModel(manager, kind)
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    from_argument = as_argument
