@@ -108,7 +108,8 @@ def test_damaged_files_are_named_and_rebuilt(project):
     data = bytearray(block.read_bytes())
     data[len(data) // 2] ^= 1
     block.write_bytes(data)
-    output = project.launch("verdicts", "--forcerun", "aggregate", ok=False)
+    output = project.launch("verdicts", "--forcerun", "aggregate", "--retries", "1", ok=False)
+    assert output.count("It is being tried again") == 1
     assert f"A job of aggregate failed: {block.relative_to(project.folder)} is damaged" in output
     assert f"Its log: {project.results}/logs/aggregate/" in output
     assert "Report:" not in output

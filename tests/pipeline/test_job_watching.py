@@ -3,6 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from pulsesync.pipeline.terminal.queue import Queue
 from pulsesync.pipeline.wiring.slurm import watch_queue_without_accounting
 
 
@@ -24,3 +25,15 @@ def test_the_executors_choice_stands_unless_accounting_is_off(
     assert bool(watch_queue_without_accounting(settings)) == (chosen == "squeue")
     assert settings.status_command == chosen
     assert executor.is_query_tool_available("sacct") == (chosen == "sacct")
+
+
+def test_the_queue_counts_waiting_jobs_and_tells_of_each_restart_once(tmp_path, monkeypatch):
+    (tmp_path / "squeue").write_text("#!/bin/sh\nprintf '7 PENDING 1\\n8 RUNNING 0\\n9 PENDING 0'")
+    (tmp_path / "squeue").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    queue = Queue("a run")
+    (news,) = queue.look()
+    assert "its job 7 again" in news
+    assert (queue.look(), queue.waiting) == ([], 2)
+    (tmp_path / "squeue").unlink()
+    assert (queue.look(), queue.waiting) == ([], 0)

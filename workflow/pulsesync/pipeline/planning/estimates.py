@@ -15,7 +15,8 @@ from pulsesync.pipeline.planning.machine import memory_mb
 from pulsesync.user_code.roles import MEASURE, THEORY
 from pulsesync.user_code.usage import Usage
 
-START_SECONDS = 40  # imports, and compiling the kernel if this job is the first
+# Imports, and compiling the kernels. A job that is cut off meanwhile leaves that to the next.
+START_SECONDS = 240
 COMPILER_MB = 450
 SLOW_MACHINE = 3
 # Slurm's plugin runs two more Snakemake processes inside each allocation.

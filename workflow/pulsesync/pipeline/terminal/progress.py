@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 from pulsesync.pipeline.stages.script import INTERRUPTED
 from pulsesync.pipeline.terminal.messages import PROGRESS_MARK, WANTS_PROGRESS, duration
+from pulsesync.pipeline.terminal.queue import SECONDS_BETWEEN_LOOKS, Queue
 
 NAME = "pulsesync"
 FIRST_LINE_AFTER, MAX_SECONDS_BETWEEN_LINES = 10, 600
@@ -48,11 +49,14 @@ class LogHandler(LogHandlerBase):
         self.done: set[int] = set()
         self.failed: list[int] = []
         self.bar: Any = None
+        self.queue: Queue | None = None
         self.stopped = threading.Event()
 
     def filter(self, record: logging.LogRecord) -> bool:
         if record.getMessage().startswith("Assuming unrestricted shared filesystem"):
             return False
+        if named := re.fullmatch(r"SLURM run ID: (.+)", record.getMessage()):
+            self.queue = Queue(named[1])
         if getattr(record, "event", None) == LogEvent.WORKFLOW_STARTED:
             self.running = not self.common_settings.dryrun
         return self.running or bool(super().filter(record))
@@ -62,7 +66,13 @@ class LogHandler(LogHandlerBase):
 
     def _progress(self) -> tuple[float, str]:
         share = sum(self.seconds[job] for job in set(self.done)) / sum(self.seconds.values())
-        return share, f"{len(self.done)} of {len(self.seconds)} jobs"
+        queued = f", {self.queue.waiting} queued" if self.queue and self.queue.waiting else ""
+        return share, f"{len(self.done)} of {len(self.seconds)} jobs{queued}"
+
+    def _watch_queue(self) -> None:
+        while not self.stopped.wait(SECONDS_BETWEEN_LOOKS):
+            for sentence in self.queue.look() if self.queue else []:
+                self._say(sentence)
 
     def _tick(self) -> None:
         """Jobs may run for long, so time moves the display as well."""
@@ -84,7 +94,8 @@ class LogHandler(LogHandlerBase):
             if sys.stderr.isatty():
                 layout = "{percentage:3.0f}% |{bar}| {desc}, {elapsed}"
                 self.bar = tqdm(total=1.0, bar_format=layout, leave=False, dynamic_ncols=True)
-            threading.Thread(target=self._tick, daemon=True).start()
+            for watch in (self._tick, self._watch_queue):
+                threading.Thread(target=watch, daemon=True).start()
 
     def _job_failed(self, record: Any) -> None:
         if record.jobid not in self.failed and len(self.failed) < MAX_FAILURES_SHOWN:
@@ -107,6 +118,9 @@ class LogHandler(LogHandlerBase):
             self.done |= self.seconds.keys() & {vars(record)["job_id"]}
         elif event == LogEvent.JOB_ERROR:
             self._job_failed(record)
+        elif retried := re.match(r"Trying to restart job (\d+)", text):
+            if int(retried[1]) in self.failed[:MAX_FAILURES_SHOWN]:
+                self._say("  It is being tried again, with twice the memory and time.")
         elif text.startswith("Nothing to be done"):
             self._say("Nothing to be done: the results are those of this config.")
         elif record.levelno >= logging.WARNING and not _ROUTINE.match(text):
