@@ -182,10 +182,8 @@ def test_a_study_survives_the_loss_of_a_node_and_each_node_compiles_a_kernel_onc
         assert len(ours)
         pd.testing.assert_frame_equal(ours, theirs, rtol=1e-6)
 
-    ours, theirs = (
-        [path.name for path in project.files(tables.PICTURES)] for project in (local, cluster)
-    )
-    assert ours == theirs != []
+    pictured = [set(os.listdir(project.results / tables.PICTURES)) for project in (local, cluster)]
+    assert pictured[0] == pictured[1] != set()
 
     logs = "".join(log.read_text() for log in (cluster.results / "logs").rglob("*.log"))
     compiled = Counter(re.findall(r"compiled the kernel \S+\.(\w+\.\w+)", logs))
