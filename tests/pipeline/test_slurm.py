@@ -190,4 +190,6 @@ def test_a_study_survives_the_loss_of_a_node_and_each_node_compiles_a_kernel_onc
     assert "engine.run" in compiled
     for kernel, times in compiled.items():
         assert times <= len(list(nodes_folder(cluster).glob(f"n?/cache/**/{kernel}-*.nbi")))
-    assert not list(submitting.rglob("*.run-*.nbi"))
+    # The submitting host tries the user's model, and compiles nothing else.
+    there = sorted(path.name.split(".")[0] for path in submitting.rglob("*.nbi"))
+    assert there == ["engine", "functions"]

@@ -56,7 +56,7 @@ ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
-ReturnToService=2
+ReturnToService=1
 # Under the 120 s from which the executor trusts squeue at its default pace.
 MinJobAge=110
 CONF

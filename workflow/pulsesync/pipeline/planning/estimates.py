@@ -17,7 +17,7 @@ from pulsesync.user_code.usage import Usage
 
 # Imports, and compiling the kernels. A job that is cut off meanwhile leaves that to the next.
 START_SECONDS = 240
-COMPILER_MB = 450
+COMPILER_MB = 650
 SLOW_MACHINE = 3
 # Slurm's plugin runs two more Snakemake processes inside each allocation.
 ALLOCATION_MB = 300
