@@ -6,7 +6,7 @@ method starts from many places.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -116,11 +116,10 @@ class Rates:
                 known.append(found)
                 yield found, False
 
-    @cached_property
-    def roots(self) -> list[Root]:
-        """But for silence."""
+    def roots(self) -> Iterator[Root]:
+        """But for silence. One at a time, as the first may show that the theory does not apply."""
         found = self._of_one() if self.count == 1 else self._of_several()
-        return [self._refined(*rough) for rough in found]
+        return (self._refined(*rough) for rough in found)
 
     def stability_of_silence(self) -> bool | None:
         """None if it is no steady state."""

@@ -160,7 +160,7 @@ class Theory:
 
     def states(self, timing: Timing | None) -> list[SteadyState]:
         """Without a timing, stability is left open."""
-        found = [self._state(root, timing) for root in self.rates.roots]
+        found = [self._state(root, timing) for root in self.rates.roots()]
         if (is_stable := self.rates.stability_of_silence()) is not None:
             zeros = np.zeros(len(self.responses))
             found.insert(0, _new_state(zeros, zeros * math.nan, is_stable))
