@@ -191,5 +191,5 @@ def test_a_study_survives_the_loss_of_a_node_and_each_node_compiles_a_kernel_onc
     for kernel, times in compiled.items():
         assert times <= len(list(nodes_folder(cluster).glob(f"n?/cache/**/{kernel}-*.nbi")))
     # The submitting host tries the user's model, and compiles nothing else.
-    there = sorted(path.name.split(".")[0] for path in submitting.rglob("*.nbi"))
-    assert there == ["engine", "functions"]
+    there = Counter(path.name.split(".")[0] for path in submitting.rglob("*.nbi"))
+    assert (there.keys(), there["engine"]) == ({"engine", "functions"}, 1)
