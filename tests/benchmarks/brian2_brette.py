@@ -1,4 +1,4 @@
-"""CUBA or COBA in Brian2's C++ standalone mode, in steps of 0.1 ms. Needs Brian2's own Python.
+"""A network of state.py in Brian2's C++ standalone mode, in steps of 0.1 ms. Needs its Python.
 
 Its arguments are the simulated seconds, the network, and the method. It prints its seconds per
 simulated second, without compiling and building, and the rate in Hz.
@@ -10,11 +10,14 @@ import tempfile
 import brian2
 from brian2 import ms
 
+CONDUCTANCES = "2 - x + up * (6 - x) + down * (x + 2)"
 NETWORKS = {
     "CUBA": ("1.1 - x + up + down", 0.162, -0.9),
-    "COBA": ("2 - x + up * (6 - x) + down * (x + 2)", 0.6, -6.7),
+    "COBA": (CONDUCTANCES, 0.6, -6.7),
+    "AdEx": (f"{CONDUCTANCES} + 0.2 * exp((x - 1) / 0.2) - w", 0.6, -6.7),
 }
 duration, (flow, excitation, inhibition) = float(sys.argv[1]), NETWORKS[sys.argv[2]]
+adapts = sys.argv[2] == "AdEx"
 with tempfile.TemporaryDirectory() as folder:
     brian2.set_device("cpp_standalone", directory=folder)
     brian2.defaultclock.dt = 0.1 * ms
@@ -23,9 +26,10 @@ with tempfile.TemporaryDirectory() as folder:
         4000,
         f"""dx/dt = ({flow}) / (20 * ms) : 1 (unless refractory)
             dup/dt = -up / (5 * ms) : 1
-            ddown/dt = -down / (10 * ms) : 1""",
-        threshold="x >= 1",
-        reset="x = 0",
+            ddown/dt = -down / (10 * ms) : 1
+            {"dw/dt = (0.13 * x - w) / (144 * ms) : 1" if adapts else ""}""",
+        threshold="x >= 2" if adapts else "x >= 1",
+        reset="x = 0; w += 0.27" if adapts else "x = 0",
         refractory=5 * ms,
         method=sys.argv[3],
     )

@@ -1,5 +1,6 @@
-"""Models with a state: the networks CUBA and COBA of Brette and others (2007), and alpha pulses."""
+"""Models with a state: CUBA and COBA of Brette and others (2007), AdEx, and alpha pulses."""
 
+import math
 import tracemalloc
 from statistics import median
 
@@ -13,17 +14,40 @@ from points import point_of
 from state_models import Alpha, Conductances, Currents
 
 N, DEGREE, SECOND = 4000, 80, 50.0  # the unit of time is 20 ms
-NETWORKS = {"CUBA": (Currents, 1.1, 0.162, -0.9), "COBA": (Conductances, 2.0, 0.6, -6.7)}
+
+
+class AdEx:
+    """COBA with the upswing and adaptation of Brette and Gerstner (2005). x is in 10 mV."""
+
+    STATE = {"x": 0.0, "up": 0.0, "down": 0.0, "w": 0.0}
+    THRESHOLD = 2.0
+
+    def flow(x, up, down, w, drive):
+        own = drive - x + 0.2 * math.exp((x - 1) / 0.2) - w
+        return own + up * (6 - x) + down * (x + 2), -up / 0.25, -down / 0.5, (0.13 * x - w) / 7.2
+
+    def respond(x, up, down, w, excitation, inhibition):
+        return x, up + excitation, down + inhibition, w
+
+    def fire(up, down, w):
+        return 0.0, up, down, w + 0.27
+
+
+NETWORKS = {
+    "CUBA": (Currents, 1.1, 0.162, -0.9, {}),
+    "COBA": (Conductances, 2.0, 0.6, -6.7, {}),
+    "AdEx": (AdEx, 2.0, 0.6, -6.7, {"scatter": 0.5}),
+}
 
 
 def point_for(name, size=N, **parameters):
-    model, drive, excitation, inhibition = NETWORKS[name]
+    model, drive, excitation, inhibition, start = NETWORKS[name]
     links = sparse.random_array((size, size), density=DEGREE / size, rng=0, format="coo")
     source, target = (ends[links.row != links.col] for ends in links.coords)
     weights = np.where(source < 0.8 * size, excitation, inhibition)
     links = sparse.csr_array((weights, (source, target)), (size, size))
     rules = {"drive": drive, "refractory": 0.25, "normalise": False}
-    return point_of(model, size, network=links, **rules | parameters)
+    return point_of(model, size, network=links, **rules | start | parameters)
 
 
 def brette(brian2, nest):
@@ -33,6 +57,7 @@ def brette(brian2, nest):
         ("CUBA", "NEST, precise", nest, "nest_brette.py", (1, "CUBA")),
         ("COBA", "Brian2, Runge and Kutta", brian2, "brian2_brette.py", (2, "COBA", "rk4")),
         ("COBA", "NEST", nest, "nest_brette.py", (0.5, "COBA")),
+        ("AdEx", "Brian2, Runge and Kutta", brian2, "brian2_brette.py", (2, "AdEx", "rk4")),
     ):
         point, length, runs = point_for(name), arguments[0], []
         for seed in range(3):

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from pulsesync.compiler.lanes import LANES
 from pulsesync.errors import PulsesyncError
 from pulsesync.kernels.responses.compiling import OWN_GENERATOR, seed_random_numbers
 from pulsesync.kernels.state import calls
 from pulsesync.kernels.state.functions import Functions
-from pulsesync.kernels.state.stepped import STEPS_PER_TIME
+from pulsesync.kernels.state.pieces import STEPS_PER_TIME
 from pulsesync.models import rules
 from pulsesync.user_code.equations import (
     DRIVE,
@@ -68,11 +67,13 @@ def _in_python(
 
 
 def _in_machine_code(functions: Functions, name: str, inputs: Inputs) -> np.ndarray:
-    rows = np.repeat([float(functions.completed(inputs)[key]) for key in functions.rows], LANES)
+    rows = np.repeat(
+        [float(functions.completed(inputs)[key]) for key in functions.rows], calls.BATCH
+    )
     arrays = rows, np.empty(len(rows)), np.array(list(functions.values.values()), float)
     pointers = (array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays)
     functions.loop(name).ctypes(*pointers, 1)
-    return arrays[1][::LANES][: functions.results_of(name)]
+    return arrays[1][:: calls.BATCH][: functions.results_of(name)]
 
 
 def _trial_inputs(functions: Functions, name: str) -> Iterator[Inputs]:

@@ -11,12 +11,12 @@ import numpy as np
 from numpy import uint64
 
 from pulsesync.compiler.jit import as_int64, compiled, inlined, rarely, with_methods
-from pulsesync.compiler.lanes import LANES
 from pulsesync.kernels.charging import TIE
 from pulsesync.kernels.common.sources import Sources
 from pulsesync.kernels.common.transmission import Transmission, Wires
 from pulsesync.kernels.common.wheel import Wheel
 from pulsesync.kernels.state.calls import (
+    BATCH,
     EXCITATION,
     INHIBITION,
     RESPOND,
@@ -89,8 +89,8 @@ def respond(inbox: Inbox, motion: Any, calls: Calls, t: float) -> None:
             sums[i, sign] += inbox.to_all[sign] - inbox.unheard[i, sign]
         inbox.unheard[i, 0] = inbox.unheard[i, 1] = inbox.unheard[i, 2] = 0.0
     inbox.to_all[0] = inbox.to_all[1] = inbox.to_all[2] = 0.0
-    for first in range(0, receivers.size(), LANES):
-        count = min(LANES, receivers.size() - first)
+    for first in range(0, receivers.size(), BATCH):
+        count = min(BATCH, receivers.size() - first)
         for lane in range(count):
             i = receivers.member(first + lane)
             enter(motion, calls, i, t, lane)

@@ -14,7 +14,6 @@ from numpy import uint64
 import pulsesync.kernels.state.linear
 import pulsesync.kernels.state.stepped  # noqa: F401 (the motions are compiled in)
 from pulsesync.compiler.jit import as_int64, compiled, inlined, rarely
-from pulsesync.compiler.lanes import LANES
 from pulsesync.kernels.charging import TIE
 from pulsesync.kernels.common.arrays import RunArrays, log_firings, spacing_of_watched
 from pulsesync.kernels.common.kicks import Kicks
@@ -31,7 +30,7 @@ from pulsesync.kernels.common.running import (
 from pulsesync.kernels.late.measures import conclude
 from pulsesync.kernels.recorder import FIRINGS, FURTHER, Recorder, should_stop
 from pulsesync.kernels.state import delivery
-from pulsesync.kernels.state.calls import FIRE, SEND, VARIABLES, Calls
+from pulsesync.kernels.state.calls import BATCH, FIRE, SEND, VARIABLES, Calls
 from pulsesync.kernels.state.crossing import BELOW, FIRED, FREE, HELD
 from pulsesync.kernels.state.delivery import Inbox, Routes
 
@@ -94,7 +93,7 @@ def _level(motion: Any, calls: Calls, i: int) -> float:
 @compiled
 def _write_back(motion: Any, calls: Calls, i: int, t: float, status: int) -> None:
     for v in range(calls.variables()):
-        calls.results[v * LANES] = calls.get(VARIABLES + v, 0)
+        calls.results[v * BATCH] = calls.get(VARIABLES + v, 0)
     motion.write(calls, i, t, as_int64(0), status)
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from numba import types
 
 from pulsesync.compiler.cache import cached_by_name, explaining_a_wait
-from pulsesync.compiler.lanes import LANES
 from pulsesync.errors import PulsesyncError
 from pulsesync.kernels.responses.compiling import kinds_of, typed
 from pulsesync.kernels.responses.copiers import PlainCopier
+from pulsesync.kernels.state.calls import BATCH
 from pulsesync.kernels.state.generators import draws_its_own
 from pulsesync.models import rules
 from pulsesync.models.model import Point
@@ -125,14 +125,14 @@ class Functions:
         return list(found) if isinstance(found, tuple | list) or is_array else [found]
 
     def _source(self, name: str, gives_one_number: bool) -> str:
-        reads = {row: f"inputs[{at * LANES} + lane]" for at, row in enumerate(self.rows)}
+        reads = {row: f"inputs[{at * BATCH} + lane]" for at, row in enumerate(self.rows)}
         reads[equations.PULSE] = f"{reads[equations.EXCITATION]} + {reads[equations.INHIBITION]}"
         for at, (parameter, kind) in enumerate(self.kinds.items()):
             reads[parameter] = f"{kind.__name__}({reads.get(parameter, f'values[{at}]')})"
         arguments, results = arguments_of(self._functions[name][0]), range(self.results_of(name))
         numbers = ["found"] if gives_one_number else [f"found[{at}]" for at in results]
         return _LOOP_SOURCE.format(
-            results=", ".join(f"results[{at * LANES} + lane]" for at in results),
+            results=", ".join(f"results[{at * BATCH} + lane]" for at in results),
             arguments=", ".join(reads[argument] for argument in arguments),
             names=", ".join(f"a{at}" for at in range(len(arguments))),
             is_complete=gives_one_number or f"len(found) == {len(results)}",

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pulsesync.compiler.cache import call_kernel
-from pulsesync.compiler.lanes import LANES
-from pulsesync.kernels.state.calls import DRIVE, FLOW, TIME, VARIABLES, Calls, new_calls
+from pulsesync.kernels.state.calls import BATCH, DRIVE, FLOW, TIME, VARIABLES, Calls, new_calls
 from pulsesync.kernels.state.scales import Probe, Scales
 from pulsesync.user_code import equations
 from pulsesync.user_code.probing import SHARES
@@ -32,11 +31,11 @@ _found: dict[tuple[object, ...], Stimuli] = {}
 def scan(calls: Calls, spacing: float, samples: int, rates: np.ndarray, stops: np.ndarray) -> int:
     """Returns the number of stops."""
     count = 0
-    for first in range(0, samples, LANES):
-        for lane in range(LANES):
+    for first in range(0, samples, BATCH):
+        for lane in range(BATCH):
             calls.put(TIME, lane, (first + lane) * spacing)
-        calls.call(FLOW, LANES)
-        for lane in range(LANES):
+        calls.call(FLOW, BATCH)
+        for lane in range(BATCH):
             is_abrupt = False
             for v in range(len(rates)):
                 rate, middle = calls.result(v, lane), rates[v, MIDDLE]
@@ -63,7 +62,7 @@ def stimuli_of(probe: Probe, scales: Scales, shortest: float, t_max: float) -> S
     key = functions.model.digest, probe.drives, spacing, samples, rates.tobytes(), *values
     if key not in _found:
         calls = new_calls((functions.loop(equations.FLOW).address, 0, 0, 0), functions, 0)
-        inputs, state = calls.inputs.reshape(-1, LANES), probe.start[0] + SHARES[1] * probe.span
+        inputs, state = calls.inputs.reshape(-1, BATCH), probe.start[0] + SHARES[1] * probe.span
         column = np.append(probe.at(state), [functions.values[x] for x in functions.varying])
         inputs[DRIVE], inputs[VARIABLES:][: len(column)] = probe.drives[1], column[:, None]
         stops = np.empty(MAX_STOPS)
