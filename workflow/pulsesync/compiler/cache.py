@@ -21,6 +21,7 @@ from typing import Any
 import numba
 from llvmlite import binding
 
+from pulsesync.compiler.helpers import KernelCompiler
 from pulsesync.compiler.jit import OPTIONS
 from pulsesync.storage.fingerprint import code_digest, code_files, digest
 from pulsesync.storage.library import is_unedited
@@ -112,7 +113,7 @@ def _without_collecting() -> Iterator[None]:
 def _compile(function: Kernel, arguments: tuple[Any, ...], **options: Any) -> Kernel:
     signature = tuple(numba.typeof(argument) for argument in arguments)
     with _without_collecting():
-        kernel = numba.njit(signature, nogil=True, **options)(function)
+        kernel = numba.njit(signature, nogil=True, pipeline_class=KernelCompiler, **options)(function)
     how = "loaded" if kernel.stats.cache_hits else "compiled"
     log.info("%s the kernel %s.%s", how, function.__module__, function.__name__)
     # The entry point skips type dispatch, which costs as much as a small run.

@@ -1,12 +1,13 @@
-"""Compile a kernel's helpers only as far as LLVM's own code. Check this on raising numba's pin.
+"""Have numba optimise each kernel once. Check this on raising numba's pin.
 
-numba would optimise each of them twice, with all that it calls, and make machine code for it.
-That was most of the wait, and only the kernel's own machine code is ever run.
+It would optimise each helper twice, with all that it calls, and make machine code for it. That is
+most of the wait, and only the kernel's own machine code is ever run.
 """
 
 from types import SimpleNamespace
 from typing import Any
 
+from llvmlite import binding
 from numba.core import codegen, compiler, types
 from numba.core.datamodel import models
 
@@ -25,10 +26,27 @@ class _Unfinished(codegen.JITCodeLibrary):  # type: ignore[misc]
         return 0
 
 
-class HelperCompiler(compiler.Compiler):  # type: ignore[misc]
+class _Rolled(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Our loops are mostly short. Unrolled, they take twice as long to compile, and run slower."""
+
+    def _optimize_final_module(self) -> None:
+        options = binding.create_pipeline_tuning_options(speed_level=3)
+        options.loop_unrolling = options.loop_interleaving = options.slp_vectorization = False
+        passes = binding.create_pass_builder(self._codegen._tm, options)
+        passes.getModulePassManager().run(self._final_module, passes)
+
+
+class KernelCompiler(compiler.Compiler):  # type: ignore[misc]
+    library: type = _Rolled
+
     def define_pipelines(self) -> Any:
-        self.state.library = _Unfinished(self.state.targetctx.codegen(), "helper")
+        self.state.library = self.library(self.state.targetctx.codegen(), "kernel")
+        self.state.library.enable_object_caching()
         return super().define_pipelines()
+
+
+class HelperCompiler(KernelCompiler):
+    library = _Unfinished
 
 
 @models.register_default(types.NamedTuple)
