@@ -64,6 +64,32 @@ def paper():
         print(f"\nShare of declared memory and time used: {stage_use(project)}")
 
 
+FIRST_CALL = """
+import time, pulsesync, state_models
+start = time.perf_counter()
+pulsesync.outcomes(getattr(state_models, {0!r}, {0!r}), 100, 10, k=0.2)
+print(time.perf_counter() - start)
+"""
+
+
+def unit():
+    return measure([sys.executable, "-c", "import snakemake.cli"]).seconds
+
+
+def first_calls():
+    """With nothing compiled."""
+    heading("first call of outcomes", "seconds", "in imports of Snakemake")
+    path = f"{ROOT / 'workflow'}:{ROOT / 'tests/helpers'}"
+    for model in ("peskin", "Alpha", "Conductances"):
+        pairs = []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as empty:
+                command, before = [sys.executable, "-c", FIRST_CALL.format(model)], unit()
+                output = measure(command, NUMBA_CACHE_DIR=empty, PYTHONPATH=path).output
+            pairs.append((float(output.split()[-1]), (before + unit()) / 2))
+        row(model, spread([a for a, _ in pairs], ".0f"), spread([a / b for a, b in pairs], ".0f"))
+
+
 def the_wait():
     """In units of the time to import Snakemake, with the kernels compiled."""
     study = {
@@ -74,9 +100,6 @@ def the_wait():
         "seeds": 20,
         "t_max": 40,
     }
-
-    def unit():
-        return measure([sys.executable, "-c", "import snakemake.cli"]).seconds
 
     ratios = []
     for _ in range(6):

@@ -17,6 +17,7 @@ sys.path[:0] = [
 ]
 
 import engine
+import errors
 import jobs
 import kernels
 import noise
@@ -35,9 +36,11 @@ PARTS = (
     "noise",
     "brunel",
     "state",
+    "errors",
     "populations",
     "theory",
     "chaos",
+    "first",
     "wait",
     "networks",
     "workers",
@@ -70,6 +73,7 @@ if __name__ == "__main__":
         "noise": noise.pulses,
         "brunel": lambda: noise.brunel(options.brian2, options.nest),
         "state": lambda: (state.brette(options.brian2, options.nest), state.scaling()),
+        "errors": lambda: errors.firing_times(options.brian2, options.nest),
         "populations": populations.costs,
         "theory": lambda: (
             options.nnmt and steady.against_nnmt(options.nnmt),
@@ -77,6 +81,7 @@ if __name__ == "__main__":
             steady.examples(),
         ),
         "chaos": steady.chaos,
+        "first": pipeline.first_calls,
         "wait": pipeline.the_wait,
         "networks": engine.networks,
         "workers": engine.workers,

@@ -80,7 +80,9 @@ def scaling():
     print()
     heading("work", "measured")
     small, large = point_for("CUBA"), point_for("CUBA", 10 * N)
-    row("CUBA: draws per pulse", spread(draws_per_firing(small, 2 * SECOND) / DEGREE))
+    for name, length in (("CUBA", 2), ("COBA", 0.5), ("AdEx", 0.5)):
+        draws = draws_per_firing(point_for(name), length * SECOND) / DEGREE
+        row(f"{name}: draws per pulse", spread(draws, ".1f"))
     costs = [
         [np.divide(*one_run(point, SECOND, seed)) for point in (large, small)]
         for seed in range(REPEATS)

@@ -33,7 +33,7 @@ def outcomes_of(trains, t_max, links=None, strength=1.0):
     if links is not None:
         links = scipy.sparse.csr_array(links)
         coupling = Coupling(strength, links.indptr.astype(np.int64), links.indices.astype(np.int32))
-    load_namer(late.trains, coupling, late.out)(late.trains, coupling, late.out)
+    load_namer()(late.trains, coupling, late.out)
     found = dict(zip(RUN_OUTCOMES, row.tolist(), strict=True))
     return found | {"pattern": PATTERNS[int(found["pattern"])]}
 

@@ -160,6 +160,10 @@ def _run(
 ) -> Runs:
     from pulsesync.kernels.runner import run_seeds, run_with_outcomes
 
+    if outcomes and point.model.lists_firings:
+        from pulsesync.kernels.patterns.naming import compile_namer_meanwhile
+
+        compile_namer_meanwhile()
     _warn_of_the_start(point)
     for key, taker in ((twins.CHAOS, "outcomes"), (twins.TWIN, "simulate")):
         if point.setting(key) and outcomes != (taker == "outcomes"):

@@ -4,6 +4,7 @@ numba notices edits only in the file of the function that it caches, so the cach
 named after a digest of the kernel and all its helpers.
 """
 
+import atexit
 import contextlib
 import fcntl
 import gc
@@ -11,6 +12,7 @@ import logging
 import os
 import pickle
 import shutil
+import subprocess
 import sys
 import tempfile
 import threading
@@ -113,7 +115,9 @@ def _without_collecting() -> Iterator[None]:
 def _compile(function: Kernel, arguments: tuple[Any, ...], **options: Any) -> Kernel:
     signature = tuple(numba.typeof(argument) for argument in arguments)
     with _without_collecting():
-        kernel = numba.njit(signature, nogil=True, pipeline_class=KernelCompiler, **options)(function)
+        kernel = numba.njit(signature, nogil=True, pipeline_class=KernelCompiler, **options)(
+            function
+        )
     how = "loaded" if kernel.stats.cache_hits else "compiled"
     log.info("%s the kernel %s.%s", how, function.__module__, function.__name__)
     # The entry point skips type dispatch, which costs as much as a small run.
@@ -138,6 +142,26 @@ def load_kernel(
         if key not in _loaded:
             _loaded[key] = _compile(function, arguments, **options)
         return _loaded[key]
+
+
+def compile_beside(
+    load: Callable[[], Kernel], function: Kernel, arguments: tuple[Any, ...]
+) -> None:
+    """Have another process call ``load``, which compiles that kernel, if a core is to spare."""
+    kinds = tuple(map(type, arguments))
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if (function, kinds) in _loaded or cores < 2:
+        return
+    folder = _cache_folder(_version(function, kinds))
+    if folder and not (folder / "ready").exists():
+        program = f"from {load.__module__} import {load.__name__} as load; load()"
+        places = map(str, [*sys.path, Path(__file__).parents[2]])  # jobs load us by our path
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(places)}
+        with contextlib.suppress(OSError):  # whatever fails there is tried again here, and told
+            silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+            other = subprocess.Popen([sys.executable, "-Pc", program], env=environment, **silent)
+            threading.Thread(target=other.wait, daemon=True).start()
+            atexit.register(other.kill)
 
 
 def cached_by_name(name: str, build: Callable[[bool], Any]) -> Any:

@@ -4,11 +4,11 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from pulsesync.compiler.cache import call_kernel
+from pulsesync.compiler.cache import Kernel, call_kernel, explaining_a_wait, load_kernel
 from pulsesync.compiler.streams import Words, seed_kept_stream
 from pulsesync.kernels import recorder as recording
 from pulsesync.kernels.charging import TIE
@@ -36,6 +36,7 @@ from pulsesync.networks.links import Links
 from pulsesync.run_outcomes import RUN_OUTCOMES
 
 NO_LINKS = Links(np.empty(0, np.int64), np.empty(0, np.int32))
+COMPILING = "compiling the simulator for this kind of model, which is done once on each machine."
 
 
 def engine_rules(
@@ -106,12 +107,16 @@ class Simulation(ABC):
         self.order = np.arange(N)  # the oscillator at each of the engine's positions
         self.to_all = kinds.kind_of(point["network"]) == kinds.ALL
         self.links: Links | None = None
+        self._names_patterns = outcomes
         self._leaders, self._coupling = 1, self._coupling_over(NO_LINKS)
-        # Compiled here, in the main thread, where Ctrl-C can interrupt it.
-        late = self.arrays.late
-        self._name_pattern = load_namer(late.trains, self._coupling, late.out) if outcomes else None
-        if outcomes and point.model.populations:
-            self._measure_population = load_measurer(late.trains, late.out)
+
+    def _load_kernels(self, engine: Kernel, arguments: tuple[Any, ...], *inner: type) -> None:
+        """While setting up, in the main thread, where Ctrl-C can interrupt the compiler."""
+        with explaining_a_wait(COMPILING):
+            self._kernel = load_kernel(engine, arguments, *inner)
+            self._name_pattern = load_namer() if self._names_patterns else None
+            if self._names_patterns and self.point.model.populations:
+                self._measure_population = load_measurer(self.late.trains, self.late.out)
 
     @abstractmethod
     def prepare(self, seed: int, start: Mapping[str, np.ndarray]) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from pulsesync.compiler.cache import Kernel, load_kernel
 from pulsesync.compiler.streams import seed_kept_stream
 from pulsesync.kernels.common import running
 from pulsesync.kernels.common.simulation import NO_LINKS, Simulation
@@ -75,7 +74,7 @@ class Simulator(Simulation):
             self.schedule = new_horizon(N, step, rules.mean_degree(self.point))
         self.pulses = self._pulses_over(NO_LINKS)
         inner = [type(self.pulses.effect)] if noisy else []
-        self._kernel: Kernel = load_kernel(engine.run, self._arguments(), *inner)
+        self._load_kernels(engine.run, self._arguments(), *inner)
 
     def _arguments(self) -> tuple[Any, ...]:
         return self.rules, self.arrays, self.schedule, self.pulses, self.recorder

@@ -1,20 +1,21 @@
 """Give a run its pattern: the first name whose test it passes."""
 
 import math
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pulsesync.compiler.cache import Kernel, load_kernel
+from pulsesync.compiler.cache import Kernel, compile_beside, load_kernel
 from pulsesync.compiler.jit import ALLOCATING, allocating
 from pulsesync.kernels.late import measures as fates
-from pulsesync.kernels.late.trains import Trains
+from pulsesync.kernels.late.trains import Trains, new_trains
 from pulsesync.kernels.patterns import arrangement, repeats
 from pulsesync.kernels.patterns.entrainment import is_entrained, mean_lag
 from pulsesync.kernels.patterns.order import Order, order_of, phases_are_related
 from pulsesync.kernels.patterns.sample import Sample, sample_of
 from pulsesync.kernels.patterns.spectrum import rhythm_of
-from pulsesync.run_outcomes import MIN_IRREGULAR_CV, PATTERNS
+from pulsesync.run_outcomes import MIN_IRREGULAR_CV, PATTERNS, RUN_OUTCOMES, by_name
 
 (
     RAN_AWAY,
@@ -147,5 +148,16 @@ def name_pattern(trains: Trains, coupling: Coupling, out: Any) -> None:
         out.lag = 0 if out.pattern == AS_ONE else mean_lag(sample, since)
 
 
-def load_namer(trains: Trains, coupling: Coupling, out: Any) -> Kernel:
-    return load_kernel(name_pattern, (trains, coupling, out), options=ALLOCATING)
+@cache
+def _example() -> tuple[Trains, Coupling, Any]:
+    coupling = Coupling(0.0, np.empty(0, np.int64), np.empty(0, np.int32))
+    return new_trains(0, 1.0), coupling, by_name(np.empty(len(RUN_OUTCOMES)))
+
+
+def load_namer() -> Kernel:
+    return load_kernel(name_pattern, _example(), options=ALLOCATING)
+
+
+def compile_namer_meanwhile() -> None:
+    """It takes about as long as a simulator, so a first call need not wait for both in turn."""
+    compile_beside(load_namer, name_pattern, _example())

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pulsesync.compiler.cache import Kernel, explaining_a_wait, load_kernel
 from pulsesync.compiler.streams import seed_kept_stream
 from pulsesync.errors import PulsesyncError
 from pulsesync.kernels.common.running import DELIVERY_FAILED
@@ -37,10 +36,6 @@ from pulsesync.user_code.roles import RESPOND
 TO_ROUNDING = 1e-14  # the tolerance for a linear flow that has to be integrated
 MAX_LINEAR_RATE, SHORTEST_UNIT_OF_TIME = 1e6, 1e-6
 BLUR = 100  # firings within this many tolerances count as one cluster
-COMPILING = (
-    "compiling the simulator for this kind of model. That takes up to a minute, once on each "
-    "machine."
-)
 
 
 def probes_of(point: Point, varying: tuple[str, ...], drives: np.ndarray | None) -> list[Probe]:
@@ -92,8 +87,7 @@ class Runs(Simulation):
         settings = rules.settings_of(point)._replace(leak=0.0)
         blur = 0.0 if self.is_linear else BLUR * point.setting(stateful.TOLERANCE)
         settings = settings._replace(window=max(settings.window, blur))
-        with explaining_a_wait(COMPILING):
-            super().__init__(point, settings, recorder, pace, until_synchrony, outcomes)
+        super().__init__(point, settings, recorder, pace, until_synchrony, outcomes)
         self._rest, self._level = state["start"][variables[0]], max(p.threshold for p in probes)
         name, scale = state["threshold_name"], max(abs(self._level), abs(self._rest))
         variable = variables.index(name) if name in variables else 0
@@ -205,8 +199,7 @@ class Runs(Simulation):
         addresses = [0 if unused.get(name) else self._address(name) for name in FUNCTIONS]
         self.calls, start = new_calls(addresses, self.functions, N), np.empty((n + driven.sum(), N))
         self.setting = engine.Setting(settings.k, self._rest, self._level - self._rest, start)
-        with explaining_a_wait(COMPILING):
-            self._kernel: Kernel = load_kernel(engine.run, self._arguments())
+        self._load_kernels(engine.run, self._arguments())
 
     def _address(self, name: str) -> int:
         for probe in self.probes:

@@ -20,7 +20,7 @@ START_SECONDS = 240
 COMPILER_MB = 650
 SLOW_MACHINE = 3
 # Slurm's plugin runs two more Snakemake processes inside each allocation.
-ALLOCATION_MB = 300
+ALLOCATION_MB = 450
 BYTES_PER_FIRING = 80  # listed, sorted, and copied once or twice by the user's measure
 MAX_PICTURED_MB, SECONDS_FOR_A_SHEET = 2000, 600  # for one of its runs; and for all
 MAX_ROWS_OF_SHEET, ROWS_OF_ALL_SHEETS = 18, 48

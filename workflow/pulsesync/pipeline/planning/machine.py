@@ -1,4 +1,4 @@
-"""How much memory this process may use."""
+"""What this process may use of its machine."""
 
 import contextlib
 import os
@@ -6,6 +6,8 @@ import resource
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+
+HAS_CORES = "PULSESYNC_HAS_CORES"  # set for local jobs, if the workflow was given several
 
 
 def cgroup_limits(membership: Path, root: Path) -> Iterator[int]:

@@ -1,6 +1,7 @@
 """The jobs that fill the cache. Each imports only what it needs, as there may be thousands."""
 
 import logging
+import os
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -11,6 +12,7 @@ import numpy as np
 from pulsesync.config.experiments import point_on
 from pulsesync.config.sweep import Line
 from pulsesync.models import steady
+from pulsesync.pipeline.planning import machine
 from pulsesync.pipeline.planning.plan import AGGREGATE, MEASURE, ONSETS, SIMULATE, THEORY, Plan
 from pulsesync.storage import blocks, measured
 from pulsesync.storage.entries import as_numbers, read_records, write_records
@@ -31,6 +33,10 @@ def simulate(results: Path, plan: Plan, job: str, workers: int = 1) -> None:
     plan.check_code(model.kernel)
     from pulsesync.kernels.runner import run_with_outcomes
 
+    if model.lists_firings and os.environ.get(machine.HAS_CORES):
+        from pulsesync.kernels.patterns.naming import compile_namer_meanwhile
+
+        compile_namer_meanwhile()
     total, done, last_log = sum(entry.length for entry in entries), 0, time.monotonic()
 
     def log_progress(runs: float) -> None:

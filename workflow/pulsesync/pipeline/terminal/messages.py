@@ -62,7 +62,9 @@ def opening(
             "tries each boundary with longer runs. Those that are cached are not simulated again."
         )
     if new == distinct:
-        lines.append("The first use of a model on a machine adds up to a minute, to compile it.")
+        lines.append(
+            "The first use of a model on a machine adds about half a minute, to compile it."
+        )
     for note in dict.fromkeys(note for sweep in config.sweeps.values() for note in sweep.notes):
         lines += _wrapped(note)
     for note in config.style.notes:

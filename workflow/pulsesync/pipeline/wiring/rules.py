@@ -21,7 +21,7 @@ from pulsesync.errors import PulsesyncError
 from pulsesync.pipeline.planning import estimates, packing
 from pulsesync.pipeline.planning.checking import checked
 from pulsesync.pipeline.planning.estimates import Need
-from pulsesync.pipeline.planning.machine import memory_mb
+from pulsesync.pipeline.planning.machine import HAS_CORES, memory_mb
 from pulsesync.pipeline.planning.plan import (
     BY_SEED,
     CACHES,
@@ -187,6 +187,7 @@ class Wiring:
         plan, jobs = self.finish_plan(), self._workflow.jobs_to_run()
         if not (self._where.cluster or self._workflow.deployed):
             os.environ["PULSESYNC_WARM"] = warming.server()
+            os.environ[HAS_CORES] = "yes" if self._where.slots > 1 else ""
         seconds = {
             number: self.need(rule, job).seconds
             for number, (rule, job) in jobs.items()
