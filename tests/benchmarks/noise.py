@@ -105,6 +105,6 @@ def brunel(brian2, nest):
         f"\nDraws per pulse or kick: {spread(draws)}; a draw is {seconds_per_draw() * 1e9:.1f} ns."
     )
     print(
-        f"A whole call, with its network: {float(usage.output):.1f} Hz late, "
+        f"A whole call, with its network: {float(usage.output.split()[-1]):.1f} Hz late, "
         f"{usage.peak_mb:.0f} MB."
     )

@@ -19,8 +19,9 @@ import pulsesync
 from plain_state import Stateful
 from points import assert_same_firings, point_of
 from pulsesync.kernels.state.algebra import Algebra
+from pulsesync.kernels.state.calls import BATCH
 from pulsesync.kernels.state.functions import Functions
-from state_models import EXACT, INTEGRATED, Alpha, Conductances, Forced, Leaky, Reachback
+from state_models import EXACT, INTEGRATED, Alpha, Conductances, Currents, Forced, Leaky, Reachback
 from workflow_helpers import DATA
 
 pytestmark = pytest.mark.xdist_group("state")  # so that one process compiles the engine
@@ -153,6 +154,24 @@ def test_a_graze_fires_and_a_near_miss_does_not(exponent, bend):
     expected = brentq(lambda t: math.log1p(gap) + math.log(t) + (1 - t), 0.1, 1, xtol=1e-15)
     # The time of a graze is only as sharp as the square root of the error allows.
     assert abs(found - expected) < (1e-8 if bend else 1e-12) / math.sqrt(gap)
+
+
+class Disguised(Currents):
+    def flow(x, up, down, drive):
+        return drive - x + abs(up) + down, -up / 0.25, -down / 0.5
+
+
+@pytest.mark.parametrize("N", [BATCH - 1, BATCH, 3 * BATCH + 5])
+def test_whole_batches_are_integrated_to_the_tolerance(N):
+    rng = np.random.default_rng(N)
+    weights = rng.choice([0, 0.3, -1], (N, N), p=[0.2, 0.6, 0.2]) * (1 - np.eye(N))
+    given = {"network": weights, "drive": 1.5, "spread": 0.2, "refractory": 0.1, "k": 2}
+    exact = pulsesync.firings(Currents, N, 6, **given).to_numpy()
+    assert len(exact) > 3 * N
+    fine, coarse = (pulsesync.firings(Disguised, N, 6, tolerance=x, **given) for x in (1e-10, 1e-3))
+    assert_same_firings(fine["t"], fine["oscillator"], exact, 1e-8)
+    with pytest.raises(AssertionError):
+        assert_same_firings(coarse["t"], coarse["oscillator"], exact, 1e-11)
 
 
 def test_a_flow_that_only_nears_the_threshold_never_fires():

@@ -175,8 +175,8 @@ def cached_by_name(name: str, build: Callable[[bool], Any]) -> Any:
 
 @contextlib.contextmanager
 def explaining_a_wait(message: str) -> Iterator[None]:
-    """Say this if the block takes more than a few seconds."""
-    timer = threading.Timer(PATIENCE_SECONDS, log.warning, ["pulsesync: %s", message])
+    """Say this if the block takes more than a few seconds. "pulsesync:" would mark an error."""
+    timer = threading.Timer(PATIENCE_SECONDS, log.warning, ["pulsesync is %s", message])
     timer.daemon = True
     timer.start()
     try:

@@ -11,8 +11,12 @@ BYTES_PER_OSCILLATOR, BYTES_PER_PULSE = 300, 36
 
 def total_input(point: Point) -> float:
     """What an oscillator receives while every other fires once."""
-    settings, weight = rules.settings_of(point), getattr(point["network"], "heaviest", 1)
-    return settings.k * (1 if settings.normalise else weight * rules.mean_degree(point))
+    settings = rules.settings_of(point)
+    return (
+        settings.k
+        if settings.normalise
+        else rules.strongest_pulse(point) * rules.mean_degree(point)
+    )
 
 
 def firings(point: Point, t_max: float) -> float:

@@ -230,6 +230,11 @@ class Point:
         """From the first to this one."""
         return [*(self.before.stages if self.before else ()), self]
 
+    @property
+    def began(self) -> float:
+        """The time that its earlier stages take."""
+        return sum(stage.t_max or 0 for stage in self.stages[:-1])
+
     @cached_property
     def stream_name(self) -> str:
         """Random streams are derived from this, so it must never change for existing points."""

@@ -99,6 +99,11 @@ def mean_degree(point: Point) -> float:
     return kinds.mean_degree(point["network"], point.N, point.values.get("degree"))
 
 
+def strongest_pulse(point: Point) -> float:
+    """Before it is divided among a receiver's inputs. Only ``links`` have known weights."""
+    return settings_of(point).k * getattr(point["network"], "heaviest", 1)
+
+
 def longest_flight(point: Point) -> float:
     """Beyond the delay that all pulses share."""
     settings = settings_of(point)

@@ -170,16 +170,14 @@ class Section:
     def differing(self) -> list[str]:
         """The keys of the measures in which populations differ, as far as there is room."""
         found, rows = list[str](), self.table("outcomes")
+        rows = rows[~rows[self.own("too_few")]]
         for measure in ("rate", "order", "cv") if self.model.populations[1:] else ():
             keys = [f"{measure}_{name}" for name in self.model.populations]
-            own = rows[
-                rows["outcome"].map(self.tables.keys).isin(keys) & ~rows[self.own("too_few")]
-            ]
+            own = rows[rows["outcome"].map(self.tables.keys).isin(keys)]
             means = own.groupby(self.columns, dropna=False)["estimate"]
             least = LEAST_DIFFERENCE * (own["estimate"].max() if measure == "rate" else 1)
-            if (means.max() - means.min() > least).any() and len(
-                found + keys
-            ) <= MAX_OF_POPULATIONS:
+            has_room = len(found) + len(keys) <= MAX_OF_POPULATIONS
+            if has_room and (means.max() - means.min() > least).any():
                 found += keys
         return found
 

@@ -78,7 +78,7 @@ class Simulation(ABC):
         self.point, self.settings, self.recorder, self.pace = point, settings, recorder, pace
         N, t_max = point.N, float(recorder.times[-1])
         self.rules = fixed = engine_rules(N, settings, pace, until_synchrony)
-        self.began = self.stage_began = sum(stage.t_max or 0 for stage in point.stages[:-1])
+        self.began = self.stage_began = point.began
         self.may_hold = any(rules.settings_of(stage).refractory > TIE for stage in point.stages)
         self.groups, self.senders = groups_of(point), wiring.count_senders(point)
         each = [(group.span, rules.settings_of(group.point)) for group in self.groups]

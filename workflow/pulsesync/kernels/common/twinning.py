@@ -16,6 +16,7 @@ from pulsesync.kernels.common.carrying import Carried
 from pulsesync.kernels.common.legs import Ended, Legs, State
 from pulsesync.kernels.recorder import STOP
 from pulsesync.models import stateful, twins
+from pulsesync.models.rules import strongest_pulse
 from pulsesync.run_outcomes import LYAPUNOV, by_name
 from pulsesync.user_code.equations import TIME
 
@@ -43,7 +44,7 @@ class Exponent:
         self.legs, self.t_max, runs = legs, t_max, legs.runs
         self.run = legs.advanced(legs.start, "settling", ALIGNING * t_max)
         self.interval = self.run.t / max(self.run.firings / runs.point.N, 1)
-        pulse = abs(runs.settings.k * getattr(runs.point["network"], "heaviest", 1)) or 1.0
+        pulse = abs(strongest_pulse(runs.point)) or 1.0
         self.units = [runs.sizes[:, None], *[self.interval] * 3, pulse, pulse]
         takes = runs.point.model.state.get("takes", {}).values()
         is_driven = runs.settings.kick_rate or runs.senders > runs.point.N

@@ -42,8 +42,10 @@ def is_drawn(point: Point) -> bool:
 def network_of(point: Point, seed: int) -> Network | None:
     """The user's, or None for one of ours."""
     network = point["network"]
-    if type(network) is not Network or not network.drawn_by:
-        return network if type(network) is Network else None
+    if isinstance(network, str | Linked):
+        return None
+    if not network.drawn_by:
+        return network
     result, at = _call(network.drawn_by, point, "graph", seed)
     function = network.drawn_by.function
     drawn = returned.network(function, result, point.N, point["directed"], at)
@@ -59,11 +61,7 @@ def count_senders(point: Point) -> int:
 
 
 def _between_populations(point: Point, linked: Linked, seed: int) -> Links:
-    spans, links = (
-        {own.name: own.span for own in parts.populations_of(point)},
-        parts.links_of(point),
-    )
-    blocks = []
+    spans, links, blocks = parts.spans_of(point), parts.links_of(point), []
     for at, (sender, receiver, inputs, chance, has_loops, *_) in enumerate(links):
         words = words_for(point.stages[0], f"link {at}", seed)
         blocks.append(Block(spans[sender], spans[receiver], inputs, chance, words, has_loops))

@@ -167,13 +167,10 @@ class Algebra:
 
     def _stretches(self, name: str, more: tuple[str, ...], own: Own) -> Iterator[tuple[slice, Any]]:
         """Of oscillators that give this function the same values, each with its factors."""
-        N, keys = (
-            len(own[DRIVE]),
-            [k for k in self._functions.takes[name] if k in own.keys() - more],
-        )
-        keys = keys if name == FLOW else [key for key in keys if key != DRIVE]
+        given = own.keys() - more - (set() if name == FLOW else {DRIVE})
+        keys = [key for key in self._functions.takes[name] if key in given]
         changes = np.any([np.diff(own[key]) != 0 for key in keys], axis=0) if keys else []
-        for first, end in pairwise([0, *np.flatnonzero(changes) + 1, N]):
+        for first, end in pairwise([0, *np.flatnonzero(changes) + 1, len(own[DRIVE])]):
             known = tuple((key, float(own[key][first])) for key in keys)
             yield slice(first, end), self._factors(name, more, known)
 

@@ -67,9 +67,8 @@ def _in_python(
 
 
 def _in_machine_code(functions: Functions, name: str, inputs: Inputs) -> np.ndarray:
-    rows = np.repeat(
-        [float(functions.completed(inputs)[key]) for key in functions.rows], calls.BATCH
-    )
+    known = functions.completed(inputs)
+    rows = np.repeat([float(known[key]) for key in functions.rows], calls.BATCH)
     arrays = rows, np.empty(len(rows)), np.array(list(functions.values.values()), float)
     pointers = (array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for array in arrays)
     functions.loop(name).ctypes(*pointers, 1)

@@ -62,7 +62,7 @@ BLOCK, POLYNOMIAL = (STAGES + 2) * BATCH, (DEGREE + 1) * BATCH
 
 
 class Step(NamedTuple):
-    """All are flat, with a BATCH to a row."""
+    """All are flat, with a BATCH to a row, and aligned."""
 
     stages: np.ndarray  # variable x BLOCK
     weights: np.ndarray
@@ -74,7 +74,7 @@ class Step(NamedTuple):
 
 @contextlib.contextmanager
 def _rolled_loop(builder: Any, end: Any, step: int) -> Iterator[Any]:
-    """It runs at least once. Unrolled, such short loops are slower, and slow to compile."""
+    """It runs at least once, and is never unrolled. With numba's own loop a step is far slower."""
     before, body, after = builder.block, builder.append_basic_block(), builder.append_basic_block()
     builder.branch(body)
     builder.position_at_end(body)
@@ -136,10 +136,8 @@ def _combine(  # type: ignore[no-untyped-def]
                 _rolled_loop(builder, variables, 1) as v,
                 _rolled_loop(builder, count, LANES) as lane,
             ):
-                block, latest = (
-                    place(stages, v, word(BLOCK), lane),
-                    place(rates, v, word(BATCH), lane),
-                )
+                block = place(stages, v, word(BLOCK), lane)
+                latest = place(rates, v, word(BATCH), lane)
                 total = _emit_row(builder, number, used, block, latest)
                 builder.store(total, place(out, v, stride, builder.add(index, lane)))
             builder.branch(done)

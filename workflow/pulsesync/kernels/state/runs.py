@@ -61,6 +61,17 @@ def _likely_values(probes: list[Probe]) -> Own:
     }
 
 
+def _by_kind(form: Form, added: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The edges of the stretches that share a matrix and jumps, and those of each."""
+    firsts, jumps = added or ([], None)
+    edges = np.union1d(form.edges, firsts).astype(np.int64)
+
+    def of_each(values: Any, starts: Any) -> Any:
+        return None if values is None else values[np.searchsorted(starts, edges[:-1], "right") - 1]
+
+    return edges, of_each(form.matrices, form.edges), of_each(jumps, firsts)
+
+
 class Runs(Simulation):
     def __init__(
         self,
@@ -72,11 +83,8 @@ class Runs(Simulation):
         outcomes: bool = False,
     ) -> None:
         self.probes, self.functions, N = probes, probes[0].functions, point.N
-        self.algebra, state, variables = (
-            Algebra(self.functions),
-            point.model.state,
-            point.model.variables,
-        )
+        self.algebra = Algebra(self.functions)
+        state, variables = point.model.state, point.model.variables
         self.scales = [scales_of(probe) for probe in probes]
         sizes = np.max([scales.sizes for scales in self.scales], axis=0)
         self.sizes, time = np.where(sizes > 0, sizes, 1.0), min(own.time for own in self.scales)
@@ -122,9 +130,8 @@ class Runs(Simulation):
 
     def _linear(self, matrices: np.ndarray, driven: np.ndarray, jumps: Any, edges: Any) -> Linear:
         """``driven`` tells which variables have a constant term."""
-        if (rate := max(map(quickest_rate, matrices))) > (
-            limit := MAX_LINEAR_RATE / self.unit_of_time
-        ):
+        rate, limit = max(map(quickest_rate, matrices)), MAX_LINEAR_RATE / self.unit_of_time
+        if rate > limit:
             raise PulsesyncError(
                 f"{self.functions.where(FLOW)}: the flow is too stiff to follow ({self.point}). It "
                 f"has a time constant of {1 / rate:.2g}, and the limit is {1 / limit:.2g}. "
@@ -139,48 +146,34 @@ class Runs(Simulation):
     def _stepped(self, is_linear: bool, jumps: Any) -> Stepped:
         point, end = self.point, self.began + float(self.recorder.times[-1])
         tolerance = TO_ROUNDING if is_linear else point.setting(stateful.TOLERANCE)
-        shortest, stops, sizes = (
-            point.setting(stateful.SHORTEST_STIMULUS, math.inf),
-            list[Any](),
-            list[Any](),
-        )
+        shortest = point.setting(stateful.SHORTEST_STIMULUS, math.inf)
+        stops, sizes = [], []
         for probe, scales in zip(self.probes, self.scales, strict=True):
             own, rates = stimuli_of(probe, scales, shortest, end)
             if len(unknown := np.flatnonzero((scales.sizes == 0) & (rates > 0))):
                 brief = min(shortest, scales.time)
                 scales = scales_of(probe, {int(v): rates[v] * brief for v in unknown})
-            stops, sizes = [*stops, own], [*sizes, scales.sizes]
-        step, longest = (
-            new_step(np.max(sizes, axis=0), tolerance),
-            min(self.rules.epoch, shortest / WIDEST_GAP),
-        )
+            stops.append(own)
+            sizes.append(scales.sizes)
         is_alike = jumps is not None and (jumps == jumps[0]).all()
         return new_stepped(
             point.N,
-            step,
+            new_step(np.max(sizes, axis=0), tolerance),
             self.threshold,
             self._level - self._rest,
-            longest,
+            min(self.rules.epoch, shortest / WIDEST_GAP),
             self.unit_of_time,
             np.unique(np.concatenate(stops)),
             jumps[0].copy() if is_alike else None,
         )
 
-    def _move_by(self, form: Form | None, jumps: Any, is_likely: bool = False) -> None:
+    def _move_by(self, form: Form | None, added: Any, is_likely: bool = False) -> None:
         """Choose the motion. A seed's own values may change it; likely ones only load a kernel."""
-        N, n = self.point.N, len(self.point.model.variables)
-        firsts, jumps = jumps or ([], None)
-        matrices, edges, driven = None, np.array([0, N]), np.array([False] * n)
+        everyone, jumps = np.array([0, self.point.N]), added[1] if added else None
+        matrices, edges, driven = None, everyone, np.zeros(len(self.sizes), bool)
         if form and form.matrices is not None and not len(self.threshold.sides):
-            edges = np.union1d(form.edges, firsts).astype(np.int64)
-            matrices = form.matrices[np.searchsorted(form.edges, edges[:-1], "right") - 1]
-            jumps = (
-                None if jumps is None else jumps[np.searchsorted(firsts, edges[:-1], "right") - 1]
-            )
-            edges, driven = (
-                np.array([0, N]) if is_likely else edges,
-                np.array(form.constants.any(axis=1)),
-            )
+            edges, matrices, jumps = _by_kind(form, added)
+            edges, driven = everyone if is_likely else edges, np.array(form.constants.any(axis=1))
         shape = (
             form is None,
             *(np.array(x, float).tobytes() for x in (matrices, edges, driven, jumps)),
@@ -194,10 +187,15 @@ class Runs(Simulation):
             self.motion: Linear | Stepped = self._stepped(bool(form), jumps)
         else:
             self.motion = self._linear(matrices, driven, jumps, edges)
-        unused = {FLOW: matrices is not None, RESPOND: self.motion.adds()}
+        self._connect(len(driven) + driven.sum())
+
+    def _connect(self, rows: int) -> None:
+        """Compile what the motion calls. ``rows`` counts the variables and their constants."""
+        N, settings = self.point.N, self.settings
+        unused = {FLOW: isinstance(self.motion, Linear), RESPOND: self.motion.adds()}
         unused[SEND] = not self.functions.has(SEND)
         addresses = [0 if unused.get(name) else self._address(name) for name in FUNCTIONS]
-        self.calls, start = new_calls(addresses, self.functions, N), np.empty((n + driven.sum(), N))
+        self.calls, start = new_calls(addresses, self.functions, N), np.empty((rows, N))
         self.setting = engine.Setting(settings.k, self._rest, self._level - self._rest, start)
         self._load_kernels(engine.run, self._arguments())
 

@@ -74,7 +74,7 @@ def _jumps(probe: Probe, state: np.ndarray) -> Iterator[np.ndarray]:
     point, functions = probe.functions.point, probe.functions
     settings = rules.settings_of(point)
     inputs = (rules.mean_degree(point) or point.N) if settings.normalise else 1
-    weighted = settings.k * getattr(point["network"], "heaviest", 1) / max(inputs, 1)
+    weighted = rules.strongest_pulse(point) / max(inputs, 1)
     if not functions.is_random(RESPOND):
         for pulse in (abs(weighted), abs(settings.kick) if settings.kick_rate else 0.0):
             yield probe.call(RESPOND, state, excitation=pulse) - state

@@ -17,8 +17,8 @@ from pulsesync.models.populations.parts import (
     Link,
     groups_of,
     links_of,
-    populations_of,
     sources_of,
+    spans_of,
     varying_of,
 )
 from pulsesync.models.populations.rates import Rate
@@ -34,10 +34,6 @@ OF_AN_OSCILLATOR = (
 OF_A_NETWORK = "network", "degree", "rewire", "directed", "normalise", "travel"
 BYTES_PER_SOURCE_FIRING, SECONDS_PER_SOURCE_PULSE = 80, 1e-8
 SLOWER_AS_A_STATE = 4
-
-
-def _spans(point: Point) -> dict[str, range]:
-    return {population.name: population.span for population in populations_of(point)}
 
 
 def _count(link: Link, spans: Mapping[str, range]) -> float:
@@ -56,7 +52,7 @@ def _count(link: Link, spans: Mapping[str, range]) -> float:
 
 
 def _network_of(point: Point) -> Linked:
-    links, spans = links_of(point), _spans(point)
+    links, spans = links_of(point), spans_of(point)
     usual = 0.0 if "delay" in point.model.response_names else point["delay"]
     delays = [usual if link.delay is None else link.delay for link in links] or [usual]
     weights = [link.weight for link in links] or [0.0]
@@ -94,7 +90,7 @@ def _complete_point(
 
 
 def _source_firings(point: Point, t_max: float) -> float:
-    began = sum(stage.t_max or 0 for stage in point.stages[:-1])
+    began = point.began
     counts = (
         len(span) * values.named(f"populations: {name}", partial(source.most_firings, began), t_max)
         if isinstance(source, Rate)
@@ -122,7 +118,7 @@ def check_point(point: Point, t_max: float) -> None:
 
 def _cost(alone: Callable[[Point, float, int], Cost], point: Point, t_max: float, n: int) -> Cost:
     (seconds, *memory), firings = alone(point, t_max, n), _source_firings(point, t_max)
-    spans, sources = _spans(point), {source.name for source in sources_of(point)}
+    spans, sources = spans_of(point), {source.name for source in sources_of(point)}
     from_sources = [link for link in links_of(point) if link.sender in sources]
     reach = sum(_count(link, spans) / len(spans[link.sender]) for link in from_sources)
     seconds += firings * (30 + reach) * SECONDS_PER_SOURCE_PULSE

@@ -52,6 +52,10 @@ def populations_of(point: Point) -> tuple[Population, ...]:
     return parts.items if (parts := point.setting(POPULATIONS)) else ()
 
 
+def spans_of(point: Point) -> dict[str, range]:
+    return {population.name: population.span for population in populations_of(point)}
+
+
 def sources_of(point: Point) -> list[Population]:
     return [population for population in populations_of(point) if population.source]
 

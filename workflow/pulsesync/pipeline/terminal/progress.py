@@ -57,6 +57,7 @@ class LogHandler(LogHandlerBase):
             return False
         if named := re.fullmatch(r"SLURM run ID: (.+)", record.getMessage()):
             self.queue = Queue(named[1])
+            threading.Thread(target=self._watch, args=[self.queue], daemon=True).start()
         if getattr(record, "event", None) == LogEvent.WORKFLOW_STARTED:
             self.running = not self.common_settings.dryrun
         return self.running or bool(super().filter(record))
@@ -69,9 +70,9 @@ class LogHandler(LogHandlerBase):
         queued = f", {self.queue.waiting} queued" if self.queue and self.queue.waiting else ""
         return share, f"{len(self.done)} of {len(self.seconds)} jobs{queued}"
 
-    def _watch_queue(self) -> None:
+    def _watch(self, queue: Queue) -> None:
         while not self.stopped.wait(SECONDS_BETWEEN_LOOKS):
-            for sentence in self.queue.look() if self.queue else []:
+            for sentence in queue.look():
                 self._say(sentence)
 
     def _tick(self) -> None:
@@ -94,8 +95,7 @@ class LogHandler(LogHandlerBase):
             if sys.stderr.isatty():
                 layout = "{percentage:3.0f}% |{bar}| {desc}, {elapsed}"
                 self.bar = tqdm(total=1.0, bar_format=layout, leave=False, dynamic_ncols=True)
-            for watch in (self._tick, self._watch_queue):
-                threading.Thread(target=watch, daemon=True).start()
+            threading.Thread(target=self._tick, daemon=True).start()
 
     def _job_failed(self, record: Any) -> None:
         if record.jobid not in self.failed and len(self.failed) < MAX_FAILURES_SHOWN:
