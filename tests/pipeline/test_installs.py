@@ -62,8 +62,9 @@ import types, warnings, pulsesync
 warnings.simplefilter("error")
 W = (0.5, 1.0, 2.0)
 model = types.SimpleNamespace(STATE={"x": 0.0}, flow=lambda x, drive: drive - x**2)
-print(round(pulsesync.firings(model, 1, 1, drive=4, scatter=0)["t"][0], 6))
-print(len(pulsesync.firings(lambda phase, pulse: phase + pulse * W[1:][0], 5, 2, k=0.1)) > 5)
+first = pulsesync.firings(model, 1, 1, drive=4, scatter=0)["t"][0]
+curve = pulsesync.firings(lambda phase, pulse: phase + pulse * W[1:][0], 5, 2, k=0.1)
+print(round(first, 6), len(curve) > 5)  # after any word of compiling
 """
 
 
