@@ -174,6 +174,7 @@ def test_ties_stay_exact_where_t_itself_is_coarser_than_a_tie(network, overshoot
     assert set(late) == {frozenset(instant.fired) for instant in exact[-lap:]}
 
 
+@pytest.mark.long
 @settings(max_examples=60)
 @given(
     st.sampled_from(["all", "ring", "small_world", "scale_free"]),

@@ -61,6 +61,7 @@ use rule * from pulsesync as pulsesync_*
     assert "Nothing to be done" in project.run("pulsesync_all")
 
 
+@pytest.mark.long
 def test_a_parameter_that_the_library_never_heard_of_is_swept_stored_and_drawn(tmp_path):
     clone = copy_product(tmp_path / "clone")
     guide = (ROOT / "docs/adding-a-model.md").read_text()
