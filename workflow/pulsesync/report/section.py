@@ -169,9 +169,11 @@ class Section:
     @cached_property
     def differing(self) -> list[str]:
         """The keys of the measures in which populations differ, as far as there is room."""
+        if len(self.model.populations) < 2:
+            return []
         found, rows = list[str](), self.table("outcomes")
         rows = rows[~rows[self.own("too_few")]]
-        for measure in ("rate", "order", "cv") if self.model.populations[1:] else ():
+        for measure in ("rate", "order", "cv"):
             keys = [f"{measure}_{name}" for name in self.model.populations]
             own = rows[rows["outcome"].map(self.tables.keys).isin(keys)]
             means = own.groupby(self.columns, dropna=False)["estimate"]

@@ -47,6 +47,10 @@ class Heap(NamedTuple):
             return
         _sift_up(self.keys, self.members, self.places, at, as_int64(who), key)
 
+    def move_back(self, by: float) -> None:
+        for at in range(1, self.members[0] + 1):
+            self.keys[at] -= by
+
     def take_least(self) -> Any:
         keys, members, places = self
         who, size = as_int64(members[1]), as_int64(members[0])

@@ -118,8 +118,8 @@ class Agenda(NamedTuple):
         return i
 
     def move_back(self, by: float) -> None:
+        self.heap.move_back(by)
         for at in range(1, self.heap.members[0] + 1):
-            self.heap.keys[at] -= by
             self.times[uint64(self.heap.members[at])] -= by
 
 

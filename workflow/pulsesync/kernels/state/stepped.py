@@ -98,8 +98,7 @@ class Stepped(NamedTuple):
             self.forcing[i].until -= by
         self.state.window_end -= by
         self.crossings.move_back(by)
-        for at in range(1, self.endings.members[0] + 1):
-            self.endings.keys[at] -= by
+        self.endings.move_back(by)
 
     def next_event(self, calls: Calls, t: float, limit: float) -> float:
         if self.changed.size():
