@@ -171,7 +171,7 @@ def test_whole_batches_are_integrated_to_the_tolerance(N):
     fine, coarse = (pulsesync.firings(Disguised, N, 6, tolerance=x, **given) for x in (1e-10, 1e-3))
     assert_same_firings(fine["t"], fine["oscillator"], exact, 1e-8)
     with pytest.raises(AssertionError):
-        assert_same_firings(coarse["t"], coarse["oscillator"], exact, 1e-11)
+        assert_same_firings(coarse["t"], coarse["oscillator"], exact, 1e-8)
 
 
 def test_a_flow_that_only_nears_the_threshold_never_fires():
